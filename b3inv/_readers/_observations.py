@@ -1,0 +1,127 @@
+"""What a reader returns, and its stored form."""
+
+import dataclasses
+import json
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ._ball_layout import BallLayout
+from ._files import InputError
+from ._grid_layout import GridLayout
+from ._healpix_layout import HealpixLayout
+from ._layout import Array, Layout, span
+from ._point_layout import PointLayout
+
+FORMAT_VERSION = 1
+_ROOT = "observations"
+_LAYOUTS = {cls.kind: cls for cls in (GridLayout, HealpixLayout, PointLayout, BallLayout)}
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """Data at the places where they were measured.
+
+    Attributes:
+        values: float64 or complex128, in `layout.shape`; NaN where not observed.
+        layout: The places.
+        sigma: The noise of each real part: unknown, one number, or an array like `values`.
+        weights: Relative inverse variances with a mean of 1 over the observed samples, where
+            only those are known. Arrays of sigma and weights are 1 where nothing is observed.
+        notes: What the reader dropped, assumed or suspects; show them to the user.
+    """
+
+    values: Array
+    layout: Layout
+    sigma: float | Array | None = None
+    weights: Array | None = None
+    spin: int = 0
+    name: str = "field"
+    units: str = ""
+    notes: tuple[str, ...] = ()
+
+    @property
+    def observed(self) -> Array:
+        seen: Array = ~np.isnan(self.values)
+        return seen
+
+    def describe(self) -> str:
+        """The input as it was understood, in a few lines."""
+        seen = self.observed
+        values = self.values[seen]
+        if np.iscomplexobj(values):
+            summary = f"complex, spin {self.spin}, modulus {span(np.abs(values))}"
+        else:
+            summary = f"{span(values)}, mean {values.mean():.6g}"
+        if self.sigma is not None:
+            noise = "σ = " + span(np.broadcast_to(self.sigma, seen.shape)[seen])
+        elif self.weights is not None:
+            noise = "σ not given; relative weights " + span(self.weights[seen])
+        else:
+            noise = "σ not given"
+        lines = [
+            ("variable", f"{self.name} [{self.units}]" if self.units else self.name),
+            ("layout", self.layout.describe()),
+            ("observed", f"{values.size:,} of {seen.size:,} ({seen.mean():.1%})"),
+            ("values", summary),
+            ("noise", noise),
+            *(("note", note) for note in self.notes),
+        ]
+        return "\n".join(f"{label + ':':<10}{text}" for label, text in lines)
+
+    def to_dataset(self) -> xr.Dataset:
+        """Everything, in variables and dimensions whose names all begin with `observations`."""
+        variables: dict[str, xr.Variable] = {}
+        header = _store(self, _ROOT, variables)
+        header["layout"] = _store(self.layout, f"{_ROOT}_layout", variables)
+        attrs = {
+            "format_version": FORMAT_VERSION,
+            "layout": self.layout.kind,
+            "header": json.dumps(header),
+        }
+        return xr.Dataset({_ROOT: xr.Variable((), np.int8(0), attrs), **variables})
+
+    @classmethod
+    def from_dataset(cls, dataset: xr.Dataset) -> "Observations":
+        """The inverse of `to_dataset`. Other variables in the dataset are ignored."""
+        try:
+            attrs = dataset[_ROOT].attrs
+            if attrs["format_version"] > FORMAT_VERSION:
+                raise InputError(
+                    f"these observations are stored in format {attrs['format_version']}, and this "
+                    f"b3inv reads up to {FORMAT_VERSION}; upgrade b3inv"
+                )
+            header = json.loads(attrs["header"])
+            layout = _LAYOUTS[attrs["layout"]](**_restore(header.pop("layout"), dataset))
+            fields = _restore(header, dataset)
+            fields.update(layout=layout, notes=tuple(fields["notes"]))
+            return cls(**fields)
+        except (KeyError, TypeError, json.JSONDecodeError) as error:
+            raise InputError(f"the stored observations are missing or damaged: {error}") from error
+
+
+def _store(record: Any, prefix: str, variables: dict[str, xr.Variable]) -> dict[str, Any]:
+    """Move a dataclass's arrays into `variables`, and return its fields with those as links."""
+    header = {}
+    for field in dataclasses.fields(record):
+        value = getattr(record, field.name)
+        if isinstance(value, np.ndarray):
+            name = f"{prefix}_{field.name}"
+            is_complex = np.iscomplexobj(value)
+            array = np.stack([value.real, value.imag], axis=-1) if is_complex else value
+            dims = [f"{name}_{axis}" for axis in range(array.ndim)]
+            variables[name] = xr.Variable(dims, array, encoding={"zlib": True, "complevel": 1})
+            value = {"variable": name, "complex": is_complex}
+        header[field.name] = value
+    return header
+
+
+def _restore(header: dict[str, Any], dataset: xr.Dataset) -> dict[str, Any]:
+    fields = dict(header)
+    for name, link in header.items():
+        if isinstance(link, dict):
+            array = np.array(dataset[link["variable"]].values, order="C")
+            fields[name] = array.view(complex)[..., 0] if link["complex"] else array
+    return fields

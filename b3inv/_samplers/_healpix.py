@@ -1,0 +1,47 @@
+"""Ball coefficients evaluated on HEALPix shells."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._interface import Array, Ball, CheckedSampler, ducc, real_product
+from ._rings import Rings
+
+
+def healpix_base(nside: int, nested: bool = False) -> Any:
+    """ducc0's description of the pixels."""
+    return ducc().healpix.Healpix_Base(nside, "NEST" if nested else "RING")
+
+
+class HealpixSampler(CheckedSampler):
+    """Samples of shape (shell, pixel), in RING order.
+
+    With `where`, a boolean array that broadcasts to that shape, rings that hold no wanted pixel
+    are skipped: the synthesis is zero there, and the adjoint ignores them.
+    """
+
+    def __init__(
+        self, ball: Ball, radii: ArrayLike, nside: int, where: Array | None = None
+    ) -> None:
+        self._basis = ball.radial_basis(np.asarray(radii, float))
+        super().__init__(ball, (len(self._basis), 12 * nside**2))
+        geometry = healpix_base(nside).sht_info()
+        if where is not None and where.any():
+            pixels = np.broadcast_to(where, self.shape).any(axis=0)
+            wanted = np.logical_or.reduceat(pixels, geometry["ringstart"].astype(np.intp))
+            geometry = {name: column[wanted] for name, column in geometry.items()}
+        self._rings = Rings(ball, self.shape[1], **geometry)
+        # The angular step is the dear one: run it on the shells or on the P orders, if fewer.
+        self._on_shells = len(self._basis) <= ball.P
+
+    def _synthesis(self, flmp: Array, real: bool) -> Array:
+        if self._on_shells:
+            shells = self._rings.synthesis(real_product(self._basis, flmp), real)
+            return np.ascontiguousarray(shells)
+        return real_product(self._basis, self._rings.synthesis(flmp, real))
+
+    def _adjoint(self, f: Array) -> Array:
+        if self._on_shells:
+            return real_product(self._basis.T, self._rings.adjoint(f))
+        return self._rings.adjoint(real_product(self._basis.T, f))

@@ -1,0 +1,177 @@
+"""The HEALPix and scattered-point samplers, against the definition and their own adjoints."""
+
+import pickle
+import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
+from math import factorial
+
+import numpy as np
+import pytest
+from scipy.special import eval_genlaguerre, gammaln
+
+from b3inv._samplers import HealpixSampler, healpix_base, point_sampler
+from b3inv._samplers._nufft import NufftSampler
+from b3inv._samplers._points import TableSampler
+
+pytest.importorskip("ducc0")
+
+SPINS = [0, 1, 2, -1, -2, 5]
+
+
+class Ball:
+    def __init__(self, L, P, tau=1.0, alpha=2, spin=0, threads=1):
+        self.L, self.P, self.tau, self.alpha = L, P, tau, alpha
+        self.spin, self.threads = spin, threads
+
+    def radial_basis(self, radii):
+        return laguerre(self, radii)
+
+
+def laguerre(ball, radii):
+    p, x, alpha = np.arange(ball.P), radii[:, None] / ball.tau, ball.alpha
+    norm = np.exp((gammaln(p + 1) - gammaln(p + alpha + 1)) / 2) * ball.tau ** (-(alpha + 1) / 2)
+    return norm * np.exp(-x / 2) * eval_genlaguerre(p, alpha, x)
+
+
+def wigner_d(l, m, n, theta):
+    norm = np.sqrt(float(np.prod([float(factorial(k)) for k in (l + m, l - m, l + n, l - n)])))
+    return norm * sum(
+        (-1.0) ** (m - n + k)
+        * np.cos(theta / 2) ** (2 * l + n - m - 2 * k)
+        * np.sin(theta / 2) ** (m - n + 2 * k)
+        / (factorial(l + n - k) * factorial(k) * factorial(m - n + k) * factorial(l - m - k))
+        for k in range(max(0, n - m), min(l + n, l - m) + 1)
+    )
+
+
+def slow_sum(ball, flmp, radii, thetas, phis):
+    s, f = ball.spin, 0
+    flm = laguerre(ball, radii) @ flmp
+    for l in range(abs(s), ball.L):
+        for m in range(-l, l + 1):
+            d = (-1.0) ** s * np.sqrt((2 * l + 1) / (4 * np.pi)) * wigner_d(l, m, -s, thetas)
+            f = f + flm[:, l * l + l + m] * d * np.exp(1j * m * phis)
+    return f
+
+
+def noise(shape, seed=0):
+    rng = np.random.default_rng(seed)
+    return rng.standard_normal(shape) + 1j * rng.standard_normal(shape)
+
+
+def scattered(count, outermost=12.0):
+    rng = np.random.default_rng(1)
+    radii, thetas, phis = rng.uniform(0, [outermost, np.pi, 2 * np.pi], (count, 3)).T
+    radii[0], thetas[1:4] = 0, (0, np.pi / 2, np.pi)
+    return radii, thetas, phis
+
+
+def on_healpix(ball, shells):
+    radii = np.linspace(0.5, 9, shells)
+    thetas, phis = healpix_base(3).pix2ang(np.arange(108)).T
+    places = [x.ravel() for x in np.broadcast_arrays(radii[:, None], thetas, phis)]
+    return HealpixSampler(ball, radii, 3), places
+
+
+MAKERS = {
+    "few shells": lambda ball: on_healpix(ball, 2),
+    "many shells": lambda ball: on_healpix(ball, 6),
+    "table": lambda ball: (TableSampler(ball, *scattered(600)), scattered(600)),
+    "nufft": lambda ball: (NufftSampler(ball, *scattered(600)), scattered(600)),
+}
+
+
+def distance(a, b):
+    return np.linalg.norm(np.ravel(a) - np.ravel(b)) / np.linalg.norm(b)
+
+
+def check_adjoint(sampler):
+    flmp, f = noise((sampler.ball.P, sampler.ball.L**2)), noise(sampler.shape, 2)
+    forward = np.vdot(f, sampler.synthesis(flmp))
+    assert np.vdot(sampler.synthesis_adjoint(f), flmp) == pytest.approx(forward, rel=1e-11)
+    real = np.vdot(f.real, sampler.synthesis(flmp, real=True))
+    assert np.vdot(sampler.synthesis_adjoint(f.real), flmp).real == pytest.approx(real, rel=1e-11)
+
+
+@pytest.mark.parametrize("spin", SPINS)
+@pytest.mark.parametrize("method", MAKERS)
+def test_agrees_with_the_definition_and_its_adjoint(method, spin):
+    ball = Ball(7, 4, tau=0.7, alpha=2 * (spin % 2), spin=spin)
+    sampler, places = MAKERS[method](ball)
+    tolerance = 3e-10 if method == "nufft" else 1e-13
+    flmp, f = noise((4, 49)), noise(sampler.shape).real
+    expected = slow_sum(ball, flmp, *places)
+    assert distance(sampler.synthesis(flmp), expected) < tolerance
+    real = sampler.synthesis(flmp, real=True)
+    assert (real.dtype, real.shape) == (np.float64, sampler.shape)
+    assert distance(real, expected.real) < tolerance
+    assert distance(sampler.synthesis_adjoint(f), sampler.synthesis_adjoint(f + 0j)) < tolerance
+    check_adjoint(sampler)
+
+
+@pytest.mark.parametrize(("L", "P"), [(1, 1), (1, 3), (2, 1)])
+@pytest.mark.parametrize("method", MAKERS)
+def test_smallest_sizes(method, L, P):
+    ball = Ball(L, P)
+    sampler, places = MAKERS[method](ball)
+    flmp = noise((P, L * L))
+    assert distance(sampler.synthesis(flmp), slow_sum(ball, flmp, *places)) < 3e-10
+    check_adjoint(sampler)
+
+
+@pytest.mark.parametrize("outermost", [0.0, 3.0, 110.0, 900.0])
+def test_point_methods_agree_over_any_range_of_radii(outermost):
+    ball, places = Ball(12, 32, alpha=0), scattered(300, outermost)
+    flmp = noise((32, 144))
+    expected = TableSampler(ball, *places).synthesis(flmp)
+    assert distance(NufftSampler(ball, *places).synthesis(flmp), expected) < 3e-10
+
+
+@pytest.mark.parametrize("spin", [0, 2])
+def test_skipped_rings_leave_wanted_pixels_and_the_adjoint_exact(spin):
+    ball, flmp = Ball(6, 3, spin=spin), noise((3, 36))
+    where = np.zeros((2, 192), bool)
+    where[0, 30], where[1, 150:160] = True, True
+    sampler = HealpixSampler(ball, [1, 2], 4, where)
+    field = sampler.synthesis(flmp)
+    assert distance(field[where], HealpixSampler(ball, [1, 2], 4).synthesis(flmp)[where]) < 1e-14
+    assert not field[:, 60:130].any()
+    check_adjoint(sampler)
+
+
+@pytest.mark.parametrize("method", MAKERS)
+def test_odd_arrays_threads_and_copies_give_the_same_result(method):
+    sampler, _ = MAKERS[method](Ball(5, 3))
+    flmp = noise((3, 25))
+    field = sampler.synthesis(flmp)
+    odd = np.asfortranarray(flmp.astype(">c16"))
+    odd.flags.writeable = False
+    np.testing.assert_array_equal(sampler.synthesis(odd), field)
+    with ThreadPoolExecutor(3) as pool:
+        for result in pool.map(sampler.synthesis, [flmp] * 6):
+            np.testing.assert_array_equal(result, field)
+    np.testing.assert_array_equal(pickle.loads(pickle.dumps(sampler)).synthesis(flmp), field)
+    with pytest.raises(ValueError, match="flmp must have shape"):
+        sampler.synthesis(flmp[1:])
+    with pytest.raises(ValueError, match="f must have shape"):
+        sampler.synthesis_adjoint(field[1:])
+
+
+@pytest.mark.parametrize(
+    "places", [([1], [4], [0]), ([-1], [1], [0]), ([1], [1], [np.nan]), ([1, 2], [1], [0])]
+)
+def test_impossible_points_are_refused(places):
+    with pytest.raises(ValueError, match="thetas"):
+        point_sampler(Ball(3, 3), *places)
+
+
+def test_a_million_points_are_right_and_need_no_table():
+    ball, places = Ball(32, 32, alpha=0), scattered(10**6, 100.0)
+    flmp = noise((32, 1024))
+    tracemalloc.start()
+    field = point_sampler(ball, *places).synthesis(flmp, real=True)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 300e6
+    few = point_sampler(ball, *(x[:500] for x in places))
+    assert distance(field[:500], few.synthesis(flmp, real=True)) < 3e-10
