@@ -1,0 +1,65 @@
+from libc.stdint cimport int64_t
+
+cdef extern from "solver.h" nogil:
+    enum:
+        B3_MAX_BAND_LIMIT
+        B3_SUMS
+    ctypedef enum b3_status:
+        B3_OK
+        B3_NO_MEMORY
+    ctypedef enum b3_type:
+        B3_REAL
+        B3_COMPLEX
+    ctypedef struct b3_ball
+    ctypedef struct b3_grid
+    ctypedef struct b3_wavelets
+    ctypedef struct b3_scale:
+        int64_t offset
+        int64_t shape[4]
+    ctypedef struct b3_dual_step:
+        const double *steps
+        const double *bounds
+        double relaxation
+        double *wav
+        double *scal
+        double *sums
+
+    const char *b3_status_message(b3_status)
+    const char *b3_instruction_set()
+    int b3_default_threads()
+
+    b3_status b3_radial_quadrature(int64_t, double, int, double *, double *)
+    b3_status b3_radial_basis(int64_t, double, int, const double *, int64_t, double *)
+    b3_status b3_sphere_sampling(int64_t, double *, double *, double *)
+    b3_status b3_tiling_last_scale(int64_t, double, int64_t *)
+    b3_status b3_tiling_low_pass(int64_t, double, int64_t, double *)
+    b3_status b3_tiling_band(int64_t, double, int64_t, double *)
+    double b3_tiling_directionality(int64_t, int64_t, int64_t)
+
+    b3_status b3_ball_create(b3_ball **, int64_t, int64_t, double, int, int64_t, int)
+    void b3_ball_destroy(b3_ball *)
+    b3_status b3_ball_synthesis(const b3_ball *, b3_type, const double *, double *)
+    b3_status b3_ball_synthesis_adjoint(const b3_ball *, b3_type, const double *, double *)
+    b3_status b3_ball_analysis(const b3_ball *, b3_type, const double *, double *)
+    b3_status b3_ball_analysis_adjoint(const b3_ball *, b3_type, const double *, double *)
+
+    b3_status b3_grid_create(b3_grid **, const b3_ball *, const double *, int64_t,
+                             const double *, int64_t, const double *, int64_t)
+    void b3_grid_destroy(b3_grid *)
+    b3_status b3_grid_synthesis(const b3_grid *, b3_type, const double *, double *)
+    b3_status b3_grid_synthesis_adjoint(const b3_grid *, b3_type, const double *, double *)
+
+    b3_status b3_wavelets_create_share(b3_wavelets **, const b3_ball *, int64_t, double, double,
+                                       int64_t, int64_t, int, int64_t, int64_t)
+    void b3_wavelets_destroy(b3_wavelets *)
+    b3_status b3_wavelets_scale(const b3_wavelets *, int64_t, int64_t, b3_scale *)
+    b3_status b3_wavelets_analysis(const b3_wavelets *, b3_type, const double *, double *, double *)
+    b3_status b3_wavelets_synthesis_adjoint(const b3_wavelets *, b3_type, const double *, double *,
+                                            double *)
+    b3_status b3_wavelets_synthesis(const b3_wavelets *, b3_type, const double *, const double *,
+                                    double *)
+    b3_status b3_wavelets_analysis_adjoint(const b3_wavelets *, b3_type, const double *,
+                                           const double *, double *)
+    b3_status b3_wavelets_measure(const b3_wavelets *, b3_type, const double *, double *)
+    b3_status b3_wavelets_dual_step(const b3_wavelets *, b3_type, const double *,
+                                    const b3_dual_step *, double *)

@@ -1,0 +1,220 @@
+"""The Fourier-Laguerre transform, on the ball's own grid and on any other."""
+
+import functools
+import math
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from flagpy import _checks, _core, _sampling
+from flagpy._checks import ComplexArray, RealArray, Samples, doubles
+from flagpy._memory import require_memory
+
+_Operator: TypeAlias = Callable[[bool, RealArray, RealArray], None]
+_MAX_THREADS = 256
+_THETA_SLACK = 2e-7  # π in single precision lies just past the pole
+
+
+class _Sampled:
+    """What the ball and its grids share: the synthesis onto a tensor grid, and its adjoint."""
+
+    _plan: _core.BallPlan | _core.GridPlan
+    _axes: tuple[RealArray, RealArray, RealArray]
+
+    @property
+    def ball(self) -> "Ball":
+        raise NotImplementedError
+
+    @property
+    def radii(self) -> RealArray:
+        return self._axes[0]
+
+    @property
+    def thetas(self) -> RealArray:
+        """Colatitudes, in radians."""
+        return self._axes[1]
+
+    @property
+    def phis(self) -> RealArray:
+        """Longitudes, in radians."""
+        return self._axes[2]
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        """Of the samples: radii, colatitudes, longitudes."""
+        return len(self.radii), len(self.thetas), len(self.phis)
+
+    def synthesis(self, flmp: ArrayLike, real: bool = False, out: Samples | None = None) -> Samples:
+        """B⁻¹: the field's samples; with `real`, their real part, at half the cost."""
+        return self._to_samples(self._plan.synthesis, flmp, real, out)
+
+    def synthesis_adjoint(self, f: ArrayLike, out: ComplexArray | None = None) -> ComplexArray:
+        """B⁻†, of real or complex samples."""
+        return self._to_coefficients(self._plan.synthesis_adjoint, f, out)
+
+    def _require_memory(self, real: bool) -> None:
+        ball = self.ball
+        work = self.shape[0] * max(ball.L, self.shape[1]) * ball.L * (16 if real else 32)
+        require_memory(work, f"a transform at L = {ball.L}, P = {ball.P}", "lower L or P")
+
+    def _to_samples(self, run: _Operator, flmp: ArrayLike, real: bool, out: Any) -> Samples:
+        source = self.ball._coefficients(flmp)
+        self.ball._check_real(real)
+        self._require_memory(real)
+        return _checks.fill(out, self.shape, real, source, lambda f: run(real, doubles(source), f))
+
+    def _to_coefficients(self, run: _Operator, f: ArrayLike, out: Any) -> ComplexArray:
+        source = _checks.shaped("f", f, self.shape, as_complex=self.ball.spin != 0)
+        real = not _checks.is_complex(source)
+        self._require_memory(real)
+        shape = self.ball.coefficient_shape
+        return _checks.fill(out, shape, False, source, lambda x: run(real, doubles(source), x))
+
+
+class Ball(_Sampled):
+    """Exact transforms between samples [shell, ring, longitude] and coefficients [p, l² + l + m].
+
+    L and P are the angular and radial band-limits, and tau scales the radius. The radial basis is
+    orthonormal under r^alpha dr, with alpha 0 or 2. `threads=None` follows the process's CPU
+    affinity and OMP_NUM_THREADS. A ball may be shared between threads, and pickled.
+    """
+
+    _plan: _core.BallPlan
+
+    def __init__(
+        self,
+        L: int,
+        P: int,
+        *,
+        tau: float = 1.0,
+        alpha: int = 2,
+        spin: int = 0,
+        threads: int | None = None,
+    ) -> None:
+        self._L = _checks.integer("L", L, 1, _core.MAX_BAND_LIMIT)
+        self._P = _checks.integer("P", P, 1, _core.MAX_BAND_LIMIT)
+        self._tau = _checks.above("tau", tau)
+        if alpha not in (0, 2):
+            raise ValueError(f"alpha must be 0 or 2, not {alpha!r}")
+        self._alpha = int(alpha)
+        self._spin = _checks.integer("spin", spin, 1 - self.L, self.L - 1, " (|spin| < L)")
+        self._asked_threads = threads
+        self._threads = (
+            _core.default_threads()
+            if threads is None
+            else _checks.integer("threads", threads, 1, _MAX_THREADS)
+        )
+        self._plan = _core.BallPlan(self.L, self.P, self.tau, self.alpha, self.spin, self.threads)
+        self._axes = (
+            _sampling.shells(self.P, self.tau, self.alpha)[0],
+            *_sampling.rings(self.L)[:2],
+        )
+
+    @property
+    def ball(self) -> "Ball":
+        return self
+
+    @property
+    def L(self) -> int:
+        return self._L
+
+    @property
+    def P(self) -> int:
+        return self._P
+
+    @property
+    def tau(self) -> float:
+        return self._tau
+
+    @property
+    def alpha(self) -> int:
+        return self._alpha
+
+    @property
+    def spin(self) -> int:
+        return self._spin
+
+    @property
+    def threads(self) -> int:
+        return self._threads
+
+    @property
+    def coefficient_shape(self) -> tuple[int, int]:
+        return self.P, self.L**2
+
+    @property
+    def volumes(self) -> RealArray:
+        """w_i q_t, the volume of each sample, in the samples' shape."""
+        weights = _sampling.shells(self.P, self.tau, self.alpha)[1]
+        areas = _sampling.rings(self.L)[2]
+        return np.broadcast_to(np.outer(weights, areas)[:, :, None], self.shape)
+
+    def analysis(self, f: ArrayLike, out: ComplexArray | None = None) -> ComplexArray:
+        """B: the coefficients of real or complex samples."""
+        return self._to_coefficients(self._plan.analysis, f, out)
+
+    def analysis_adjoint(
+        self, flmp: ArrayLike, real: bool = False, out: Samples | None = None
+    ) -> Samples:
+        """B†, which is not the synthesis; with `real`, its real part."""
+        return self._to_samples(self._plan.analysis_adjoint, flmp, real, out)
+
+    def at(self, radii: ArrayLike, thetas: ArrayLike, phis: ArrayLike) -> "Grid":
+        """The synthesis on any tensor grid, uneven or regional. Angles are in radians."""
+        return Grid(self, radii, thetas, phis)
+
+    def radial_basis(self, radii: ArrayLike) -> RealArray:
+        """K_p(r), of shape (len(radii), P)."""
+        points = _radii(radii)
+        basis = _checks.empty((len(points), self.P), real=True)
+        _core.radial_basis(self.tau, self.alpha, points, basis)
+        return basis
+
+    def _coefficients(self, flmp: ArrayLike, name: str = "flmp") -> ComplexArray:
+        return _checks.shaped(name, flmp, self.coefficient_shape, as_complex=True)
+
+    def _check_real(self, real: bool) -> None:
+        if real and self.spin != 0:
+            raise ValueError(f"a field of spin {self.spin} is complex: pass real=False")
+
+    def _basis(self) -> dict[str, Any]:
+        """What decides the meaning of coefficients."""
+        return {"L": self.L, "P": self.P, "tau": self.tau, "alpha": self.alpha, "spin": self.spin}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return functools.partial(Ball, **self._basis(), threads=self._asked_threads), ()
+
+    def __repr__(self) -> str:
+        return f"Ball({', '.join(f'{key}={value}' for key, value in self._basis().items())})"
+
+
+class Grid(_Sampled):
+    """A ball's synthesis and its adjoint on a tensor grid; made by `Ball.at`."""
+
+    def __init__(self, ball: Ball, radii: ArrayLike, thetas: ArrayLike, phis: ArrayLike) -> None:
+        self._ball = ball
+        self._axes = (
+            _radii(radii),
+            _checks.coordinates(
+                "thetas", thetas, -_THETA_SLACK, math.pi + _THETA_SLACK, "colatitudes from 0 to π"
+            ),
+            _checks.coordinates("phis", phis, -math.inf, math.inf, "finite"),
+        )
+        longitudes = None if np.array_equal(self.phis, ball.phis) else self.phis
+        self._plan = _core.GridPlan(ball._plan, self.radii, self.thetas, longitudes)
+
+    @property
+    def ball(self) -> Ball:
+        return self._ball
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Grid, (self.ball, *self._axes)
+
+    def __repr__(self) -> str:
+        return f"<Grid of shape {self.shape} on {self.ball!r}>"
+
+
+def _radii(radii: ArrayLike) -> RealArray:
+    return _checks.coordinates("radii", radii, 0, math.inf, "finite and not negative")

@@ -1,0 +1,164 @@
+# cython: boundscheck=False, wraparound=False, auto_pickle=False
+"""The C core, call for call. Arrays are flat doubles, whose sizes the typed classes check."""
+
+from libc.stdint cimport int64_t
+
+from flagpy._b3core cimport *
+
+MAX_BAND_LIMIT = B3_MAX_BAND_LIMIT
+SUMS = B3_SUMS
+
+
+cdef int check(b3_status status) except -1 nogil:
+    if status != B3_OK:
+        with gil:
+            kind = MemoryError if status == B3_NO_MEMORY else ValueError
+            raise kind(b3_status_message(status).decode())
+    return 0
+
+
+cdef inline b3_type type_of(bint real) noexcept nogil:
+    return B3_REAL if real else B3_COMPLEX
+
+
+def instruction_set():
+    return b3_instruction_set().decode()
+
+
+def default_threads():
+    return b3_default_threads()
+
+
+def radial_quadrature(double tau, int alpha, double[::1] radii, double[::1] weights):
+    with nogil:
+        check(b3_radial_quadrature(radii.shape[0], tau, alpha, &radii[0], &weights[0]))
+
+
+def radial_basis(double tau, int alpha, const double[::1] radii, double[:, ::1] basis):
+    with nogil:
+        check(b3_radial_basis(basis.shape[1], tau, alpha, &radii[0], radii.shape[0], &basis[0, 0]))
+
+
+def sphere_sampling(double[::1] thetas, double[::1] phis, double[::1] areas):
+    check(b3_sphere_sampling(thetas.shape[0], &thetas[0], &phis[0], &areas[0]))
+
+
+def last_scale(int64_t band_limit, double B):
+    cdef int64_t J = 0
+    check(b3_tiling_last_scale(band_limit, B, &J))
+    return J
+
+
+def low_pass(double B, int64_t j, double[::1] window):
+    check(b3_tiling_low_pass(window.shape[0], B, j, &window[0]))
+
+
+def band(double B, int64_t j, double[::1] window):
+    check(b3_tiling_band(window.shape[0], B, j, &window[0]))
+
+
+def directionality(int64_t N, int64_t l, int64_t n):
+    return b3_tiling_directionality(N, l, n)
+
+
+cdef class BallPlan:
+    cdef b3_ball *plan
+
+    def __cinit__(self, int64_t L, int64_t P, double tau, int alpha, int64_t spin, int threads):
+        with nogil:
+            check(b3_ball_create(&self.plan, L, P, tau, alpha, spin, threads))
+
+    def __dealloc__(self):
+        b3_ball_destroy(self.plan)
+
+    def synthesis(self, bint real, const double[::1] flmp, double[::1] f):
+        with nogil:
+            check(b3_ball_synthesis(self.plan, type_of(real), &flmp[0], &f[0]))
+
+    def synthesis_adjoint(self, bint real, const double[::1] f, double[::1] flmp):
+        with nogil:
+            check(b3_ball_synthesis_adjoint(self.plan, type_of(real), &f[0], &flmp[0]))
+
+    def analysis(self, bint real, const double[::1] f, double[::1] flmp):
+        with nogil:
+            check(b3_ball_analysis(self.plan, type_of(real), &f[0], &flmp[0]))
+
+    def analysis_adjoint(self, bint real, const double[::1] flmp, double[::1] f):
+        with nogil:
+            check(b3_ball_analysis_adjoint(self.plan, type_of(real), &flmp[0], &f[0]))
+
+
+cdef class GridPlan:
+    cdef b3_grid *plan
+
+    def __cinit__(self, BallPlan ball not None, const double[::1] radii, const double[::1] thetas,
+                  const double[::1] phis):
+        # None stands for the ball's own longitudes, where the fast Fourier step applies.
+        cdef const double *longitudes = NULL
+        cdef int64_t count = 0
+        if phis is not None:
+            longitudes, count = &phis[0], phis.shape[0]
+        with nogil:
+            check(b3_grid_create(&self.plan, ball.plan, &radii[0], radii.shape[0], &thetas[0],
+                                 thetas.shape[0], longitudes, count))
+
+    def __dealloc__(self):
+        b3_grid_destroy(self.plan)
+
+    def synthesis(self, bint real, const double[::1] flmp, double[::1] f):
+        with nogil:
+            check(b3_grid_synthesis(self.plan, type_of(real), &flmp[0], &f[0]))
+
+    def synthesis_adjoint(self, bint real, const double[::1] f, double[::1] flmp):
+        with nogil:
+            check(b3_grid_synthesis_adjoint(self.plan, type_of(real), &f[0], &flmp[0]))
+
+
+cdef class WaveletPlan:
+    cdef b3_wavelets *plan
+
+    def __cinit__(self, BallPlan ball not None, int64_t N, double B_l, double B_p, int64_t J_min_l,
+                  int64_t J_min_p, bint upsample, int64_t part, int64_t parts):
+        with nogil:
+            check(b3_wavelets_create_share(&self.plan, ball.plan, N, B_l, B_p, J_min_l, J_min_p,
+                                           upsample, part, parts))
+
+    def __dealloc__(self):
+        b3_wavelets_destroy(self.plan)
+
+    def scale(self, int64_t jp, int64_t jl):
+        cdef b3_scale scale
+        check(b3_wavelets_scale(self.plan, jp, jl, &scale))
+        return scale.offset, tuple(scale.shape)
+
+    def analysis(self, bint real, const double[::1] flmp, double[::1] wav, double[::1] scal):
+        with nogil:
+            check(b3_wavelets_analysis(self.plan, type_of(real), &flmp[0], &wav[0], &scal[0]))
+
+    def synthesis_adjoint(self, bint real, const double[::1] flmp, double[::1] wav,
+                          double[::1] scal):
+        with nogil:
+            check(b3_wavelets_synthesis_adjoint(self.plan, type_of(real), &flmp[0], &wav[0],
+                                                &scal[0]))
+
+    def synthesis(self, bint real, const double[::1] wav, const double[::1] scal, double[::1] flmp):
+        with nogil:
+            check(b3_wavelets_synthesis(self.plan, type_of(real), &wav[0], &scal[0], &flmp[0]))
+
+    def analysis_adjoint(self, bint real, const double[::1] wav, const double[::1] scal,
+                         double[::1] flmp):
+        with nogil:
+            check(b3_wavelets_analysis_adjoint(self.plan, type_of(real), &wav[0], &scal[0],
+                                               &flmp[0]))
+
+    def measure(self, bint real, const double[::1] flmp, double[:, ::1] sums):
+        with nogil:
+            check(b3_wavelets_measure(self.plan, type_of(real), &flmp[0], &sums[0, 0]))
+
+    def dual_step(self, bint real, const double[::1] flmp, const double[::1] steps,
+                  const double[::1] bounds, double relaxation, double[::1] wav, double[::1] scal,
+                  double[:, ::1] sums, double[::1] pulled):
+        cdef b3_dual_step step = b3_dual_step(&steps[0], &bounds[0], relaxation, &wav[0], &scal[0],
+                                              &sums[0, 0])
+        with nogil:
+            check(b3_wavelets_dual_step(self.plan, type_of(real), &flmp[0], &step, &pulled[0]))

@@ -1,0 +1,198 @@
+"""Directional wavelets on the ball."""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from flagpy import _checks, _core
+from flagpy._ball import Ball
+from flagpy._checks import ComplexArray, RealArray, Samples, Shape, doubles
+
+_Operator: TypeAlias = Callable[[bool, RealArray, RealArray, RealArray], None]
+
+
+class _Place(NamedTuple):
+    """Of a scale in the flat array."""
+
+    offset: int
+    shape: Shape
+
+
+class WaveletCoefficients:
+    """`w[jp, jl]` is a view, [shell, orientation, ring, longitude], of one scale in `w.flat`.
+
+    `w.scaling` holds the scaling coefficients. `Wavelets.coefficients` makes one from arrays.
+    """
+
+    def __init__(self, places: dict[tuple[int, int], _Place], flat: Samples, scaling: Samples):
+        self._places = places
+        self.flat = flat
+        self.scaling = scaling
+
+    def __getitem__(self, scale: tuple[int, int]) -> Samples:
+        if scale not in self._places:
+            first, last = min(self._places), max(self._places)
+            raise KeyError(f"there is no scale {scale}: (jp, jl) runs from {first} to {last}")
+        offset, shape = self._places[scale]
+        return self.flat[offset : offset + math.prod(shape)].reshape(shape)
+
+    def __setitem__(self, scale: tuple[int, int], values: ArrayLike) -> None:
+        np.copyto(self[scale], values)
+
+
+class Wavelets:
+    """The wavelet transform of a ball's fields, its inverse, and both adjoints.
+
+    N is the azimuthal band-limit (1: axisymmetric). B_l and B_p are the angular and radial
+    dilations, and J_min_l and J_min_p the first scales. Each scale is sampled at its own
+    band-limits, or at the ball's with `upsample`. Real samples give real coefficients.
+
+    Every operator has the field's samples on its other side, or with `harmonic=True` the field's
+    Fourier-Laguerre coefficients; there, `real` says whether to keep just the real part.
+    """
+
+    def __init__(
+        self,
+        ball: Ball,
+        N: int = 1,
+        B_l: float = 2,
+        B_p: float = 2,
+        J_min_l: int = 0,
+        J_min_p: int = 0,
+        upsample: bool = False,
+    ) -> None:
+        if not isinstance(ball, Ball):
+            raise TypeError(f"ball must be a flagpy.Ball, not {type(ball).__name__}")
+        self._ball = ball
+        N = _checks.integer("N", N, 1, _core.MAX_BAND_LIMIT)
+        B_l, angular = _scales("l", ball.L, B_l, J_min_l)
+        B_p, radial = _scales("p", ball.P, B_p, J_min_p)
+        self._settings = (N, B_l, B_p, angular[0], radial[0], bool(upsample))
+        self._scales = tuple((jp, jl) for jp in radial for jl in angular)
+        self._plan, self._places = self._share(0, 1)
+
+    def _share(
+        self, part: int, parts: int
+    ) -> tuple[_core.WaveletPlan, dict[tuple[int, int], _Place]]:
+        """A plan for one of `parts` even shares of every scale's rings."""
+        plan = _core.WaveletPlan(self.ball._plan, *self._settings, part, parts)
+        return plan, {scale: _Place(*plan.scale(*scale)) for scale in self.scales}
+
+    @property
+    def ball(self) -> Ball:
+        return self._ball
+
+    @property
+    def N(self) -> int:
+        return self._settings[0]
+
+    @property
+    def B_l(self) -> float:
+        return self._settings[1]
+
+    @property
+    def B_p(self) -> float:
+        return self._settings[2]
+
+    @property
+    def J_min_l(self) -> int:
+        return self._settings[3]
+
+    @property
+    def J_min_p(self) -> int:
+        return self._settings[4]
+
+    @property
+    def upsample(self) -> bool:
+        return self._settings[5]
+
+    @property
+    def scales(self) -> tuple[tuple[int, int], ...]:
+        """Every (jp, jl), in the order of the flat layout."""
+        return self._scales
+
+    @property
+    def size(self) -> int:
+        """The length of the flat layout."""
+        offset, shape = self._places[self.scales[-1]]
+        return offset + math.prod(shape)
+
+    def coefficients(self, flat: ArrayLike, scaling: ArrayLike) -> WaveletCoefficients:
+        """Wraps two arrays, without a copy where they are already of the right type."""
+        as_complex = self.ball.spin != 0 or np.iscomplexobj(flat) or np.iscomplexobj(scaling)
+        return WaveletCoefficients(
+            self._places,
+            _checks.shaped("flat", flat, (self.size,), as_complex),
+            _checks.shaped("scaling", scaling, self.ball.shape, as_complex),
+        )
+
+    def analysis(
+        self, f: ArrayLike, *, harmonic: bool = False, real: bool = False
+    ) -> WaveletCoefficients:
+        """Ψ: the wavelet and scaling coefficients of a field."""
+        return self._expand(self._plan.analysis, None if harmonic else self.ball.analysis, f, real)
+
+    def synthesis_adjoint(
+        self, f: ArrayLike, *, harmonic: bool = False, real: bool = False
+    ) -> WaveletCoefficients:
+        """The adjoint of `synthesis`."""
+        first = None if harmonic else self.ball.synthesis_adjoint
+        return self._expand(self._plan.synthesis_adjoint, first, f, real)
+
+    def synthesis(self, w: WaveletCoefficients, *, harmonic: bool = False) -> Samples:
+        """The field, from its wavelet and scaling coefficients: it inverts `analysis`."""
+        flmp, real = self._collect(self._plan.synthesis, w)
+        return flmp if harmonic else self.ball.synthesis(flmp, real)
+
+    def analysis_adjoint(self, w: WaveletCoefficients, *, harmonic: bool = False) -> Samples:
+        """Ψ†, which is not the synthesis: the frame is not tight."""
+        flmp, real = self._collect(self._plan.analysis_adjoint, w)
+        return flmp if harmonic else self.ball.analysis_adjoint(flmp, real)
+
+    def _expand(
+        self, run: _Operator, first: Callable[[ArrayLike], Any] | None, f: ArrayLike, real: bool
+    ) -> WaveletCoefficients:
+        self.ball._check_real(real)
+        if first is None:
+            flmp = self.ball._coefficients(f, "f")
+        else:
+            flmp = first(f)
+            real = real or (self.ball.spin == 0 and not np.iscomplexobj(f))
+        flat, scaling = _checks.empty((self.size,), real), _checks.empty(self.ball.shape, real)
+        run(real, doubles(flmp), doubles(flat), doubles(scaling))
+        return WaveletCoefficients(self._places, flat, scaling)
+
+    def _collect(self, run: _Operator, w: WaveletCoefficients) -> tuple[ComplexArray, bool]:
+        if not isinstance(w, WaveletCoefficients):
+            raise TypeError(
+                "w must come from wavelets.analysis(f) or wavelets.coefficients(flat, scaling), "
+                f"not be a {type(w).__name__}"
+            )
+        if w._places != self._places:
+            raise ValueError("w has the scales of other wavelets: use those that made it")
+        w = self.coefficients(w.flat, w.scaling)
+        real = not _checks.is_complex(w.flat)
+        flmp = _checks.empty(self.ball.coefficient_shape, real=False)
+        run(real, doubles(w.flat), doubles(w.scaling), doubles(flmp))
+        return flmp, real
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Wavelets, (self.ball, *self._settings)
+
+    def __repr__(self) -> str:
+        return (
+            f"Wavelets({self.ball!r}, N={self.N}, B_l={self.B_l:g}, B_p={self.B_p:g}, "
+            f"J_min_l={self.J_min_l}, J_min_p={self.J_min_p}, upsample={self.upsample})"
+        )
+
+
+def _scales(axis: str, band_limit: int, B: float, J_min: int) -> tuple[float, range]:
+    B = _checks.above(f"B_{axis}", B, 1)
+    try:
+        last = _core.last_scale(band_limit, B)
+    except ValueError as error:
+        raise ValueError(f"B_{axis} = {B} is too close to 1: {error}") from None
+    return B, range(_checks.integer(f"J_min_{axis}", J_min, 0, last, " (the last scale)"), last + 1)
