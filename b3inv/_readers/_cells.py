@@ -13,6 +13,7 @@ from ._layout import Array
 Locate = Callable[[int], str]
 
 _PLAIN = str.maketrans({"−": "-", "–": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "’": "'"})
+_PLAIN |= {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}  # Full-width forms.
 _NUMBER = re.compile(r"[+-]?(\d[\d.,' ]*|[.,]\d+)([eEdD][+-]?\d+)?")
 _BLANK = re.compile(r"[-—.?*]*|[+-]?nan|n\.?/?[ad]\.?|null|none|missing|#.*", re.IGNORECASE)
 _PART = r"\d+(?:[.,]\d*)?"
@@ -33,12 +34,19 @@ def _plain(cell: str) -> str:
     """Without odd spaces and dashes, or the marks by which a spreadsheet keeps a cell as text."""
     text = " ".join(cell.translate(_PLAIN).split()).removeprefix("'")
     text = text[2:-1] if text.startswith('="') and text.endswith('"') else text
+    if text.endswith("-") and text[:1].isdecimal():
+        text = "-" + text[:-1]
     return text if len(text) <= _LONGEST_CELL else "text"
+
+
+def is_bracketed_number(cell: str) -> bool:
+    text = _plain(cell)
+    return text.startswith("(") and text.endswith(")") and bool(_NUMBER.fullmatch(text[1:-1]))
 
 
 def looks_numeric(cell: str) -> bool:
     text = _plain(cell).removesuffix("%")
-    return bool(_NUMBER.fullmatch(text) or _ANGLE.fullmatch(text))
+    return bool(_NUMBER.fullmatch(text) or _ANGLE.fullmatch(text) or is_bracketed_number(text))
 
 
 def _number(text: str, decimal: str) -> float | None:

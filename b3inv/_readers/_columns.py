@@ -6,10 +6,18 @@ import re
 
 import numpy as np
 
-from ._cells import decimal_mark, looks_numeric, parse_angles, parse_numbers
+from ._cells import decimal_mark, is_bracketed_number, looks_numeric, parse_angles, parse_numbers
 from ._files import InputError, listing
 from ._layout import Array, span
-from ._names import RADIANS, angle_units, find_role, is_colatitude, is_right_ascension, split_units
+from ._names import (
+    RADIANS,
+    angle_units,
+    evidence,
+    find_role,
+    is_colatitude,
+    is_right_ascension,
+    split_units,
+)
 from ._source import Options, as_double, find_name, only_variable
 from ._text import WHITESPACE, TextTable
 
@@ -53,11 +61,12 @@ class Columns:
         longitudes, longitude_known = self._angles(east, "longitude")
         reach = [np.fmax.reduce(np.abs(x), initial=0) for x in (latitudes, longitudes)]
         from_pole = is_colatitude(self.table.names[north], {})
+        sexagesimal = any(":" in cell for cell in self._cells[east][:100])
         doubt = ""
         if not longitude_known and reach[1] > 0:
             if not latitude_known and reach[0] <= 1.571 * (1 + from_pole) and reach[1] <= 6.284:
                 doubt = "radians"
-            elif is_right_ascension(self.table.names[east]) and reach[1] <= 24:
+            elif reach[1] <= 24 and (is_right_ascension(self.table.names[east]) or sexagesimal):
                 doubt = "hours"
         if doubt:
             raise InputError(
@@ -78,10 +87,18 @@ class Columns:
         if stated is None and is_right_ascension(name) and not (values[forms == ":"] > 24).any():
             hours |= forms == ":"
         scale = np.where(forms == "d", 1.0, RADIANS[stated or "degrees"] / RADIANS["degrees"])
+        named = evidence(role, name, {}) and (forms == ":").any()
         with np.errstate(over="ignore"):
-            return values * np.where(hours, 15.0, scale), bool(stated or (forms != "").any())
+            degrees = values * np.where(hours, 15.0, scale)
+        return degrees, bool(stated or named or np.isin(forms, ["h", "d"]).any())
 
     def _report(self, column: int, values: Array, unreadable: list[int]) -> None:
+        for index in unreadable:
+            if is_bracketed_number(cell := self._cells[column][index]):
+                raise InputError(
+                    f"the brackets of {cell.strip()!r} ({self._locate(index)}) may mark a negative "
+                    "or a doubtful number; write it with a minus sign, or without them"
+                )
         if unreadable:
             first = unreadable[0]
             message = (
@@ -151,17 +168,24 @@ class Columns:
         table, width = self.table, len(self.table.names)
         self._cells: dict[int, list[str]] = {column: [] for column in sorted(columns)}
         self._lines = array.array("q")
-        ragged = []
+        ragged, short = [], []
         for line, cells in table.rows():
             if len(cells) != width:
                 # With a delimiter, empty cells at the end of a row may come or go.
                 if table.delimiter == WHITESPACE or "".join(cells[width:]).strip():
                     ragged.append(line)
                     cells = []
+                elif len(cells) < width and not table.names[-1].isdecimal():
+                    short.append(line)
                 cells = cells + [""] * width
             self._lines.append(line)
             for column, kept in self._cells.items():
                 kept.append(cells[column])
+        if short:
+            self._notes.append(
+                f"warning: {len(short):,} row(s) end early, first at line {short[0]} of "
+                f"{table.file.path.name}; their last cells are taken as blank"
+            )
         if ragged:
             message = (
                 f"{len(ragged):,} row(s) do not have the header's {width} cells, first at line "

@@ -29,6 +29,8 @@ _KINDS = {
     "pressure": r"pressure|pres|press|plev|isobaric\w*",
     "distance": r"distance|dist|redshift|zspec|zphot|chi",
 }
+# These as often name the data, so they yield to any plainer name.
+_SYMBOLS = ("alpha", "delta", "theta", "phi", "chi", "r")
 _ANY_VERTICAL = r"z|lev|levels?|layer|shell"
 _PARSECS = r"[kmg]?pc(/h)?|au|ly"
 _UNITS_IN_NAME = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]")
@@ -89,7 +91,7 @@ def evidence(role: str, name: str, attrs: Mapping[Any, Any]) -> int:
         if axis == "Z" or "positive" in attrs or "vertical_kind" in attrs:
             return 3
         if _named_kind(name) or _titled_kind(titles):
-            return 2
+            return 1 if name.lower() in _SYMBOLS else 2
         return int(bool(re.fullmatch(_ANY_VERTICAL, name.lower()) or unit_scale(units, PASCALS)))
     direction, letter = ("e(ast)?", "X") if role == "longitude" else ("n(orth)?", "Y")
     if re.fullmatch(rf"deg(rees?)?[_ ]?{direction}", units) or titles[0] == role:
@@ -97,7 +99,7 @@ def evidence(role: str, name: str, attrs: Mapping[Any, Any]) -> int:
     if unit_scale(units, METRES) or titles[0].startswith(("grid_", "projection_")):
         return 0  # A projected or rotated grid.
     if _is_angle(_ANGLES[role], name) or _words(titles[1])[:1] == [role]:
-        return 2
+        return 1 if name.lower() in _SYMBOLS else 2
     return int(letter in (axis, name.upper()) and units.startswith(("deg", "rad")))
 
 

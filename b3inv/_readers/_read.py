@@ -108,9 +108,12 @@ def read(
         _refuse_unused(source, options)
         parts: dict[str, Any] = {}
         for key, spec in given.items():
-            spec = source.defaults.get(key) if spec is None else spec
+            if spec is None and (spec := source.defaults.get(key)) is not None:
+                source.notes.append(f"--{key} is taken from the file: {spec}")
             if spec is None or (key == "sigma" and isinstance(spec, float)):
                 parts[key] = spec
+            elif given[key] is None:
+                parts[key] = source.companion((str(spec),), f"--{key}")
             else:
                 parts[key] = _companion(spec, f"--{key}", source, options, stack)
     return combine(source, spin=spin, convention=convention, **parts)

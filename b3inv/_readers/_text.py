@@ -103,7 +103,10 @@ class TextTable:
                 f"{self.file} is not netCDF, FITS or NumPy, and no rows of numbers were found in "
                 "it; a table needs columns for longitude, latitude, a vertical and a value"
             )
-        return next(d for d, n in zip(_DELIMITERS, counts, strict=True) if 2 * n > max(counts))
+        likely = [d for d, n in zip(_DELIMITERS, counts, strict=True) if 2 * n > max(counts)]
+        top = [line.lstrip(_COMMENT_MARKS) for line in start[:50]]
+        headed = (d for d in likely if any(_coordinates_named(_split(x, d)) == 3 for x in top))
+        return next(headed, likely[0])
 
     def _find_header(self, start: list[str]) -> None:
         rows = list(itertools.islice(self._rows(self.delimiter), _LINES_TO_JUDGE))
@@ -162,7 +165,11 @@ def _as_utf8(file: InputFile, encoding: str | None, notes: list[str]) -> bytes:
         notes.append("the text is not UTF-8 and is read as Windows-1252 (see --encoding)")
     text = text.rstrip("\0\x1a").replace("\ufeff", "")
     if "\0" in text:
-        raise InputError(f"{file} is not netCDF, FITS, NumPy or text; save it as one of those")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(
+            f"{file} is not netCDF, FITS or NumPy, and as text it has a zero byte on line {line}; "
+            "remove that, or save the file as CSV"
+        )
     return text.encode(errors="replace")
 
 

@@ -7,9 +7,10 @@ from ._interface import Array, Ball, CheckedSampler
 from ._nufft import NufftSampler
 from ._rings import HalfOrders, Rings
 
-# The table is the faster method for as long as it fits in this.
-TABLE_BYTES = 384 * 2**20
-_POINTS_AT_ONCE = 512
+# The table costs L²P for each point, and the FFT about as much as this many points do.
+_BREAK_EVEN_POINTS = 20_000
+_TABLE_BYTES = 256 * 2**20
+_POINTS_AT_ONCE = 256
 
 
 def point_sampler(
@@ -23,8 +24,9 @@ def point_sampler(
         raise ValueError("radii, thetas and phis must be finite, and radii not negative")
     if theta.min() < 0 or theta.max() > np.pi:
         raise ValueError("thetas must lie in [0, π]")
-    table_bytes = r.size * ball.L**2 * (16 if ball.spin else 8)
-    method = TableSampler if table_bytes <= TABLE_BYTES else NufftSampler
+    rows = r.size * (2 if ball.spin else 1)
+    tabulate = rows <= _BREAK_EVEN_POINTS and 8 * (rows + 2 * ball.L) * ball.L**2 <= _TABLE_BYTES
+    method = TableSampler if tabulate else NufftSampler
     return method(ball, r, theta, phi)
 
 
@@ -39,12 +41,8 @@ class TableSampler(CheckedSampler):
         self._basis = ball.radial_basis(radii)
         self._half = None if ball.spin else HalfOrders(ball.L)
         columns = np.arange(ball.L**2) if self._half is None else self._half.positive
-        table = np.empty((len(radii), len(columns)), complex)
-        for start in range(0, len(radii), _POINTS_AT_ONCE):
-            block = slice(start, start + _POINTS_AT_ONCE)
-            table[block] = _harmonics(ball, thetas[block], phis[block], columns).conj()
         # Re(Y c) is the dot product of conj(Y) and c, each seen as pairs of real numbers.
-        self._table = table.view(np.float64)
+        self._table = _harmonics(ball, thetas, -phis, columns).view(np.float64)
 
     def _synthesis(self, flmp: Array, real: bool) -> Array:
         parts = flmp if real else np.concatenate([flmp, -1j * flmp])
@@ -67,13 +65,37 @@ class TableSampler(CheckedSampler):
 def _harmonics(ball: Ball, thetas: Array, phis: Array, columns: Array) -> Array:
     """sY_lm at the points, for the given values of l² + l + m."""
     L = ball.L
-    degrees = np.repeat(np.arange(L), 2 * np.arange(L) + 1)
-    l = degrees[columns]
+    l = np.sqrt(columns).astype(int)
     m = columns - l * (l + 1)
-    # One shell for each degree, with all its orders: a Fourier transform parts them again.
-    one_degree_each = (degrees == np.arange(L)[:, None]).astype(complex)
-    rings = Rings.evenly(ball, thetas, 2 * L).synthesis(one_degree_each, real=False)
-    legendre = np.fft.fft(rings.reshape(L, len(thetas), 2 * L), norm="forward").real
-    phases = np.exp(1j * np.outer(phis, np.arange(1 - L, L)))
-    harmonics: Array = legendre[l, :, m].T * phases[:, m + L - 1]
+    series = _colatitude_series(ball, l, m)
+    harmonics = np.empty((len(thetas), len(columns)), complex)
+    for start in range(0, len(thetas), _POINTS_AT_ONCE):
+        block = slice(start, start + _POINTS_AT_ONCE)
+        phases = np.exp(1j * np.outer(phis[block], np.arange(1 - L, L)))
+        harmonics[block] = (_waves(thetas[block], L) @ series) * phases.take(m + L - 1, axis=1)
     return harmonics
+
+
+def _waves(thetas: Array, L: int) -> Array:
+    angles = np.outer(thetas, np.arange(L))
+    return np.concatenate([np.cos(angles), np.sin(angles)], axis=1)
+
+
+def _colatitude_series(ball: Ball, l: Array, m: Array) -> Array:
+    """sY_lm(θ, 0) in terms of `_waves`: cosines where m + s is even, and sines where it is odd."""
+    L = ball.L
+    nodes = np.pi * (np.arange(L) + 0.5) / L
+    degrees = np.sqrt(np.arange(L * L)).astype(int)
+    rings = Rings.evenly(ball, nodes, 2 * L)
+    values = np.empty((L, len(l)))
+    for degree in range(L):
+        # All of a degree's orders at once: a Fourier transform parts them again.
+        shell = rings.synthesis((degrees == degree)[None].astype(complex), real=False)
+        orders = np.fft.fft(shell.reshape(L, 2 * L), norm="forward").real
+        values[:, l == degree] = orders[:, m[l == degree]]
+    series: Array = _waves(nodes, L).T @ values * (2 / L)
+    series[0] /= 2
+    odd = (m + ball.spin) % 2 == 1
+    series[:L, odd] = 0
+    series[L:, ~odd] = 0
+    return series

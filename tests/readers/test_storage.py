@@ -1,0 +1,63 @@
+"""Observations of every layout, stored in netCDF and restored."""
+
+import dataclasses
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray as xr
+from input_files import assert_holds_field, grid, healpix_map, write_healpix
+
+from b3inv._readers import InputError, Observations, read
+
+LAYOUTS = ["grid", "healpix", "points", "ball"]
+
+
+def example(kind, folder):
+    if kind == "grid":
+        data = grid(np.float32([70, 10]), np.array([90, 0, -30]), np.arange(0, 361, 120)).T
+        data.depth.attrs |= {"actual_range": np.array([10.0, 70.0]), "bounds": "edges"}
+        return read(data, sigma=0 * data + 2)
+    if kind == "healpix":
+        columns = {f"R{r}": healpix_map(r, nested=True) for r in (2, 1)}
+        path = write_healpix(folder / "a.fits", columns, ORDERING="NESTED")
+        mask = write_healpix(folder / "w.fits", {"W": np.arange(48.0)})
+        return read(path, radii=[2, 1], mask=mask)
+    if kind == "points":
+        (folder / "a.csv").write_text("lon,lat,r/R,v\n100,-20,0.5,3\n,,,4\n-5,10,0.7,6\n")
+        return read(folder / "a.csv", vertical="r/R", sigma=0.25)
+    np.savez(folder / "a.npz", y=np.arange(30).reshape(2, 3, 5) * (1 + 2j), spin=-1, tau=0.5)
+    return read(folder / "a.npz")
+
+
+@pytest.mark.parametrize("kind", LAYOUTS)
+def test_round_trip_beside_a_field(tmp_path, kind):
+    original = example(kind, tmp_path)
+    field = original.layout.to_xarray(original.values.real)
+    original.to_dataset().assign(field=field).to_netcdf(tmp_path / "result.nc")
+    stored = xr.load_dataset(tmp_path / "result.nc")
+    for restored in Observations.from_dataset(stored), pickle.loads(pickle.dumps(original)):
+        np.testing.assert_equal(dataclasses.asdict(restored), dataclasses.asdict(original))
+        xr.testing.assert_identical(restored.layout.to_xarray(restored.values.real), field)
+        assert restored.describe() == original.describe()
+    np.testing.assert_array_equal(stored.field, field)
+
+
+@pytest.mark.parametrize("kind", LAYOUTS)
+def test_format_1_stays_readable(tmp_path, kind):
+    stored = xr.load_dataset(Path(__file__).parent / "observations_v1.nc", group=kind)
+    restored, expected = Observations.from_dataset(stored), example(kind, tmp_path)
+    np.testing.assert_allclose(restored.values, expected.values)
+    assert restored.layout.same_places(expected.layout)
+    if kind in ("grid", "healpix"):
+        assert_holds_field(restored)
+
+
+def test_newer_and_incomplete_forms_are_refused(tmp_path):
+    stored = example("grid", tmp_path).to_dataset()
+    with pytest.raises(InputError, match="damaged"):
+        Observations.from_dataset(stored.drop_vars("observations_values"))
+    stored["observations"].attrs["format_version"] = 2
+    with pytest.raises(InputError, match="upgrade"):
+        Observations.from_dataset(stored)
