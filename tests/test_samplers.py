@@ -3,60 +3,31 @@
 import pickle
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
-from math import factorial
 
 import numpy as np
 import pytest
-from scipy.special import eval_genlaguerre, gammaln
+import slow
 
 from b3inv._samplers import HealpixSampler, healpix_base, point_sampler
 from b3inv._samplers._nufft import NufftSampler
 from b3inv._samplers._points import TableSampler
+from flagpy import Ball
 
 pytest.importorskip("ducc0")
 
 SPINS = [0, 1, 2, -1, -2, 5]
 
 
-class Ball:
-    def __init__(self, L, P, tau=1.0, alpha=2, spin=0, threads=1):
-        self.L, self.P, self.tau, self.alpha = L, P, tau, alpha
-        self.spin, self.threads = spin, threads
-
-    def radial_basis(self, radii):
-        return laguerre(self, radii)
-
-
-def laguerre(ball, radii):
-    p, x, alpha = np.arange(ball.P), radii[:, None] / ball.tau, ball.alpha
-    norm = np.exp((gammaln(p + 1) - gammaln(p + alpha + 1)) / 2) * ball.tau ** (-(alpha + 1) / 2)
-    return norm * np.exp(-x / 2) * eval_genlaguerre(p, alpha, x)
-
-
-def wigner_d(l, m, n, theta):
-    norm = np.sqrt(float(np.prod([float(factorial(k)) for k in (l + m, l - m, l + n, l - n)])))
-    return norm * sum(
-        (-1.0) ** (m - n + k)
-        * np.cos(theta / 2) ** (2 * l + n - m - 2 * k)
-        * np.sin(theta / 2) ** (m - n + 2 * k)
-        / (factorial(l + n - k) * factorial(k) * factorial(m - n + k) * factorial(l - m - k))
-        for k in range(max(0, n - m), min(l + n, l - m) + 1)
+def slow_sum(ball, flmp, radii, thetas, phis):
+    flm = slow.laguerre(ball.P, ball.tau, ball.alpha, radii) @ flmp
+    return sum(
+        column * slow.harmonic(ball.spin, l, m, thetas) * np.exp(1j * m * phis)
+        for column, (l, m) in zip(flm.T, slow.indices(ball.L), strict=True)
     )
 
 
-def slow_sum(ball, flmp, radii, thetas, phis):
-    s, f = ball.spin, 0
-    flm = laguerre(ball, radii) @ flmp
-    for l in range(abs(s), ball.L):
-        for m in range(-l, l + 1):
-            d = (-1.0) ** s * np.sqrt((2 * l + 1) / (4 * np.pi)) * wigner_d(l, m, -s, thetas)
-            f = f + flm[:, l * l + l + m] * d * np.exp(1j * m * phis)
-    return f
-
-
 def noise(shape, seed=0):
-    rng = np.random.default_rng(seed)
-    return rng.standard_normal(shape) + 1j * rng.standard_normal(shape)
+    return slow.noise(np.random.default_rng(seed), shape)
 
 
 def scattered(count, outermost=12.0):
@@ -141,7 +112,7 @@ def test_skipped_rings_leave_wanted_pixels_and_the_adjoint_exact(spin):
 
 @pytest.mark.parametrize("method", MAKERS)
 def test_odd_arrays_threads_and_copies_give_the_same_result(method):
-    sampler, _ = MAKERS[method](Ball(5, 3))
+    sampler, _ = MAKERS[method](Ball(5, 3, threads=1))
     flmp = noise((3, 25))
     field = sampler.synthesis(flmp)
     odd = np.asfortranarray(flmp.astype(">c16"))

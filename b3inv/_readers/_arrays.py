@@ -9,6 +9,8 @@ from typing import IO
 import numpy as np
 from numpy.lib import format as npy
 
+from flagpy._core import MAX_BAND_LIMIT
+
 from ._ball_layout import BallLayout
 from ._files import MAX_EXPANDED_BYTES, InputError, InputFile, check_bytes, check_count
 from ._layout import Array
@@ -146,6 +148,8 @@ def _layout(
             f"{file}: {name} has shape {shape}, and samples on the ball have (P, L, 2L-1); "
             "a flat array needs the right -L"
         )
+    if max(shape[:2]) > MAX_BAND_LIMIT:
+        raise InputError(f"{file}: {name} has shape {shape}; L and P go up to {MAX_BAND_LIMIT}")
     tau = archive.number("tau") if options.tau is None else options.tau
     alpha = archive.number("alpha", whole=True) if options.alpha is None else options.alpha
     if tau is None:

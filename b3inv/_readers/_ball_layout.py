@@ -1,13 +1,14 @@
 """The ball's own grid: (P, L, 2L-1)."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import xarray as xr
-from scipy.linalg import eigvalsh_tridiagonal
 
-from .._samplers import Ball, Sampler
+from flagpy import Ball
+from flagpy._sampling import rings, shells
+
+from .._samplers import Sampler
 from ._layout import EAST, NORTH, Array, Layout, ToRadius, Vertical
 
 
@@ -24,12 +25,9 @@ class BallLayout(Layout):
     def shape(self) -> tuple[int, ...]:
         return self.P, self.L, 2 * self.L - 1
 
-    @cached_property
+    @property
     def _radii(self) -> Array:
-        # The roots of the Laguerre polynomial, from its recurrence.
-        p = np.arange(self.P, dtype=float)
-        roots = eigvalsh_tridiagonal(2 * p + self.alpha + 1, np.sqrt(p * (p + self.alpha))[1:])
-        return np.asarray(self.tau * roots)
+        return shells(self.P, self.tau, self.alpha)[0]
 
     @property
     def vertical(self) -> Vertical:
@@ -37,18 +35,17 @@ class BallLayout(Layout):
 
     @property
     def colatitudes(self) -> Array:
-        return np.pi * ((2 * np.arange(self.L)[:, None] + 1) / (2 * self.L - 1))
+        return rings(self.L)[0][:, None]
 
     @property
     def longitudes(self) -> Array:
-        return np.linspace(0, 2 * np.pi, 2 * self.L - 1, endpoint=False)
+        return rings(self.L)[1]
 
     def sampler(self, ball: Ball, to_radius: ToRadius, where: Array | None = None) -> Sampler:
         """The ball itself, if this is its grid."""
         radii = to_radius(self._radii)
         own = (ball.L, ball.P) == (self.L, self.P) and np.allclose(radii, ball.radii, 1e-9, 0)
-        grid: Sampler = ball if own else ball.at(radii, self.colatitudes[:, 0], self.longitudes)
-        return grid
+        return ball if own else ball.at(radii, self.colatitudes[:, 0], self.longitudes)
 
     def describe(self) -> str:
         return (

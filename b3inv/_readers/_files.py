@@ -11,10 +11,13 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 
+from flagpy._memory import require_memory
+
 MAX_FILE_BYTES = 64 * 2**30
 MAX_EXPANDED_BYTES = 2 * 2**30
 MAX_TABLE_BYTES = 2**30
 MAX_VALUES = 2**28
+_BYTES_PER_VALUE = 64  # At the peak of reading.
 
 _DECOMPRESSORS: dict[bytes, Callable[[Path], Any]] = {
     b"\x1f\x8b": gzip.open,
@@ -95,6 +98,7 @@ class InputFile:
             # Measure first, so that a file past the limit is refused without filling memory.
             while stream.read(2**22):
                 check_bytes(stream.tell(), MAX_EXPANDED_BYTES, f"{self}, decompressed,")
+            check_memory(2 * stream.tell(), str(self))
             stream.seek(0)
             return bytes(stream.read())
 
@@ -112,6 +116,14 @@ def check_count(shape: Iterable[int], what: str) -> None:
             f"{what} has {count:,} values, above the limit of {MAX_VALUES:,}; "
             "cut it down or thin it"
         )
+    check_memory(_BYTES_PER_VALUE * count, what)
+
+
+def check_memory(needed: int, what: str) -> None:
+    try:
+        require_memory(needed, f"reading {what}", "cut it down or thin it")
+    except MemoryError as error:
+        raise InputError(str(error)) from None
 
 
 def listing(names: Iterable[object], most: int = 40) -> str:

@@ -7,7 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from .._samplers import Ball, Sampler
+from flagpy import Ball
+
+from .._samplers import Sampler
 from ._layout import Array, Layout, ToRadius, Vertical, span
 
 # Angles closer than this, in radians, are one place: above float32's rounding of 360°.
@@ -73,8 +75,7 @@ class GridLayout(Layout):
 
     def sampler(self, ball: Ball, to_radius: ToRadius, where: Array | None = None) -> Sampler:
         levels, thetas, phis = (axis.values for axis in self.axes)
-        grid: Sampler = ball.at(to_radius(levels), thetas, phis)
-        return grid
+        return ball.at(to_radius(levels), thetas, phis)
 
     def describe(self) -> str:
         return (

@@ -6,7 +6,9 @@ from functools import cached_property
 import numpy as np
 import xarray as xr
 
-from .._samplers import Ball, HealpixSampler, Sampler, healpix_base
+from flagpy import Ball
+
+from .._samplers import HealpixSampler, Sampler, healpix_base
 from ._grid_layout import Axis, distinct
 from ._layout import EAST, NORTH, Array, Layout, ToRadius, Vertical
 

@@ -9,7 +9,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
-from .._samplers import Ball, Sampler
+from flagpy import Ball
+
+from .._samplers import Sampler
 
 Array = NDArray[Any]
 ToRadius = Callable[[Array], Array]

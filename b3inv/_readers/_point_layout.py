@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 import xarray as xr
 
-from .._samplers import Ball, Sampler, point_sampler
+from flagpy import Ball
+
+from .._samplers import Sampler, point_sampler
 from ._layout import (
     EAST,
     NORTH,

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ._cells import looks_numeric
-from ._files import MAX_TABLE_BYTES, InputError, InputFile, check_bytes
+from ._files import MAX_TABLE_BYTES, InputError, InputFile, check_bytes, check_memory
 from ._names import evidence, split_units
 from ._source import Options
 
@@ -25,6 +25,7 @@ _BYTE_ORDER_MARKS = {
 }
 _COMMENT_MARKS = "#%!"
 _LINES_TO_JUDGE = 500
+_MEMORY_PER_BYTE = 12  # Each kept cell is a Python string.
 # A quoted word, or a bare one with the "(unit)" that may follow it.
 _WORD = re.compile(r'"([^"]*)"|(\S+(?: [(\[][^\s()\[\]]*[)\]])?)')
 
@@ -148,6 +149,7 @@ class TextTable:
 
 def _as_utf8(file: InputFile, encoding: str | None, notes: list[str]) -> bytes:
     check_bytes(file.size, MAX_TABLE_BYTES, f"the table {file}")
+    check_memory(_MEMORY_PER_BYTE * file.size, str(file))
     with file.reading(), file.open() as stream:
         raw = stream.read()
     marked = next((name for mark, name in _BYTE_ORDER_MARKS.items() if raw.startswith(mark)), None)

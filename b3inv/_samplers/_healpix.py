@@ -5,7 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._interface import Array, Ball, CheckedSampler, ducc, real_product
+from flagpy import Ball
+
+from ._interface import Array, CheckedSampler, ducc, real_product
 from ._rings import Rings
 
 

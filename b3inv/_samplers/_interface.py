@@ -1,4 +1,4 @@
-"""What a sampler offers, and what it needs of the ball."""
+"""What a sampler offers."""
 
 from abc import ABC, abstractmethod
 from typing import Any, Protocol
@@ -6,10 +6,12 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from flagpy import Ball
+from flagpy._checks import shaped
+
 from .._optional import require
 
 Array = NDArray[Any]
-Ball = Any
 
 
 class Sampler(Protocol):
@@ -35,27 +37,18 @@ class CheckedSampler(ABC):
 
     def synthesis(self, flmp: ArrayLike, real: bool = False) -> Array:
         """The field at the samples' places; with `real`, its real part alone."""
-        coefficients = _clean("flmp", flmp, (self.ball.P, self.ball.L**2), np.complex128)
+        coefficients = shaped("flmp", flmp, self.ball.coefficient_shape, as_complex=True)
         return self._synthesis(coefficients, real)
 
     def synthesis_adjoint(self, f: ArrayLike) -> Array:
         """The adjoint of the complex synthesis, under plain sums over the whole arrays."""
-        dtype = np.complex128 if np.iscomplexobj(f) else np.float64
-        return self._adjoint(_clean("f", f, self.shape, dtype))
+        return self._adjoint(shaped("f", f, self.shape))
 
     @abstractmethod
     def _synthesis(self, flmp: Array, real: bool) -> Array: ...
 
     @abstractmethod
     def _adjoint(self, f: Array) -> Array: ...
-
-
-def _clean(name: str, array: ArrayLike, shape: tuple[int, ...], dtype: type) -> Array:
-    if np.ma.is_masked(array):
-        raise ValueError(f"{name} has masked entries; fill them first")
-    if np.shape(array) != shape:
-        raise ValueError(f"{name} must have shape {shape}, not {np.shape(array)}")
-    return np.ascontiguousarray(array, dtype=dtype)
 
 
 def real_product(matrix: Array, rows: Array) -> Array:

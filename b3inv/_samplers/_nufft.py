@@ -10,7 +10,10 @@ from typing import Any
 import numpy as np
 import scipy.fft
 
-from ._interface import Array, Ball, CheckedSampler, ducc, real_product
+from flagpy import Ball
+from flagpy._memory import require_memory
+
+from ._interface import Array, CheckedSampler, ducc, real_product
 from ._rings import Rings
 
 ACCURACY = 1e-10
@@ -35,6 +38,9 @@ class NufftSampler(CheckedSampler):
         self._series = {True: series, False: two_sided}
         self._shift = np.exp(1j * (len(series) // 2) * t)
         self._plans = _Plans()
+        # The FFT's grid is up to twice as fine along each of its three axes.
+        grid_bytes = 16 * 10 * len(two_sided) * (2 * L) ** 2
+        require_memory(grid_bytes, f"sampling points at L = {L}, P = {ball.P}", "lower L or P")
 
     def _synthesis(self, flmp: Array, real: bool) -> Array:
         L = self.ball.L

@@ -3,7 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._interface import Array, Ball, CheckedSampler
+from flagpy import Ball
+from flagpy._sampling import degrees, orders
+
+from ._interface import Array, CheckedSampler
 from ._nufft import NufftSampler
 from ._rings import HalfOrders, Rings
 
@@ -48,8 +51,8 @@ class TableSampler(CheckedSampler):
         parts = flmp if real else np.concatenate([flmp, -1j * flmp])
         if self._half is not None:
             parts = self._half.real_part(parts) * np.where(self._half.m > 0, 2.0, 1.0)
-        orders = (self._table @ parts.view(np.float64).T).reshape(*self.shape, -1, self.ball.P)
-        f: Array = np.einsum("ncp,np->nc", orders, self._basis, order="C")
+        by_p = (self._table @ parts.view(np.float64).T).reshape(*self.shape, -1, self.ball.P)
+        f: Array = np.einsum("ncp,np->nc", by_p, self._basis, order="C")
         return f[:, 0] if real else f.view(complex)[:, 0]
 
     def _adjoint(self, f: Array) -> Array:
@@ -65,8 +68,7 @@ class TableSampler(CheckedSampler):
 def _harmonics(ball: Ball, thetas: Array, phis: Array, columns: Array) -> Array:
     """sY_lm at the points, for the given values of l² + l + m."""
     L = ball.L
-    l = np.sqrt(columns).astype(int)
-    m = columns - l * (l + 1)
+    l, m = degrees(L)[columns], orders(L)[columns]
     series = _colatitude_series(ball, l, m)
     harmonics = np.empty((len(thetas), len(columns)), complex)
     for start in range(0, len(thetas), _POINTS_AT_ONCE):
@@ -85,14 +87,13 @@ def _colatitude_series(ball: Ball, l: Array, m: Array) -> Array:
     """sY_lm(θ, 0) in terms of `_waves`: cosines where m + s is even, and sines where it is odd."""
     L = ball.L
     nodes = np.pi * (np.arange(L) + 0.5) / L
-    degrees = np.sqrt(np.arange(L * L)).astype(int)
     rings = Rings.evenly(ball, nodes, 2 * L)
     values = np.empty((L, len(l)))
     for degree in range(L):
         # All of a degree's orders at once: a Fourier transform parts them again.
-        shell = rings.synthesis((degrees == degree)[None].astype(complex), real=False)
-        orders = np.fft.fft(shell.reshape(L, 2 * L), norm="forward").real
-        values[:, l == degree] = orders[:, m[l == degree]]
+        shell = rings.synthesis((degrees(L) == degree)[None].astype(complex), real=False)
+        by_order = np.fft.fft(shell.reshape(L, 2 * L), norm="forward").real
+        values[:, l == degree] = by_order[:, m[l == degree]]
     series: Array = _waves(nodes, L).T @ values * (2 / L)
     series[0] /= 2
     odd = (m + ball.spin) % 2 == 1

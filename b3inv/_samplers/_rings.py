@@ -6,7 +6,9 @@ maps, and its coefficients are a + ib, where a and b each have the symmetry of a
 
 import numpy as np
 
-from ._interface import Array, Ball, ducc
+from flagpy import Ball
+
+from ._interface import Array, ducc
 
 
 class HalfOrders:

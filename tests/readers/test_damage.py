@@ -124,3 +124,10 @@ def test_fuzzed_files_are_read_or_clearly_refused(tmp_path, kind, count):
             assert np.isfinite(observations.values[observations.observed]).all()
             accepted += 1
     assert 0 < accepted < count
+
+
+@pytest.mark.parametrize("kind", ["NETCDF4", "gzip", "table"])
+def test_what_does_not_fit_in_memory_is_refused_with_the_estimate(tmp_path, monkeypatch, kind):
+    monkeypatch.setattr("flagpy._memory._WORTH_CHECKING", 0)
+    monkeypatch.setattr("flagpy._memory.available_memory", lambda: 1000)
+    refused("needs about .* GB", sample(kind, tmp_path))

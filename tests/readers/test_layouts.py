@@ -1,4 +1,4 @@
-"""Observations of every layout, stored in netCDF and restored."""
+"""Observations of every layout, sampled, stored in netCDF and restored."""
 
 import dataclasses
 import pickle
@@ -6,10 +6,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import slow
 import xarray as xr
 from input_files import assert_holds_field, grid, healpix_map, write_healpix
 
 from b3inv._readers import InputError, Observations, read
+from flagpy import Ball
 
 LAYOUTS = ["grid", "healpix", "points", "ball"]
 
@@ -61,3 +63,17 @@ def test_newer_and_incomplete_forms_are_refused(tmp_path):
     stored["observations"].attrs["format_version"] = 2
     with pytest.raises(InputError, match="upgrade"):
         Observations.from_dataset(stored)
+
+
+@pytest.mark.parametrize("kind", LAYOUTS)
+def test_a_layout_samples_the_field_at_its_own_places(tmp_path, kind):
+    layout = example(kind, tmp_path).layout
+    ball = Ball(3, 2, tau=0.5)
+    flmp = slow.coefficients(np.random.default_rng(0), ball)
+    scale = 1 if kind == "ball" else 0.1
+    sampler = layout.sampler(ball, lambda vertical: scale * vertical)
+    assert (sampler is ball) == (kind == "ball")
+    places = np.broadcast(scale * layout.verticals, layout.colatitudes, layout.longitudes)
+    expected = [slow.synthesis(flmp, 3, 0.5, 2, 0, *np.array(place)[:, None]) for place in places]
+    assert sampler.shape == layout.shape
+    assert slow.error(sampler.synthesis(flmp), expected) < 1e-12
