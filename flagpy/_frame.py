@@ -1,0 +1,93 @@
+"""The wavelet frame as solvers see it: fused passes that never store Ψx."""
+
+import functools
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from flagpy import _core, _sampling
+from flagpy._checks import ComplexArray, RealArray, Samples, doubles
+from flagpy._memory import require_memory
+from flagpy._wavelets import Wavelets
+
+NORM, PAIRING, CHANGE = range(_core.SUMS)
+
+
+class Frame:
+    """Scales are numbered as in `wavelets.scales`, with the scaling part last.
+
+    Steps, bounds and sums have one entry for each shell of each scale. With `parts` above 1, it
+    holds one share of every scale's rings; its sums and adjoints add up over the shares.
+    """
+
+    def __init__(self, wavelets: Wavelets, real: bool, part: int = 0, parts: int = 1) -> None:
+        self.wavelets, self.real = wavelets, real
+        ball = wavelets.ball
+        whole = wavelets._plan, wavelets._places
+        self._plan, places = whole if parts == 1 else wavelets._share(part, parts)
+        own_rings = ball.L * (part + 1) // parts - ball.L * part // parts
+        self.shapes = [place.shape for place in places.values()]
+        self.shapes.append((ball.P, 1, own_rings, 2 * ball.L - 1))
+        self.size = sum(math.prod(shape) for shape in self.shapes)
+        self._scaling_start = self.size - math.prod(self.shapes[-1])
+
+        shells = [_sampling.shells(shape[0], ball.tau, ball.alpha) for shape in self.shapes]
+        self.radii = np.concatenate([radii for radii, _ in shells])
+        self.weights = np.concatenate([weights for _, weights in shells])
+        self.scale_of_shell = np.repeat(range(len(shells)), [shape[0] for shape in self.shapes])
+
+    @functools.cached_property
+    def windows(self) -> RealArray:
+        """[scale, p, l]: the squared windows, which add up to the diagonal of Ψ†vΨ."""
+        w, ball = self.wavelets, self.wavelets.ball
+        radial = {jp: _window(_core.band, ball.P, w.B_p, jp) ** 2 for jp, _ in w.scales}
+        angular = {jl: _window(_core.band, ball.L, w.B_l, jl) ** 2 for _, jl in w.scales}
+        a = _window(_core.low_pass, ball.L, w.B_l, w.J_min_l)
+        b = _window(_core.low_pass, ball.P, w.B_p, w.J_min_p)[:, None]
+        windows = np.array([np.outer(radial[jp], angular[jl]) for jp, jl in w.scales] + [a + b - a * b])
+        windows[:, :, : abs(ball.spin)] = 0
+        return windows
+
+    def by_scale(self, per_shell: RealArray) -> RealArray:
+        return np.bincount(self.scale_of_shell, per_shell, len(self.shapes)).astype(np.float64)
+
+    def zeros(self) -> Samples:
+        """One value for each sample of each scale."""
+        require_memory(self.size * (8 if self.real else 16), "a copy of the wavelet coefficients")
+        return np.zeros(self.size, np.float64 if self.real else np.complex128)
+
+    def _halves(self, values: Samples) -> tuple[RealArray, RealArray]:
+        return doubles(values[: self._scaling_start]), doubles(values[self._scaling_start :])
+
+    def analysis(self, flmp: ComplexArray, out: Samples) -> Samples:
+        self._plan.analysis(self.real, doubles(flmp), *self._halves(out))
+        return out
+
+    def norms(self, flmp: ComplexArray) -> RealArray:
+        """Σ q |W| over each shell, q being the sample's volume without the shell's weight."""
+        sums = np.empty((len(self.radii), _core.SUMS))
+        self._plan.measure(self.real, doubles(flmp), sums)
+        return sums[:, NORM]
+
+    def dual_step(
+        self,
+        flmp: ComplexArray,
+        z: Samples,
+        steps: RealArray,
+        bounds: RealArray,
+        relaxation: float,
+        pulled: ComplexArray,
+    ) -> RealArray:
+        """z += relaxation (clip(z + step Ψx) - z), then pulled = Ψ†vz. Returns the sums."""
+        sums = np.empty((len(self.radii), _core.SUMS))
+        self._plan.dual_step(
+            self.real, doubles(flmp), steps, bounds, relaxation, *self._halves(z), sums, doubles(pulled)
+        )
+        return sums.T
+
+
+def _window(kind: Callable[[float, int, RealArray], None], size: int, B: float, j: int) -> RealArray:
+    window = np.empty(size)
+    kind(B, j, window)
+    return window
