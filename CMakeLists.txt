@@ -2,6 +2,10 @@ cmake_minimum_required(VERSION 3.18)
 project(b3inv LANGUAGES C)
 
 find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
+
+# The package carries the C libraries for users to link against.
+set(CMAKE_INSTALL_LIBDIR flagpy/c/lib)
+set(CMAKE_INSTALL_INCLUDEDIR flagpy/c/include)
 add_subdirectory(extern)
 
 add_custom_command(

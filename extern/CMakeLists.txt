@@ -20,6 +20,8 @@ if(B3_SANITIZE)
 endif()
 
 add_subdirectory(core)
+add_subdirectory(legacy)
+include(cmake/Install.cmake)
 
 if(B3_BUILD_TESTS)
   enable_testing()

@@ -1,22 +1,10 @@
 """Agreement with the outputs of the original FLAG and FLAGLET."""
 
-from pathlib import Path
-
-import numpy as np
 import pytest
 from slow import error
+from stored import case, cases, pattern
 
 import flagpy
-
-STORED = np.load(Path(__file__).parents[1] / "reference" / "transforms.npz")
-
-
-def cases(prefix):
-    return sorted({key.split("/")[0] for key in STORED if key.startswith(prefix)})
-
-
-def case(name):
-    return {key.split("/")[1]: STORED[key] for key in STORED if key.startswith(name + "/")}
 
 
 @pytest.mark.parametrize("name", cases("flag_"))
@@ -35,11 +23,6 @@ def test_ball(name):
     }
     for key, values in found.items():
         assert error(values, c[key]) < 1e-12, key
-
-
-def pattern(size):
-    k = np.arange(size)
-    return (k**2 % 17 - 8) / 8 + 1j * (k**3 % 13 - 6) / 6
 
 
 @pytest.mark.parametrize("name", cases("flaglet_"))

@@ -1,0 +1,30 @@
+find_package(Threads REQUIRED)
+
+# Programs also include the headers without their folders.
+set(forwarders "${CMAKE_CURRENT_BINARY_DIR}/include")
+foreach(name flag flaglet ssht s2let)
+  file(CONFIGURE OUTPUT "${forwarders}/${name}.h" CONTENT "#include \"${name}/${name}.h\"\n")
+endforeach()
+
+function(add_legacy_library name)
+  add_library(${name} SHARED ${ARGN})
+  target_include_directories(${name} PRIVATE support PUBLIC
+    "$<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include;${forwarders}>")
+  target_compile_options(${name} PRIVATE -fno-math-errno)
+  target_link_libraries(${name} PUBLIC m PRIVATE b3core)
+  if(NOT name STREQUAL "b3legacy")
+    target_link_libraries(${name} PUBLIC b3legacy)
+  endif()
+  set_target_properties(${name} PROPERTIES
+    C_VISIBILITY_PRESET hidden VERSION ${PROJECT_VERSION} SOVERSION 0)
+endfunction()
+
+add_legacy_library(b3legacy support/allocate.c support/cache.c support/errors.c support/windows.c)
+target_link_libraries(b3legacy PRIVATE Threads::Threads)
+
+# None of these four links another, so the real SSHT or S2LET can stand beside flag and flaglet.
+add_legacy_library(ssht ssht.c)
+add_legacy_library(s2let s2let.c)
+add_legacy_library(flag flag/ball.c flag/bessel.c flag/radial.c flag/sampling.c)
+add_legacy_library(flaglet
+  flaglet/coefficients.c flaglet/kernels.c flaglet/samples.c flaglet/sizes.c)
