@@ -1,0 +1,36 @@
+# A user's project, built against an installed copy.
+cmake_minimum_required(VERSION 3.18)
+project(installed LANGUAGES C CXX)
+
+find_package(b3core 0.1 REQUIRED)
+find_package(Flag REQUIRED)
+find_package(Flaglet REQUIRED)
+find_package(PkgConfig)
+enable_testing()
+
+function(add_program name source)
+  add_executable(${name} ${source})
+  target_compile_options(${name} PRIVATE -Wall -Wextra -Wpedantic -Werror)
+  target_link_libraries(${name} PRIVATE ${ARGN})
+  add_test(NAME ${name} COMMAND ${name})
+endfunction()
+
+add_program(plans plans.c b3core::b3core)
+add_program(wavelets wavelets.c flaglet)
+add_program(ball ball.cpp ${Flag_LIBRARIES})
+target_include_directories(ball PRIVATE ${Flag_INCLUDE_DIRS})
+
+add_library(other_ssht STATIC other_ssht.c)
+add_program(beside_ssht beside_ssht.c flag other_ssht)
+
+if(PKG_CONFIG_FOUND)
+  pkg_check_modules(CORE REQUIRED b3core)
+  pkg_check_modules(FLAG REQUIRED flag)
+  pkg_check_modules(FLAGLET REQUIRED flaglet)
+  add_program(plans_pc plans.c ${CORE_LDFLAGS})
+  add_program(ball_pc ball.cpp ${FLAG_LDFLAGS})
+  add_program(wavelets_pc wavelets.c ${FLAGLET_LDFLAGS})
+  target_compile_options(plans_pc PRIVATE ${CORE_CFLAGS})
+  target_compile_options(ball_pc PRIVATE ${FLAG_CFLAGS})
+  target_compile_options(wavelets_pc PRIVATE ${FLAGLET_CFLAGS})
+endif()
