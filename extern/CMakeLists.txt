@@ -15,7 +15,7 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-sign-conversion
                     $<$<BOOL:${B3_WERROR}>:-Werror>)
 if(B3_SANITIZE)
-  add_compile_options(-fsanitize=${B3_SANITIZE} -fno-sanitize-recover=all -g)
+  add_compile_options(-fsanitize=${B3_SANITIZE} -fno-sanitize-recover=all -g1)
   add_link_options(-fsanitize=${B3_SANITIZE})
 endif()
 
