@@ -63,3 +63,29 @@ cdef extern from "solver.h" nogil:
     b3_status b3_wavelets_measure(const b3_wavelets *, b3_type, const double *, double *)
     b3_status b3_wavelets_dual_step(const b3_wavelets *, b3_type, const double *,
                                     const b3_dual_step *, double *)
+
+    ctypedef struct b3_data_step:
+        int64_t count
+        const double *data
+        const double *precision
+        const double *share
+        double gain
+        double relaxation
+        double *dual
+        double *predicted
+    ctypedef struct b3_blocks:
+        int64_t L
+        int64_t P
+        const double *values
+        int threads
+    ctypedef struct b3_primal_step:
+        double relaxation
+        double averaging
+        double *gradient
+        double *x
+        double *ahead
+        double *average
+    void b3_blur(int64_t, const double *, const double *, double *, int, int)
+    void b3_data_dual_step(const b3_data_step *, int, double *)
+    b3_status b3_blocks_apply(const b3_blocks *, const double *, double *)
+    b3_status b3_blocks_primal_step(const b3_blocks *, const b3_primal_step *, double *)

@@ -54,6 +54,15 @@ class _Sampled:
         """B⁻†, of real or complex samples."""
         return self._to_coefficients(self._plan.synthesis_adjoint, f, out)
 
+    @property
+    def _places(self) -> tuple[RealArray, RealArray, RealArray]:
+        """Each sample's r, θ and φ, shaped to broadcast."""
+        return self.radii[:, None, None], self.thetas[:, None], self.phis
+
+    def _on(self, ball: "Ball") -> "_Sampled":
+        """The same places, for a ball that differs in spin alone."""
+        return ball if self is self.ball else ball.at(*self._axes)
+
     def _require_memory(self, real: bool) -> None:
         ball = self.ball
         work = self.shape[0] * max(ball.L, self.shape[1]) * ball.L * (16 if real else 32)

@@ -61,6 +61,40 @@ def directionality(int64_t N, int64_t l, int64_t n):
     return b3_tiling_directionality(N, l, n)
 
 
+def blur(const double[::1] kernel, const double[::1] x, double[::1] out, bint accumulate,
+         int threads):
+    with nogil:
+        b3_blur(kernel.shape[0], &kernel[0], &x[0], &out[0], accumulate, threads)
+
+
+def data_step(const double[::1] data, const double[::1] precision, const double[::1] share,
+              double gain, double relaxation, double[::1] dual, double[::1] predicted, int threads):
+    cdef double sums[2]
+    cdef b3_data_step step = b3_data_step(data.shape[0], &data[0], &precision[0], &share[0], gain,
+                                          relaxation, &dual[0], &predicted[0])
+    with nogil:
+        b3_data_dual_step(&step, threads, sums)
+    return sums[0], sums[1]
+
+
+def apply_blocks(const double[:, :, ::1] values, const double[::1] x, double[::1] out, int threads):
+    cdef b3_blocks blocks = b3_blocks(values.shape[0], values.shape[1], &values[0, 0, 0], threads)
+    with nogil:
+        check(b3_blocks_apply(&blocks, &x[0], &out[0]))
+
+
+def primal_step(const double[:, :, ::1] values, double relaxation, double averaging,
+                double[::1] gradient, double[::1] x, double[::1] ahead, double[::1] average,
+                int threads):
+    cdef double sums[2]
+    cdef b3_blocks blocks = b3_blocks(values.shape[0], values.shape[1], &values[0, 0, 0], threads)
+    cdef b3_primal_step step = b3_primal_step(relaxation, averaging, &gradient[0], &x[0], &ahead[0],
+                                              &average[0])
+    with nogil:
+        check(b3_blocks_primal_step(&blocks, &step, sums))
+    return sums[0], sums[1]
+
+
 cdef class BallPlan:
     cdef b3_ball *plan
 

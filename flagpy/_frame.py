@@ -3,6 +3,7 @@
 import functools
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +12,17 @@ from flagpy._checks import ComplexArray, RealArray, Samples, doubles
 from flagpy._memory import require_memory
 from flagpy._wavelets import Wavelets
 
-NORM, PAIRING, CHANGE = range(_core.SUMS)
+NORM, CHANGE = range(_core.SUMS)
+
+
+class Support(NamedTuple):
+    """Where a scale lies among all the shells, and in p and l."""
+
+    shells: slice
+    p: slice
+    l: slice
+    basis: RealArray  # K_p(r), [shell, p]
+    window: RealArray  # [p, l]
 
 
 class Frame:
@@ -23,6 +34,7 @@ class Frame:
 
     def __init__(self, wavelets: Wavelets, real: bool, part: int = 0, parts: int = 1) -> None:
         self.wavelets, self.real = wavelets, real
+        self._bases: dict[int, RealArray] = {}
         ball = wavelets.ball
         whole = wavelets._plan, wavelets._places
         self._plan, places = whole if parts == 1 else wavelets._share(part, parts)
@@ -33,9 +45,17 @@ class Frame:
         self._scaling_start = self.size - math.prod(self.shapes[-1])
 
         shells = [_sampling.shells(shape[0], ball.tau, ball.alpha) for shape in self.shapes]
-        self.radii = np.concatenate([radii for radii, _ in shells])
         self.weights = np.concatenate([weights for _, weights in shells])
         self.scale_of_shell = np.repeat(range(len(shells)), [shape[0] for shape in self.shapes])
+        # Σ q over a shell: the sphere's area, times 2π of orientations for a wavelet.
+        self.angles = np.where(self.scale_of_shell < len(places), 8 * np.pi**2, 4 * np.pi)
+
+    def _basis(self, count: int) -> RealArray:
+        ball = self.wavelets.ball
+        if count not in self._bases:
+            radii = _sampling.shells(count, ball.tau, ball.alpha)[0]
+            self._bases[count] = ball.radial_basis(radii)
+        return self._bases[count]
 
     @functools.cached_property
     def windows(self) -> RealArray:
@@ -45,9 +65,31 @@ class Frame:
         angular = {jl: _window(_core.band, ball.L, w.B_l, jl) ** 2 for _, jl in w.scales}
         a = _window(_core.low_pass, ball.L, w.B_l, w.J_min_l)
         b = _window(_core.low_pass, ball.P, w.B_p, w.J_min_p)[:, None]
-        windows = np.array([np.outer(radial[jp], angular[jl]) for jp, jl in w.scales] + [a + b - a * b])
+        windows = np.array(
+            [np.outer(radial[jp], angular[jl]) for jp, jl in w.scales] + [a + b - a * b]
+        )
         windows[:, :, : abs(ball.spin)] = 0
         return windows
+
+    @functools.cached_property
+    def supports(self) -> list[Support]:
+        """Of each scale whose window is not empty."""
+        found = []
+        for scale, window in enumerate(self.windows):
+            if window.any():
+                p, l = (_span(window.any(axis)) for axis in (1, 0))
+                shells = _span(self.scale_of_shell == scale)
+                basis = self._basis(shells.stop - shells.start)[:, p]
+                found.append(Support(shells, p, l, basis, np.sqrt(window[p, l])))
+        return found
+
+    @functools.cached_property
+    def modes(self) -> RealArray:
+        """Each shell's share of the field's real degrees of freedom."""
+        modes = np.zeros(len(self.weights))
+        for shells, _, l, basis, window in self.supports:
+            modes[shells] = basis**2 @ window**2 @ (2 * np.arange(l.start, l.stop) + 1)
+        return modes * self.weights * (1 if self.real else 2)
 
     def by_scale(self, per_shell: RealArray) -> RealArray:
         return np.bincount(self.scale_of_shell, per_shell, len(self.shapes)).astype(np.float64)
@@ -66,7 +108,7 @@ class Frame:
 
     def norms(self, flmp: ComplexArray) -> RealArray:
         """Σ q |W| over each shell, q being the sample's volume without the shell's weight."""
-        sums = np.empty((len(self.radii), _core.SUMS))
+        sums = np.empty((len(self.weights), _core.SUMS))
         self._plan.measure(self.real, doubles(flmp), sums)
         return sums[:, NORM]
 
@@ -79,15 +121,29 @@ class Frame:
         relaxation: float,
         pulled: ComplexArray,
     ) -> RealArray:
-        """z += relaxation (clip(z + step Ψx) - z), then pulled = Ψ†vz. Returns the sums."""
-        sums = np.empty((len(self.radii), _core.SUMS))
+        """z += relaxation (clip(z + step Ψx) - z), then pulled += Ψ†vz. Returns the sums."""
+        sums = np.empty((len(self.weights), _core.SUMS))
         self._plan.dual_step(
-            self.real, doubles(flmp), steps, bounds, relaxation, *self._halves(z), sums, doubles(pulled)
+            self.real,
+            doubles(flmp),
+            steps,
+            bounds,
+            relaxation,
+            *self._halves(z),
+            sums,
+            doubles(pulled),
         )
         return sums.T
 
 
-def _window(kind: Callable[[float, int, RealArray], None], size: int, B: float, j: int) -> RealArray:
+def _window(
+    kind: Callable[[float, int, RealArray], None], size: int, B: float, j: int
+) -> RealArray:
     window = np.empty(size)
     kind(B, j, window)
     return window
+
+
+def _span(present: Samples) -> slice:
+    indices = np.flatnonzero(present)
+    return slice(int(indices[0]), int(indices[-1]) + 1)
