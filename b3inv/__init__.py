@@ -1,1 +1,47 @@
-"""Inverse problems on the ball."""
+"""Inverse problems on the ball: MAP estimates, and which of their features can be believed."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ._credible import CredibleSet as CredibleSet
+    from ._operators.kernels import gaussian_kernel as gaussian_kernel
+    from ._operators.kernels import skewed_gaussian as skewed_gaussian
+    from ._operators.lensing import Shear as Shear
+    from ._operators.sensing import Sensing as Sensing
+    from ._operators.user import OperatorSensing as OperatorSensing
+    from ._priors.gaussian import Gaussian as Gaussian
+    from ._priors.prior import Prior as Prior
+    from ._priors.wavelet_l1 import WaveletL1 as WaveletL1
+    from ._problem import Problem as Problem
+    from ._result import FitWarning as FitWarning
+    from ._result import Result as Result
+    from ._snr import snr as snr
+
+# Names load on first use, so that the command starts without NumPy.
+_HOMES = {
+    "CredibleSet": "_credible",
+    "FitWarning": "_result",
+    "Gaussian": "_priors.gaussian",
+    "OperatorSensing": "_operators.user",
+    "Prior": "_priors.prior",
+    "Problem": "_problem",
+    "Result": "_result",
+    "Sensing": "_operators.sensing",
+    "Shear": "_operators.lensing",
+    "WaveletL1": "_priors.wavelet_l1",
+    "gaussian_kernel": "_operators.kernels",
+    "skewed_gaussian": "_operators.kernels",
+    "snr": "_snr",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'b3inv' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"b3inv.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -27,7 +27,7 @@ class HealpixSampler(CheckedSampler):
         self, ball: Ball, radii: ArrayLike, nside: int, where: Array | None = None
     ) -> None:
         self._basis = ball.radial_basis(np.asarray(radii, float))
-        super().__init__(ball, (len(self._basis), 12 * nside**2))
+        super().__init__(ball, (len(self._basis), 12 * nside**2), radii, nside, where)
         geometry = healpix_base(nside).sht_info()
         if where is not None and where.any():
             pixels = np.broadcast_to(where, self.shape).any(axis=0)
@@ -36,6 +36,12 @@ class HealpixSampler(CheckedSampler):
         self._rings = Rings(ball, self.shape[1], **geometry)
         # The angular step is the dear one: run it on the shells or on the P orders, if fewer.
         self._on_shells = len(self._basis) <= ball.P
+
+    @property
+    def _places(self) -> tuple[Array, Array, Array]:
+        radii, nside, _ = self._arguments
+        thetas, phis = healpix_base(nside).pix2ang(np.arange(self.shape[1])).T
+        return np.asarray(radii, float).reshape(-1, 1), thetas, phis
 
     def _synthesis(self, flmp: Array, real: bool) -> Array:
         if self._on_shells:

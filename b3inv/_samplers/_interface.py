@@ -27,13 +27,33 @@ class Sampler(Protocol):
 
     def synthesis_adjoint(self, f: Array, /) -> Array: ...
 
+    @property
+    def _places(self) -> tuple[Array, Array, Array]:
+        """Each sample's r, θ and φ, shaped to broadcast. r varies along the first axis alone."""
+
+    def _on(self, ball: Ball) -> "Sampler":
+        """The same places, for a ball that differs in spin alone."""
+
 
 class CheckedSampler(ABC):
     """Checks and converts the arguments, so that subclasses see clean double-precision arrays."""
 
-    def __init__(self, ball: Ball, shape: tuple[int, ...]) -> None:
+    def __init__(self, ball: Ball, shape: tuple[int, ...], *arguments: Any) -> None:
+        """`arguments` are those that follow the ball in the subclass's constructor."""
         self.ball = ball
         self.shape = shape
+        self._arguments = arguments
+
+    @property
+    def _places(self) -> tuple[Array, Array, Array]:
+        radii, thetas, phis = self._arguments
+        return radii, thetas, phis
+
+    def _on(self, ball: Ball) -> "CheckedSampler":
+        return type(self)(ball, *self._arguments)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.ball, *self._arguments)
 
     def synthesis(self, flmp: ArrayLike, real: bool = False) -> Array:
         """The field at the samples' places; with `real`, its real part alone."""

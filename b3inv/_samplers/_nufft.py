@@ -24,7 +24,7 @@ class NufftSampler(CheckedSampler):
     """Samples of shape (point,), to a relative error of about `ACCURACY`."""
 
     def __init__(self, ball: Ball, radii: Array, thetas: Array, phis: Array) -> None:
-        super().__init__(ball, radii.shape)
+        super().__init__(ball, radii.shape, radii, thetas, phis)
         L = ball.L
         self._rings = Rings.evenly(ball, np.pi * (np.arange(L) + 0.5) / L, 2 * L)
         middle, half = (radii.max() + radii.min()) / 2, np.ptp(radii) / 2

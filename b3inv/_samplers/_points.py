@@ -40,7 +40,7 @@ class TableSampler(CheckedSampler):
     """
 
     def __init__(self, ball: Ball, radii: Array, thetas: Array, phis: Array) -> None:
-        super().__init__(ball, radii.shape)
+        super().__init__(ball, radii.shape, radii, thetas, phis)
         self._basis = ball.radial_basis(radii)
         self._half = None if ball.spin else HalfOrders(ball.L)
         columns = np.arange(ball.L**2) if self._half is None else self._half.positive

@@ -1,0 +1,85 @@
+"""Linear algebra on Fourier-Laguerre coefficients.
+
+Blocks are real arrays [l, p, p']: one matrix for each degree, the same for all its orders.
+Whatever is isotropic on the sphere has that form, however it varies with radius.
+"""
+
+import numpy as np
+
+from flagpy import Ball, _core
+from flagpy._checks import ComplexArray, RealArray, Samples, doubles
+from flagpy._sampling import degrees, orders
+
+
+def zeros(ball: Ball) -> ComplexArray:
+    return np.zeros(ball.coefficient_shape, np.complex128)
+
+
+def inner(a: Samples, b: Samples) -> float:
+    """Re Σ conj(a) b"""
+    return float(np.vdot(a, b).real)
+
+
+def mirrored(ball: Ball, x: Samples) -> Samples:
+    """The entries of order -m in the place of m."""
+    return x[:, np.arange(ball.L**2) - 2 * orders(ball.L)]
+
+
+def real_part(ball: Ball, x: ComplexArray) -> ComplexArray:
+    """The coefficients of a spin-0 field's real part."""
+    return np.ascontiguousarray((x + (-1.0) ** orders(ball.L) * mirrored(ball, x).conj()) / 2)
+
+
+def modes_by_degree(ball: Ball, real: bool) -> RealArray:
+    """Real degrees of freedom at each l, for one p."""
+    l = np.arange(ball.L)
+    return (2.0 * l + 1) * (l >= abs(ball.spin)) * (1 if real else 2)
+
+
+def sum_over_orders(ball: Ball, x: Samples) -> Samples:
+    """From [p, l² + l + m] to [p, l]."""
+    return np.add.reduceat(x, np.arange(ball.L) ** 2, axis=1)
+
+
+def white(ball: Ball, real: bool, normal: RealArray) -> ComplexArray:
+    """Coefficients with unit variance in each real degree of freedom.
+
+    `normal` has shape (P, 2L²), and independent entries of unit variance.
+    """
+    x = normal.view(np.complex128) * (degrees(ball.L) >= abs(ball.spin))
+    if not real:
+        return x
+    m = orders(ball.L)
+    return real_part(ball, x * np.where(m > 0, np.sqrt(2), m == 0))
+
+
+def draw(ball: Ball, real: bool, rng: np.random.Generator) -> ComplexArray:
+    return white(ball, real, rng.standard_normal((ball.P, 2 * ball.L**2)))
+
+
+def identity_blocks(ball: Ball) -> RealArray:
+    return np.tile(np.eye(ball.P), (ball.L, 1, 1))
+
+
+def apply_blocks(ball: Ball, blocks: RealArray, x: ComplexArray) -> ComplexArray:
+    out = np.empty_like(x)
+    _core.apply_blocks(blocks, doubles(x), doubles(out), ball.threads)
+    return out
+
+
+def scaled(blocks: RealArray, factors: RealArray) -> RealArray:
+    """diag(factors[l]) blocks[l] diag(factors[l]); one matrix may stand for all the blocks."""
+    product = factors[..., :, None] * blocks
+    product *= factors[..., None, :]
+    return np.ascontiguousarray(product)
+
+
+def inverse(blocks: RealArray, ridge: float = 1e-12) -> RealArray:
+    """Of positive semi-definite blocks, in place. Rows and columns of zeros stay zero."""
+    for few in np.array_split(blocks, 1 + blocks.size // 2**16):  # to keep temporaries small
+        diagonal = np.einsum("lpp->lp", few)
+        unit = np.divide(1, np.sqrt(diagonal), np.zeros(diagonal.shape), where=diagonal > 0)
+        balanced = scaled(few, unit)
+        np.einsum("lpp->lp", balanced)[...] = 1 + ridge
+        few[...] = scaled(np.linalg.inv(balanced).astype(float, copy=False), unit)
+    return blocks

@@ -1,0 +1,55 @@
+"""Reasons to doubt a result."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from flagpy._checks import ComplexArray
+
+from ._priors.learning import Learned
+from ._problem import Problem
+from ._solvers.driver import Run
+
+
+def _freedom(problem: Problem, learned: Learned | None) -> float:
+    return max(problem._likelihood.count - (learned.fitted_modes if learned else 0), 1)
+
+
+def reduced_chi2(
+    asked: Problem, solved: Problem, x: ComplexArray, learned: Learned | None
+) -> float:
+    """Against the stated σ if there is one, and less the modes that a learned spectrum fits."""
+    likelihood = solved._likelihood
+    sigma = solved.sigma if asked.sigma is None else asked.sigma
+    assert sigma is not None
+    misfit = np.abs(likelihood.residual(x) / sigma)[likelihood.precision > 0]
+    return float(misfit @ misfit) / _freedom(solved, learned)
+
+
+def doubts(
+    asked: Problem, solved: Problem, run: Run, learned: Learned | None, chi2: float, collapsed: bool
+) -> Iterator[str]:
+    if collapsed:
+        yield (
+            'strength="marginal" collapsed toward the zero field: the data cannot hold one λ in '
+            'check. Use strength="auto", or give a number'
+        )
+        return
+    if not run.converged:
+        advice = "" if run.interrupted else "; raise max_iterations, or start from this result"
+        yield f"the solve did not converge: {run.reason}{advice}"
+        return
+    if learned is not None and not learned.settled:
+        yield "the learned spectrum had not settled, so the prior's strength is approximate"
+    limit = 1.5 + 5 * (2 / _freedom(solved, learned)) ** 0.5
+    if chi2 > limit:
+        absorbed = " The excess was treated as noise." if asked.unmodelled else ""
+        yield (
+            f"the model does not fit the data: reduced χ² is {chi2:.3g}. Check sigma, raise L or P "
+            f"for finer structure, or weaken the prior.{absorbed}"
+        )
+    elif learned is not None and asked.sigma is not None and chi2 < 0.5 / limit:
+        yield (
+            f"the data fit too well: reduced χ² is {chi2:.3g}. If sigma is overstated, "
+            "lower it, or leave it to be estimated"
+        )

@@ -1,0 +1,142 @@
+"""How the data cover the ball: the isotropic picture of Φ†DΦ that preconditions every solver."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Protocol
+
+import numpy as np
+
+from flagpy import Ball
+from flagpy._checks import ComplexArray, RealArray, Samples
+from flagpy._sampling import shells
+
+from .._coefficients import modes_by_degree, scaled, sum_over_orders, zeros
+
+if TYPE_CHECKING:
+    from .._samplers import Sampler
+
+_MOST_LEVELS = 2048
+
+
+class Coverage(Protocol):
+    def mean_blocks(self, precision: RealArray) -> RealArray:
+        """Φ† diag(precision) Φ, averaged over all rotations of the ball."""
+
+    def peak_blocks(self, weights: RealArray) -> RealArray:
+        """About an upper bound of Φ† diag(weights) Φ, for weights from `spread`."""
+
+    def spread(self, precision: RealArray, y: Samples) -> tuple[RealArray, RealArray]:
+        """The precision spread evenly over each shell, and the signal-to-noise of a mode there.
+
+        Crowded data, as at a grid's poles, get less, so that Φ†DΦ is nearly isotropic.
+        """
+
+
+class PlacedCoverage:
+    """For data that are values of the blurred field at known places."""
+
+    def __init__(self, sampler: "Sampler", kernel: Samples | None) -> None:
+        self._sampler, self._kernel = sampler, kernel
+        ball = self._ball = sampler.ball
+        radii = sampler._places[0]
+        levels, level = np.unique(radii, return_inverse=True)
+        if len(levels) > _MOST_LEVELS:
+            # The basis oscillates about evenly in sqrt(r).
+            spacing = np.sqrt(levels[-1]) / _MOST_LEVELS
+            rounded, level = np.unique(np.rint(np.sqrt(radii) / spacing), return_inverse=True)
+            levels = (rounded * spacing) ** 2
+        self._level = level.reshape(radii.shape)
+        self._basis = ball.radial_basis(levels)
+        edges = ((np.sqrt(ball.radii[1:]) + np.sqrt(ball.radii[:-1])) / 2) ** 2
+        self._nearest_shell = np.searchsorted(edges, levels)
+
+    def _by_level(self, values: RealArray) -> RealArray:
+        totals = values.reshape(self._level.size, -1).sum(axis=1)
+        return np.bincount(self._level.ravel(), totals, len(self._basis)).astype(np.float64)
+
+    def _by_shell(self, values: RealArray) -> RealArray:
+        totals = np.bincount(self._nearest_shell, self._by_level(values), self._ball.P)
+        return np.maximum(totals, np.finfo(float).tiny)
+
+    def _blocks(self, level_totals: RealArray, peak: bool) -> RealArray:
+        ball = self._ball
+        gain = np.ones((ball.P, ball.L))
+        if self._kernel is not None:
+            power = np.abs(self._kernel) ** 2
+            gain = (
+                np.maximum.reduceat(power, np.arange(ball.L) ** 2, axis=1)
+                if peak
+                else sum_over_orders(ball, power) / (2 * np.arange(ball.L) + 1)
+            )
+        gain[:, : abs(ball.spin)] = 0
+        gram = self._basis.T @ (level_totals[:, None] / (4 * np.pi) * self._basis)
+        return scaled(gram, np.sqrt(gain.T))
+
+    def mean_blocks(self, precision: RealArray) -> RealArray:
+        return self._blocks(self._by_level(precision), peak=False)
+
+    def _solid_angles(self, precision: RealArray) -> RealArray:
+        """The part of its shell that each datum speaks for: small in a crowd, 0 if unobserved."""
+        ball = self._ball
+        if self._sampler is ball:
+            weights = shells(ball.P, ball.tau, ball.alpha)[1]
+            return np.where(precision > 0, ball.volumes / weights[:, None, None], 0)
+        # Cells of equal area, each about four resolution elements.
+        _, thetas, phis = self._sampler._places
+        bands = max(1, round(ball.L * np.pi**0.5 / 4))
+        edges = np.cos(np.linspace(0, np.pi, bands + 1))
+        sectors = np.maximum(1, np.rint(-np.diff(edges) * ball.L**2 / 8)).astype(np.intp)
+        band = np.clip((thetas / np.pi * bands).astype(np.intp), 0, bands - 1)
+        sector = (phis / (2 * np.pi) % 1 * sectors[band]).astype(np.intp) % sectors[band]
+        cell = (
+            self._nearest_shell[self._level] * sectors.sum() + sectors.cumsum()[band] - 1 - sector
+        )
+        crowd = np.bincount(cell.ravel(), precision.ravel())[cell]
+        area = (-np.diff(edges) * 2 * np.pi / sectors)[band]
+        own = area * precision / np.maximum(crowd, np.finfo(float).tiny)
+        angles: RealArray = np.minimum(own, 4 * np.pi / ball.L**2)
+        return angles
+
+    def peak_blocks(self, weights: RealArray) -> RealArray:
+        # The bound must hold where the data are, however little of the shell that is.
+        covered = self._by_shell(self._solid_angles(weights)) / (4 * np.pi)
+        return self._blocks(self._by_level(weights) / covered[self._nearest_shell], peak=True)
+
+    def spread(self, precision: RealArray, y: Samples) -> tuple[RealArray, RealArray]:
+        weights = self._solid_angles(precision)
+        angle = self._by_shell(weights)
+        modes = angle * self._ball.L**2 / (4 * np.pi)
+        signal_to_noise = self._by_shell(precision * np.abs(y) ** 2) / modes
+        shell = self._nearest_shell[self._level]
+        weights *= (self._by_shell(precision) / angle)[shell]
+        return weights, signal_to_noise[shell]
+
+
+class ProbedCoverage:
+    """For any operator: the covariance of its adjoint applied to noise."""
+
+    _PROBES = 8
+
+    def __init__(self, ball: Ball, pull: Callable[[Samples, ComplexArray], ComplexArray]) -> None:
+        self._ball, self._pull = ball, pull
+
+    def mean_blocks(self, precision: RealArray) -> RealArray:
+        ball, rng = self._ball, np.random.default_rng(0)
+        sums = np.zeros((ball.L, ball.P, ball.P))
+        for _ in range(self._PROBES):
+            probe = self._pull(
+                np.sqrt(precision) * rng.choice([-1.0, 1.0], precision.shape), zeros(ball)
+            )
+            for l in range(ball.L):
+                orders = probe[:, l * l : (l + 1) ** 2]
+                sums[l] += (orders @ orders.conj().T).real
+        # Low degrees have too few orders for a P x P covariance: they pool theirs.
+        counts = self._PROBES * modes_by_degree(ball, real=True)
+        few = slice(abs(ball.spin), abs(ball.spin) + 1 + ball.P // 4)
+        sums[few], counts[few] = sums[few].sum(axis=0), counts[few].sum()
+        return sums / np.maximum(counts, 1)[:, None, None]
+
+    peak_blocks = mean_blocks
+
+    def spread(self, precision: RealArray, y: Samples) -> tuple[RealArray, RealArray]:
+        modes = min(np.count_nonzero(precision), self._ball.P * self._ball.L**2)
+        return precision.copy(), np.asarray((precision * np.abs(y) ** 2).sum() / modes)

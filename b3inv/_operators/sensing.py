@@ -1,0 +1,147 @@
+"""The paper's measurement operator, Φ = M B⁻¹ K B."""
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from flagpy import Ball, _core
+from flagpy._checks import ComplexArray, Samples, Shape, doubles, is_complex, shaped
+
+from .. import _inputs
+from .._coefficients import mirrored, zeros
+from .coverage import Coverage, PlacedCoverage
+
+if TYPE_CHECKING:
+    from scipy.sparse.linalg import LinearOperator
+
+    from .._samplers import Sampler
+
+
+class Sensing:
+    """Blurs a field by `kernel`, samples it, and keeps the samples where `mask` is true.
+
+    The kernel multiplies the coefficients, and broadcasts to (P, L²). The samples are the ball's
+    own, or those of `at`, a grid from `ball.at`. Data have the grid's shape.
+    """
+
+    _measures_field = True  # the data are values of the field itself, at the places of `at`
+
+    def __init__(
+        self,
+        ball: Ball,
+        kernel: ArrayLike | None = None,
+        mask: ArrayLike | None = None,
+        at: "Sampler | None" = None,
+    ) -> None:
+        self.ball = _inputs.instance("ball", ball, Ball)
+        if at is not None and not hasattr(at, "synthesis_adjoint"):
+            raise TypeError(f"at must be a grid from ball.at(radii, thetas, phis), not {at!r}")
+        self.at: Sampler = ball if at is None else at
+        _inputs.same_ball("at", self.at.ball, ball)
+        self._instrument = self.at  # where the data lie; `at` is where the field is reported
+        self.kernel = None if kernel is None else _inputs.kernel(kernel, ball)
+        self.mask = None if mask is None else _inputs.mask("mask", mask, self.shape)
+
+    @property
+    def shape(self) -> Shape:
+        """Of the data."""
+        return self._instrument.shape
+
+    def forward(self, x: ArrayLike, *, harmonic: bool = False) -> Samples:
+        """Φx, and 0 where not observed, for the ball's samples x, or its coefficients."""
+        flmp = self.ball._coefficients(x, "x") if harmonic else self.ball.analysis(x)
+        real = not (harmonic or np.iscomplexobj(x)) and self._keeps_real()
+        return self._masked(self._predict(flmp, real))
+
+    def adjoint(self, y: ArrayLike, *, harmonic: bool = False) -> Samples:
+        """Φ†y = B† conj(K) B⁻† M† y. NaN in y counts as not observed."""
+        values = self._observed(y)
+        flmp = self._pull(values, zeros(self.ball))
+        real = not is_complex(values) and self._keeps_real()
+        return flmp if harmonic else self.ball.analysis_adjoint(flmp, real)
+
+    def as_linear_operator(self) -> "LinearOperator[Any]":
+        """Φ for SciPy: from the ball's samples, flattened, to the observed ones."""
+        from scipy.sparse.linalg import LinearOperator
+
+        kept = np.ones(self.shape, bool) if self.mask is None else self.mask
+
+        def rmatvec(values: NDArray[Any]) -> Samples:
+            y = np.zeros(self.shape, np.result_type(values, float))
+            y[kept] = values.ravel()
+            return self.adjoint(y).ravel()
+
+        return LinearOperator(
+            (int(kept.sum()), math.prod(self.ball.shape)),
+            matvec=lambda x: self.forward(x.ravel())[kept],
+            rmatvec=rmatvec,
+            dtype=np.dtype(float if self._keeps_real() else complex),
+        )
+
+    def direct_inversion(self, y: ArrayLike) -> Samples:
+        """B⁻¹ K⁻¹ B M† y, the paper's baseline."""
+        if self._instrument is not self.ball:
+            raise ValueError(
+                "the direct inversion needs data on the ball's own grid: solve a Problem instead"
+            )
+        values = self._observed(y)
+        flmp = self.ball.analysis(values)
+        if self.kernel is not None:
+            used = self.kernel[:, self.ball.spin**2 :]
+            if np.abs(used).min() < 1e-300:
+                raise ValueError(
+                    "kernel has zeros, so the direct inversion cannot divide by it: "
+                    "solve a Problem instead"
+                )
+            flmp[:, self.ball.spin**2 :] /= used
+        return self.ball.synthesis(flmp, not is_complex(values) and self._keeps_real())
+
+    def _masked(self, values: Samples) -> Samples:
+        return values if self.mask is None else np.where(self.mask, values, 0)
+
+    def _observed(self, y: ArrayLike) -> Samples:
+        values, seen = _inputs.data(y, self.shape, self.mask)
+        return shaped("y", np.where(seen, values, 0), self.shape)
+
+    # What solvers use. They work on coefficients, and carry the mask in the data's precision.
+
+    def _keeps_real(self) -> bool:
+        """Whether real fields give real data."""
+        if self.kernel is not None:
+            skew = np.abs(self.kernel - mirrored(self.ball, self.kernel).conj()).max()
+            if skew > 1e-12 * np.abs(self.kernel).max():
+                return False
+        return self._instrument.ball.spin == 0
+
+    def _field_is_real(self, data_are_real: bool) -> bool:
+        if data_are_real and self._instrument.ball.spin == 0 and not self._keeps_real():
+            raise ValueError(
+                "kernel makes a real field complex, but y is real: make the kernel at -m the "
+                "conjugate of that at m, or pass complex data"
+            )
+        return data_are_real and self.ball.spin == 0
+
+    def _predict(self, x: ComplexArray, real_data: bool) -> Samples:
+        if self.kernel is not None:
+            x = self._blur(self.kernel, x, np.empty_like(x), accumulate=False)
+        return self._instrument.synthesis(x, real=real_data)
+
+    def _pull(self, values: Samples, into: ComplexArray) -> ComplexArray:
+        """Adds the adjoint of `_predict` to `into`."""
+        x = self._instrument.synthesis_adjoint(values)
+        if self.kernel is None:
+            return np.add(into, x, out=into)
+        return self._blur(self.kernel.conj(), x, into, accumulate=True)
+
+    def _blur(
+        self, kernel: Samples, x: ComplexArray, out: ComplexArray, accumulate: bool
+    ) -> ComplexArray:
+        if is_complex(kernel):
+            return np.add(kernel * x, out if accumulate else 0, out=out)
+        _core.blur(doubles(kernel), doubles(x), doubles(out), accumulate, self.ball.threads)
+        return out
+
+    def _coverage(self) -> Coverage:
+        return PlacedCoverage(self._instrument, self.kernel)

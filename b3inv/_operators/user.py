@@ -1,0 +1,107 @@
+"""A user's own linear measurement operator."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from flagpy import Ball
+from flagpy._checks import ComplexArray, Samples, Shape, is_complex, shaped
+
+from .. import _inputs
+from .coverage import Coverage, ProbedCoverage
+from .sensing import Sensing
+
+_DOT_TEST_TOLERANCE = 1e-8
+
+
+class OperatorSensing(Sensing):
+    """Φ = M A, for any linear `operator` A on the ball's samples, flattened.
+
+    A is a SciPy or PyLops operator, or a dense or sparse matrix; data are vectors of its row
+    count. Its adjoint is dot-tested here. `real` says whether the field is real, which otherwise
+    follows the data.
+    """
+
+    _measures_field = False
+
+    def __init__(
+        self, ball: Ball, operator: Any, mask: ArrayLike | None = None, real: bool | None = None
+    ) -> None:
+        from scipy.sparse.linalg import aslinearoperator
+
+        super().__init__(ball)
+        try:
+            self.operator = aslinearoperator(operator)
+        except TypeError:
+            raise TypeError(
+                "operator must be a matrix, or have shape, matvec and rmatvec: wrap a pair of "
+                "functions in scipy.sparse.linalg.LinearOperator"
+            ) from None
+        if self.operator.shape[1] != math.prod(ball.shape):
+            raise ValueError(
+                f"operator has {self.operator.shape[1]} columns, but must take the ball's "
+                f"{math.prod(ball.shape)} samples, flattened from {ball.shape}"
+            )
+        ball._check_real(bool(real))
+        self._real = real
+        self.mask = None if mask is None else _inputs.mask("mask", mask, self.shape)
+        self._dot_test()
+
+    @property
+    def shape(self) -> Shape:
+        return (int(self.operator.shape[0]),)
+
+    def direct_inversion(self, y: ArrayLike) -> Samples:
+        raise ValueError("a general operator has no direct inversion: solve a Problem instead")
+
+    @property
+    def _is_complex(self) -> bool:
+        return bool(np.issubdtype(self.operator.dtype, np.complexfloating))
+
+    def _apply(self, function: Any, values: Samples, shape: Shape) -> Samples:
+        """A real operator is never handed complex values, which it might truncate."""
+        if is_complex(values) and not self._is_complex:
+            real, imaginary = (self._apply(function, v, shape) for v in (values.real, values.imag))
+            return real + 1j * imaginary
+        result = np.array(function(values.flatten())).ravel()  # both ours to overwrite
+        return shaped("the operator's result", result, shape, self._is_complex)
+
+    def _dot_test(self) -> None:
+        rng = np.random.default_rng(0)
+        x, y = (
+            rng.standard_normal(shape)
+            + (1j * rng.standard_normal(shape) if self._is_complex else 0)
+            for shape in (self.ball.shape, self.shape)
+        )
+        image = self._apply(self.operator.matvec, x, self.shape)
+        try:
+            pulled = self._apply(self.operator.rmatvec, y, self.ball.shape)
+        except NotImplementedError:
+            raise ValueError("operator has no adjoint: give it an rmatvec") from None
+        left, right = np.vdot(y, image), np.vdot(pulled, x)
+        single = np.finfo(np.result_type(self.operator.dtype, 1.0)).eps
+        if not abs(left - right) <= max(_DOT_TEST_TOLERANCE, 1e3 * single) * np.linalg.norm(image):
+            raise ValueError(
+                f"operator fails the dot test: <y, Ax> = {left:.9g} but <A†y, x> = {right:.9g}. "
+                "Its rmatvec must be the conjugate transpose of its matvec, not the inverse"
+            )
+
+    def _keeps_real(self) -> bool:
+        return self.ball.spin == 0 and not self._is_complex
+
+    def _field_is_real(self, data_are_real: bool) -> bool:
+        if data_are_real and (self._is_complex or self._real is False):
+            raise ValueError("y is real, but the operator or the field is complex: pass complex y")
+        return (data_are_real and self.ball.spin == 0) if self._real is None else self._real
+
+    def _predict(self, x: ComplexArray, real_data: bool) -> Samples:
+        return self._apply(self.operator.matvec, self.ball.synthesis(x, real_data), self.shape)
+
+    def _pull(self, values: Samples, into: ComplexArray) -> ComplexArray:
+        samples = self._apply(self.operator.rmatvec, values, self.ball.shape)
+        return np.add(into, self.ball.synthesis_adjoint(samples), out=into)
+
+    def _coverage(self) -> Coverage:
+        return ProbedCoverage(self.ball, self._pull)

@@ -1,0 +1,119 @@
+"""Chooses the ball that suits some observations, and lays their vertical axis along its radius."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from flagpy import Ball, _core
+from flagpy._checks import RealArray, integer
+
+from .._readers import BallLayout, Layout, Observations
+from .settings import Settings
+
+_LAST_DATUM = 0.9  # of the outermost shell's radius
+# Unless L and P are given, these keep a run to about a minute.
+_MOST_P, _MOST_L, _MOST_MODES = 32, 128, 100_000
+_MODES_PER_DATUM = 2
+
+
+@dataclass(frozen=True)
+class RadialMap:
+    """r = sign (vertical - origin); for pressure, r = sign log(vertical / origin)."""
+
+    origin: float
+    sign: int
+    logarithmic: bool
+
+    def __call__(self, vertical: RealArray) -> RealArray:
+        values = np.asarray(vertical, float)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            offsets = np.log(values / self.origin) if self.logarithmic else values - self.origin
+        radii: RealArray = self.sign * offsets + 0.0
+        if not (valid := np.isfinite(radii) & (radii >= 0)).all():
+            raise ValueError(
+                f"the vertical value {values[~valid][0]:g} lies outside the ball, which starts at "
+                f"{self.origin:g} and runs towards {'larger' if self.sign > 0 else 'smaller'} "
+                "values: set --origin and --direction so that it covers them"
+            )
+        return radii
+
+    def describe(self, name: str) -> str:
+        origin = f"{self.origin:g}"
+        first, second = (name, origin) if self.sign > 0 else (origin, name)
+        if self.logarithmic:
+            return f"r = log({first} / {second})"
+        return f"r = {first}" if second == "0" else f"r = {first} - {second}"
+
+
+def choose_radial_map(layout: Layout, settings: Settings) -> RadialMap:
+    """The basis is finest near r = 0, so r starts where the detail is: at a layer's surface, or
+    at the observer."""
+    vertical = layout.vertical
+    low, high = float(vertical.values.min()), float(vertical.values.max())
+    hollow = low > 0.3 * high and not isinstance(layout, BallLayout)
+    sign = -1 if vertical.kind == "pressure" or (vertical.kind == "radius" and hollow) else 1
+    if settings.direction is not None:
+        sign = 1 if settings.direction == "increasing" else -1
+    logarithmic = vertical.kind == "pressure" and low > 0
+    origin = low if sign > 0 else high
+    near_zero = isinstance(layout, BallLayout) or 0 <= low <= 0.1 * high
+    if sign > 0 and near_zero and not logarithmic:
+        origin = 0.0
+    return RadialMap(origin if settings.origin is None else settings.origin, sign, logarithmic)
+
+
+def choose_ball(observations: Observations, to_radius: RadialMap, settings: Settings) -> Ball:
+    layout = observations.layout
+    radii = to_radius(layout.vertical.values)
+    if isinstance(layout, BallLayout):
+        L, P, tau, alpha = layout.L, layout.P, layout.tau, layout.alpha
+    else:
+        # With α = 2 the basis favours the centre by decades, which data rarely do.
+        alpha = 0 if settings.alpha is None else settings.alpha
+        P = _radial_band_limit(observations) if settings.P is None else settings.P
+        P = integer("P", P, 1, _core.MAX_BAND_LIMIT)
+        L = _angular_band_limit(observations, P)
+        outermost = Ball(1, P, alpha=alpha).radii[-1]
+        tau = float(radii.max() / (_LAST_DATUM * outermost)) or 1.0
+    return Ball(
+        L if settings.L is None else settings.L,
+        P if settings.P is None else settings.P,
+        tau=tau if settings.tau is None else settings.tau,
+        alpha=alpha if settings.alpha is None else settings.alpha,
+        spin=0 if settings.lensing else observations.spin,
+        threads=settings.threads,
+    )
+
+
+def _radial_band_limit(observations: Observations) -> int:
+    layout, seen = observations.layout, observations.observed
+    levels = len(np.unique(np.broadcast_to(layout.verticals, seen.shape)[seen]))
+    # Shells thin out with r, so a few even levels need more of them than their count.
+    resolving = levels if levels == 1 else levels + 2
+    return max(1, min(resolving, round(np.count_nonzero(seen) ** (1 / 3)), _MOST_P))
+
+
+def _angular_band_limit(observations: Observations, P: int) -> int:
+    """As fine as the spacing and count of the data allow, on the part of the sky they cover."""
+    layout, seen = observations.layout, observations.observed
+    count = np.count_nonzero(seen)
+    anywhere = seen if layout.kind == "points" else seen.any(axis=0)
+    thetas, phis = (
+        np.broadcast_to(angles, anywhere.shape)[anywhere]
+        for angles in (layout.colatitudes, layout.longitudes)
+    )
+    sky = _sky_fraction(thetas, phis)
+    by_count = math.sqrt(_MODES_PER_DATUM * count / (P * sky))
+    by_sampling = math.sqrt(len(thetas) / (2 * sky))  # the MW grid has 2L² samples
+    limit = min(by_count, by_sampling, math.sqrt(_MOST_MODES / P), _MOST_L)
+    return max(round(limit), abs(observations.spin) + 2, 4)
+
+
+def _sky_fraction(thetas: RealArray, phis: RealArray) -> float:
+    """The occupied part of equal cells that would each hold at least eight evenly spread data."""
+    bands = max(1, min(int(math.sqrt(len(thetas) / 16)), 24))
+    cells, _, _ = np.histogram2d(
+        np.cos(thetas), phis, (bands, 2 * bands), ((-1, 1), (0, 2 * np.pi))
+    )
+    return float(np.count_nonzero(cells) / cells.size)

@@ -1,0 +1,1 @@
+"""Priors: the second term of h, and how its strength is chosen."""

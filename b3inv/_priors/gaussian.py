@@ -1,0 +1,85 @@
+"""The Gaussian prior, whose MAP estimate is the Wiener filter's."""
+
+import functools
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from flagpy import Ball
+from flagpy._checks import ComplexArray, RealArray
+from flagpy._sampling import degrees
+
+from .. import _inputs
+from .._solvers.simple_terms import QuadraticTerm
+from .._solvers.term import Term
+from .learning import Learned
+from .prior import Prior
+from .spectrum import covariance_root, modulation
+
+
+class Gaussian(Prior):
+    """Σ |f_plm|² / (2 spectrum[p, l]).
+
+    The spectrum is the variance of each real degree of freedom, of shape (P, L), or "auto" to
+    learn it from the data. With `amplitude`, one positive number for each of the ball's shells,
+    the field is that times a field of this spectrum; "auto" learns it too.
+    """
+
+    def __init__(
+        self, ball: Ball, spectrum: ArrayLike | str = "auto", amplitude: ArrayLike | None = None
+    ) -> None:
+        super().__init__(ball)
+        self.amplitude = None
+        if isinstance(spectrum, str):
+            if spectrum != "auto" or amplitude is not None:
+                raise ValueError(
+                    f'spectrum must be an array, or "auto" with no amplitude, not {spectrum!r}'
+                )
+            self.strength = spectrum
+            return
+        self.strength = _inputs.not_negative(
+            "spectrum", _by_degree(spectrum, ball), (ball.P, ball.L)
+        )
+        if amplitude is not None:
+            self.amplitude = _inputs.not_negative("amplitude", amplitude, (ball.P,))
+            if not self.amplitude.all():
+                raise ValueError("amplitude must be positive on every shell")
+
+    @property
+    def spectrum(self) -> RealArray | str:
+        spectrum: RealArray | str = self.strength
+        return spectrum
+
+    def penalty(self, flmp: ArrayLike) -> float:
+        return self._term(real=False).value(self.ball._coefficients(flmp))
+
+    def _root(self) -> RealArray:
+        """Blocks with covariance = root rootᵀ."""
+        self._require_given()
+        return covariance_root(self.ball, self.strength, self.amplitude)
+
+    @functools.cached_property
+    def _whitening(self) -> RealArray:
+        """The inverse of the root. Zeros of the spectrum are raised to the level of rounding."""
+        self._require_given()
+        floored = np.maximum(self.strength, 1e-22 * self.strength.max())
+        undo = modulation(self.ball, None if self.amplitude is None else 1 / self.amplitude)
+        used = np.arange(self.ball.L) >= abs(self.ball.spin)
+        return np.ascontiguousarray((used / np.sqrt(floored)).T[:, :, None] * undo)
+
+    def _term(self, real: bool) -> Term:
+        return QuadraticTerm(self.ball, self._whitening)
+
+    def _with_spectrum(self, learned: Learned, real: bool) -> "Gaussian":
+        return Gaussian(self.ball, learned.spectrum, learned.amplitude)
+
+
+def _by_degree(spectrum: ArrayLike, ball: Ball) -> ComplexArray | RealArray:
+    """Also takes the coefficients' shape, (P, L²), if all the orders of a degree agree."""
+    values = _inputs.finite("spectrum", spectrum)
+    if values.ndim and values.shape[-1] == ball.L**2:
+        by_degree = values[..., np.arange(ball.L) ** 2]
+        if not np.allclose(by_degree[..., degrees(ball.L)], values, 1e-12, 0):
+            raise ValueError("spectrum must not depend on m: give it the shape (P, L)")
+        return by_degree
+    return values

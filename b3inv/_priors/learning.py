@@ -1,0 +1,230 @@
+"""Learns the field's spectrum, and the noise, by marginal likelihood.
+
+The gradient of the marginal likelihood compares two Wiener solutions: that of the data, and that
+of data simulated from the present model. Where the first holds more power, the spectrum must
+rise. Each round makes both solves, warm, and takes a damped Fisher scoring step.
+
+The comparison is fair under any filter that both solves share. So the filter uses a tempered
+precision, for which a few conjugate gradients do, while the simulation has the true noise.
+"""
+
+import dataclasses
+from dataclasses import dataclass
+
+import numpy as np
+
+from flagpy._checks import ComplexArray, RealArray, Samples, doubles
+
+from .._coefficients import apply_blocks, inner, sum_over_orders, white
+from .._likelihood import Likelihood
+from .._solvers.conjugate_gradient import ConjugateGradient, Wiener
+from .._solvers.driver import Callback, Progress
+from .spectrum import SpectrumModel, covariance_root
+
+_MOST_ROUNDS = 40
+_MOST_CG_STEPS = 20
+_PLAIN_ROUNDS = 3  # before the amplitude is freed
+_SETTLED = 1e-4  # the log-likelihood still to gain, for each datum
+# A push upward, in nats for each knot and factor e. It lifts what the data cannot detect to their
+# limit of detection: too low a spectrum there would put the truth outside the credible set.
+_LIFT = 0.5
+_TINY = 1e-300
+
+
+@dataclass(frozen=True, eq=False)
+class Noise:
+    """Each datum's variance is known + extra * shape. Without a shape there is no extra."""
+
+    known: float | RealArray
+    shape: float | RealArray | None
+
+
+@dataclass(frozen=True, eq=False)
+class Learned:
+    spectrum: RealArray
+    amplitude: RealArray
+    extra_variance: float
+    fitted_modes: float  # how many of the data's degrees of freedom the field takes up
+    settled: bool
+    interrupted: bool
+
+
+def learn(likelihood: Likelihood, noise: Noise, callback: Callback | None = None) -> Learned:
+    """Only the pattern of the likelihood's precision is used, to tell what is observed."""
+    learner = _Learner(likelihood, noise)
+    for number in range(_MOST_ROUNDS):
+        to_gain = learner.round(number) / likelihood.count
+        settled = to_gain < _SETTLED and number > _PLAIN_ROUNDS + 1
+        progress = Progress("learning", number + 1, np.nan, to_gain)
+        interrupted = callback is not None and callback(progress) is True
+        if interrupted or settled:
+            break
+    model, parameters = learner.model, learner.parameters
+    return Learned(
+        model.spectrum(parameters),
+        model.amplitude(parameters),
+        learner.extra_variance(),
+        learner.fitted_modes(),
+        settled,
+        interrupted,
+    )
+
+
+class _Learner:
+    """Its parameters are the model's, then the logarithm of the extra variance."""
+
+    def __init__(self, likelihood: Likelihood, noise: Noise) -> None:
+        self.likelihood, self.noise = likelihood, noise
+        ball, y = likelihood.ball, likelihood.y
+        self.model = model = SpectrumModel(ball, likelihood.real)
+        self.coverage = likelihood.phi._coverage()
+        self.seen = likelihood.precision > 0
+        self.shape = noise.known if noise.shape is None else noise.shape
+
+        # Signs, not Gaussian draws: only their covariance matters, and they scatter less.
+        rng = np.random.default_rng(0)
+        signs = np.array([-1.0, 1.0])
+        self.white_field = white(ball, likelihood.real, rng.choice(signs, (ball.P, 2 * ball.L**2)))
+        self.white_noise = rng.choice(signs, doubles(y).shape).view(y.dtype).reshape(y.shape)
+        # Of each solve: its x, less the field that was simulated, and its C⁻¹x.
+        self.previous: list[tuple[ComplexArray, ComplexArray]] = []
+        self.pace, self.last_step = 1.0, np.zeros(model.size + 1)
+
+        # The start is a steep power law with the data's power, and a tenth of that as noise.
+        power = inner(y, y / self.shape) / likelihood.count or 1.0
+        self.parameters = np.r_[model.power_law(-3), np.log(power / 10)]
+        root, mean = self.root(), self.coverage.mean_blocks(self.seen / self.shape)
+        explained = (root * (mean @ root)).sum(axis=(1, 2)) @ model.modes / likelihood.count
+        self.parameters[: model.knot_count] += np.log(power / explained)
+
+    def root(self) -> RealArray:
+        model, parameters = self.model, self.parameters
+        return covariance_root(model.ball, model.spectrum(parameters), model.amplitude(parameters))
+
+    def extra_variance(self) -> float:
+        return 0.0 if self.noise.shape is None else float(np.exp(self.parameters[-1]))
+
+    def with_noise(self) -> tuple[Likelihood, float | RealArray]:
+        variance = self.noise.known + self.extra_variance() * self.shape
+        return dataclasses.replace(self.likelihood, precision=self.seen / variance), variance
+
+    def round(self, number: int) -> float:
+        """Returns the log-likelihood that the step was expected to gain."""
+        noisy, variance = self.with_noise()
+        weights = noisy.tempered(self.coverage, max(0.1 / 3**number, 1e-3))
+        tempered = dataclasses.replace(noisy, precision=weights)
+        root = self.root()
+        wiener = Wiener.from_root(tempered, root, self.coverage.mean_blocks(weights))
+        field = apply_blocks(noisy.ball, root, self.white_field)
+        data = noisy.y, noisy.predict(field) + np.sqrt(variance) * self.white_noise
+        solves = self.solve_both(wiener, data, field)
+
+        extra_share = self.extra_variance() * self.shape * weights
+        (found, _), (expected, misfit) = (
+            self.statistics(solve, tempered, y, root, extra_share)
+            for solve, y in zip(solves, data, strict=True)
+        )
+        # Fitting leaves a sparse sample less to say: in the mean field, by the unfitted part.
+        trust = weights * variance
+        unfitted = np.clip(misfit / trust[self.seen].mean() / noisy.count, 0.1, 1)
+        fisher = self.fisher(
+            root,
+            wiener.mean * unfitted,
+            expected,
+            noise_level=(weights * trust).sum() / weights.sum(),
+            extra_share=extra_share[self.seen].mean(),
+        )
+        return self.take_step(found, expected, fisher, number)
+
+    def solve_both(
+        self, wiener: Wiener, data: tuple[Samples, Samples], field: ComplexArray
+    ) -> list[ConjugateGradient]:
+        starts: list[ComplexArray | None] = [None, None]
+        for i, (x, prior_gradient) in enumerate(self.previous):
+            starts[i] = wiener.start(x + field if i else x, prior_gradient)
+        solves = [ConjugateGradient(wiener, y, b) for y, b in zip(data, starts, strict=True)]
+        for _ in range(_MOST_CG_STEPS):
+            for solve in solves:
+                solve.step()
+            if all(solve.descent <= 1e-4 * solve.objective for solve in solves):
+                break
+        self.previous = [
+            (solve.x - field if i else solve.x, solve.prior_gradient())
+            for i, solve in enumerate(solves)
+        ]
+        return solves
+
+    def statistics(
+        self,
+        solve: ConjugateGradient,
+        tempered: Likelihood,
+        y: Samples,
+        root: RealArray,
+        extra_share: RealArray,
+    ) -> tuple[RealArray, float]:
+        """β' ∂Σ β / 2 for each parameter, where β = Σ⁻¹y; and χ²."""
+        model, beta = self.model, solve.prior_gradient()
+        whitened = apply_blocks(model.ball, np.ascontiguousarray(root.transpose(0, 2, 1)), beta)
+        knots = model.at_knots(sum_over_orders(model.ball, np.abs(whitened) ** 2)) / 2
+        overlap = beta.view(np.float64) @ solve.x.view(np.float64).T
+        on_shells = ((model.transform @ overlap) * model.transform).sum(axis=1)
+        misfit = tempered.precision * np.abs(y - tempered.predict(solve.x)) ** 2
+        return np.r_[knots, model.cosines @ on_shells, inner(extra_share, misfit) / 2], misfit.sum()
+
+    def fisher(
+        self,
+        root: RealArray,
+        mean: RealArray,
+        expected: RealArray,
+        noise_level: float,
+        extra_share: float,
+    ) -> RealArray:
+        """The isotropic matrix, less where the simulation saw less, as on a part of the sky."""
+        k, count = self.model.knot_count, self.likelihood.count
+        fisher, gains = self.model.information(root, mean)
+        fisher[-1, -1] = max(fisher[-1, -1] + count / 2, count / 20)
+        signal = fisher[:k, :k].sum(axis=1)
+        isotropic = np.maximum(signal + noise_level * (gains - signal), _TINY)
+        seen = np.clip(expected[:k] / isotropic, 0.02, 1)
+        overall = seen @ signal / max(signal.sum(), _TINY)
+        scale = np.r_[np.sqrt(seen), np.full(self.model.size - k, np.sqrt(overall)), extra_share]
+        return fisher * np.outer(scale, scale)
+
+    def take_step(
+        self, found: RealArray, expected: RealArray, fisher: RealArray, number: int
+    ) -> float:
+        model, k = self.model, self.model.knot_count
+        # For a variance, the logarithm of the ratio is the whole step even when it is large.
+        gradient = found - expected
+        variances = np.r_[:k, -1]
+        ratios = np.maximum(found[variances], _TINY) / np.maximum(expected[variances], _TINY)
+        gradient[variances] = expected[variances] * np.log(ratios)
+        gradient[:-1] += _LIFT * model.rise - model.roughness @ self.parameters[:-1]
+        hessian = fisher + np.diag(0.1 + 0.02 * np.diag(fisher))
+        hessian[:-1, :-1] += model.roughness
+
+        free = np.ones(len(gradient), bool)
+        free[k:-1] = number >= _PLAIN_ROUNDS
+        free[-1] = self.noise.shape is not None
+        step = np.zeros(len(gradient))
+        step[free] = np.linalg.solve(hessian[np.ix_(free, free)], gradient[free])
+        if number >= _PLAIN_ROUNDS:
+            # A secant rule: slow down after an overshoot, and speed up after a shortfall.
+            bent = hessian @ self.last_step
+            repeated = float(step @ bent) / max(float(self.last_step @ bent), _TINY)
+            self.pace = float(np.clip(self.pace / (1 - min(repeated, 0.5)), 0.1, 1.5))
+        self.last_step = step
+
+        move = np.clip(self.pace * step, -2.5, 2.5)
+        move[k:-1] *= 0.8 / max(np.abs(move[k:-1]).sum(), 0.8)
+        self.parameters += move
+        return float(step @ gradient / 2)
+
+    def fitted_modes(self) -> float:
+        """The trace of the Wiener filter's influence on the data, from one probe."""
+        noisy, variance = self.with_noise()
+        probe = np.sqrt(variance) * self.white_noise
+        solve = ConjugateGradient(Wiener.from_root(noisy, self.root()), probe)
+        while solve.iterations < 100 and solve.descent > 2e-4 * solve.objective:
+            solve.step()
+        return float(noisy.count - 2 * solve.objective)

@@ -1,0 +1,134 @@
+"""A smooth Gaussian model of the field: its parameters, and how well data can tell them.
+
+The covariance of degree l is C_l = A diag(spectrum[:, l]) A. The logarithm of the spectrum is
+bilinear between knots in p and l. A multiplies the field on each shell by an amplitude, whose
+logarithm is a short cosine series in sqrt(r).
+"""
+
+import numpy as np
+
+from flagpy import Ball
+from flagpy._checks import RealArray
+from flagpy._sampling import shells
+
+from .._coefficients import modes_by_degree
+
+_KNOTS = 9
+_AMPLITUDE_TERMS = 4
+# How far the power-law index is expected to change over a factor e in l or p.
+_SLOPE_CHANGE = 3.0
+
+
+def shell_transform(ball: Ball) -> RealArray:
+    """The orthogonal matrix [shell, p] that makes a function of radius diagonal."""
+    weights = shells(ball.P, ball.tau, ball.alpha)[1]
+    return np.sqrt(weights)[:, None] * ball.radial_basis(ball.radii)
+
+
+def modulation(ball: Ball, amplitude: RealArray | None) -> RealArray:
+    """The matrix A that multiplies a field by `amplitude` on each shell."""
+    if amplitude is None:
+        return np.eye(ball.P)
+    transform = shell_transform(ball)
+    return transform.T @ (amplitude[:, None] * transform)
+
+
+def covariance_root(ball: Ball, spectrum: RealArray, amplitude: RealArray | None) -> RealArray:
+    """Blocks with C_l = root_l root_lᵀ."""
+    deviations = np.sqrt(spectrum.T) * (np.arange(ball.L) >= abs(ball.spin))[:, None]
+    return np.ascontiguousarray(modulation(ball, amplitude) * deviations[:, None, :])
+
+
+class _Axis:
+    """Hat functions over one harmonic index, and the quadratic forms of their smoothness."""
+
+    def __init__(self, first: int, end: int) -> None:
+        # Even in the cube root: dense where a power law bends, yet not starved at the top.
+        spread = np.linspace((1 + first) ** (1 / 3), end ** (1 / 3), _KNOTS) ** 3
+        self.knots = np.log(np.unique(np.rint(spread)))
+        count = len(self.knots)
+        places = np.log1p(np.arange(end))
+        self.hats = np.array([np.interp(places, self.knots, row) for row in np.eye(count)])
+        gaps = np.diff(self.knots)
+        slopes = np.diff(np.eye(count), axis=0) / gaps[:, None]
+        bends = np.diff(slopes, axis=0)
+        self.bending = bends.T @ (bends * (2 / (gaps[1:] + gaps[:-1]))[:, None])
+        self.sloping = slopes.T @ (slopes * gaps[:, None])
+        self.length = np.diag(np.gradient(self.knots)) if count > 1 else np.eye(1)
+
+
+class SpectrumModel:
+    """Parameters are the log-spectrum at the knots, [p, l] flattened, then the cosine terms."""
+
+    def __init__(self, ball: Ball, real: bool) -> None:
+        self.ball = ball
+        self._p, self._l = _Axis(0, ball.P), _Axis(abs(ball.spin), ball.L)
+        self.modes = modes_by_degree(ball, real)
+        self.knot_count = len(self._p.knots) * len(self._l.knots)
+        terms = np.arange(1, 1 + min(_AMPLITUDE_TERMS, ball.P // 3))
+        self.cosines = np.cos(np.pi * np.outer(terms, np.sqrt(ball.radii / ball.radii[-1])))
+        self.transform = shell_transform(ball)
+        self.size = self.knot_count + len(terms)
+
+        p, l = self._p, self._l
+        # How each parameter raises the sum of the log-variances at the knots.
+        orders = p.hats.argmax(axis=1)
+        felt = 2 * len(l.knots) * self.cosines @ (self.transform[:, orders] ** 2).sum(axis=1)
+        self.rise = np.r_[np.ones(self.knot_count), felt]
+        roughness = np.kron(p.bending, l.length) + np.kron(p.length, l.bending)
+        roughness += 2 * np.kron(p.sloping, l.sloping)
+        self.roughness = np.diag(np.r_[np.zeros(self.knot_count), terms**2.0])
+        self.roughness[: self.knot_count, : self.knot_count] = roughness / _SLOPE_CHANGE**2
+
+    def power_law(self, index: float) -> RealArray:
+        knots = index * np.add.outer(self._p.knots, self._l.knots)
+        return np.r_[knots.ravel(), np.zeros(len(self.cosines))]
+
+    def spectrum(self, parameters: RealArray) -> RealArray:
+        knots = parameters[: self.knot_count].reshape(len(self._p.knots), -1)
+        logarithm = self._p.hats.T @ knots @ self._l.hats
+        # Below this, rounding in the transforms would count as signal.
+        spectrum: RealArray = np.exp(np.maximum(logarithm, logarithm.max() - 50))
+        return spectrum
+
+    def amplitude(self, parameters: RealArray) -> RealArray:
+        return np.exp(parameters[self.knot_count : self.size] @ self.cosines)
+
+    def at_knots(self, values: RealArray) -> RealArray:
+        """Sums of an array [p, l] under each hat."""
+        return (self._p.hats @ values @ self._l.hats.T).ravel()
+
+    def information(self, root: RealArray, mean: RealArray) -> tuple[RealArray, RealArray]:
+        """Fisher's matrix if Φ†DΦ were the blocks `mean`, with the noise's log-variance last.
+
+        That last entry lacks half the count of data. Also returns the Wiener gains at the knots.
+        """
+        P, k = self.ball.P, self.knot_count
+        pulled = mean @ root
+        shrink = np.linalg.inv(root.transpose(0, 2, 1) @ pulled + np.eye(P))
+        gain = np.eye(P) - shrink  # rootᵀ F root, where F is the data's precision on coefficients
+        F_root = pulled @ shrink
+        F = mean - F_root @ pulled.transpose(0, 2, 1)
+        weight = self.modes / 2
+
+        fisher = np.zeros((self.size + 1, self.size + 1))
+        by_degree = self._p.hats @ gain**2 @ self._p.hats.T
+        hats = self._l.hats
+        pairs = (hats[:, None] * hats * weight) @ by_degree.reshape(len(weight), -1)
+        pairs = pairs.reshape(len(hats), len(hats), *by_degree.shape[1:])
+        fisher[:k, :k] = pairs.transpose(2, 0, 3, 1).reshape(k, k)
+        gains, squares = np.einsum("lpp->pl", gain), (gain**2).sum(axis=2).T
+        fisher[-1, :k] = self.at_knots((gains - squares) * weight)
+        fisher[-1, -1] = ((squares - 2 * gains) @ weight).sum()
+
+        # A cosine term changes the root by `moved`, and C by moved rootᵀ and its transpose.
+        moved = [self.transform.T @ (c[:, None] * self.transform) @ root for c in self.cosines]
+        crossed = [F_root.transpose(0, 2, 1) @ each for each in moved]
+        for j, (own, cross) in enumerate(zip(moved, crossed, strict=True)):
+            fisher[k + j, :k] = self.at_knots(2 * (cross * gain).sum(axis=2).T * weight)
+            fisher[-1, k + j] = 2 * (cross * shrink).sum(axis=(1, 2)) @ weight
+            spread = F @ own @ gain
+            for i in range(j + 1):
+                traces = cross * crossed[i].transpose(0, 2, 1) + moved[i] * spread
+                fisher[k + j, k + i] = 2 * traces.sum(axis=(1, 2)) @ weight
+        return np.tril(fisher) + np.tril(fisher, -1).T, self.at_knots(gains * weight)

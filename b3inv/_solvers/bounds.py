@@ -1,0 +1,34 @@
+"""Upper bounds on Φ†SΦ, from which the solvers take their step sizes."""
+
+import numpy as np
+
+from flagpy._checks import ComplexArray, RealArray
+
+from .._coefficients import apply_blocks, inner, inverse
+from .._likelihood import Likelihood
+
+_MARGIN = 1.05  # Lanczos approaches from below
+
+
+def excess(likelihood: Likelihood, weights: RealArray, blocks: RealArray, steps: int = 10) -> float:
+    """The factor by which the blocks must grow to bound Φ† diag(weights) Φ."""
+    ball = likelihood.ball
+    inverted = inverse(blocks.copy(), ridge=1e-8)
+    noise = np.random.default_rng(0).standard_normal(weights.shape) * np.sqrt(weights)
+    v = likelihood.pull(noise.astype(likelihood.y.dtype, copy=False))
+    previous: ComplexArray | float = 0.0
+    tridiagonal = np.zeros((steps + 1, steps + 1))
+    for k in range(1, steps + 1):
+        u = apply_blocks(ball, inverted, v)
+        size = max(inner(u, v), 0) ** 0.5
+        if size <= 1e-7 * tridiagonal[k - 1, k - 1]:
+            break
+        tridiagonal[k, k - 1] = size if k > 1 else 0
+        v /= size
+        u /= size
+        image = likelihood.curvature(u, weights)
+        tridiagonal[k, k] = inner(u, image)
+        image -= tridiagonal[k, k] * v
+        image -= tridiagonal[k, k - 1] * previous
+        previous, v = v, image
+    return _MARGIN * float(np.linalg.eigvalsh(tridiagonal)[-1])

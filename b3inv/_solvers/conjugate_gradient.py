@@ -1,0 +1,107 @@
+"""The Wiener estimate by preconditioned conjugate gradients.
+
+It solves (C⁻¹ + Φ†DΦ) x = Φ†Dy. With G the isotropic mean of Φ†DΦ, the preconditioner is
+R = (C⁻¹ + G)⁻¹. The iteration carries b = R⁻¹x beside x, so that C⁻¹x = b - Gx is known without
+inverting a covariance that may span twenty decades, or hold zeros.
+"""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from flagpy._checks import ComplexArray, RealArray, Samples
+
+from .._coefficients import apply_blocks, inner, inverse, zeros
+from .._likelihood import Likelihood
+from .driver import Estimate
+
+
+class Wiener(NamedTuple):
+    """What all solves with one likelihood and one prior share."""
+
+    likelihood: Likelihood
+    mean: RealArray  # G
+    preconditioner: RealArray  # R
+
+    @classmethod
+    def from_root(
+        cls, likelihood: Likelihood, root: RealArray, mean: RealArray | None = None
+    ) -> Self:
+        """For the covariance C = root rootᵀ."""
+        mean = likelihood.mean_blocks() if mean is None else mean
+        turned = root.transpose(0, 2, 1)
+        whitened = turned @ mean @ root + np.eye(likelihood.ball.P)
+        return cls(likelihood, mean, root @ inverse(whitened, ridge=0) @ turned)
+
+    @classmethod
+    def from_precision(
+        cls, likelihood: Likelihood, precision: RealArray, mean: RealArray | None = None
+    ) -> Self:
+        mean = likelihood.mean_blocks() if mean is None else mean
+        return cls(likelihood, mean, inverse(mean + precision))
+
+    def start(self, x: ComplexArray, prior_gradient: ComplexArray) -> ComplexArray:
+        """The b for an x that solved a nearby problem, whose C⁻¹x this was."""
+        return apply_blocks(self.likelihood.ball, self.mean, x) + prior_gradient
+
+
+class ConjugateGradient:
+    """`y` replaces the likelihood's data, `start` is a b, and `force` adds to Φ†Dy."""
+
+    def __init__(
+        self,
+        wiener: Wiener,
+        y: Samples | None = None,
+        start: ComplexArray | None = None,
+        force: ComplexArray | None = None,
+    ) -> None:
+        self._wiener = wiener
+        likelihood = wiener.likelihood
+        self.b = zeros(likelihood.ball) if start is None else start.copy()
+        self.x = self._apply(wiener.preconditioner, self.b)
+        misfit = (likelihood.y if y is None else y) - likelihood.predict(self.x)
+        prior_gradient = self.prior_gradient()
+        self.objective = likelihood.half_square(misfit) + inner(self.x, prior_gradient) / 2
+        misfit *= likelihood.precision
+        self._residual = likelihood.pull(
+            misfit, -prior_gradient if force is None else force - prior_gradient
+        )
+        self.iterations = 0
+        self._direction, self._direction_b = zeros(likelihood.ball), zeros(likelihood.ball)
+        self._size = np.inf
+        self.descent = np.inf  # of h, in the last step
+
+    def _apply(self, blocks: RealArray, x: ComplexArray) -> ComplexArray:
+        return apply_blocks(self._wiener.likelihood.ball, blocks, x)
+
+    def prior_gradient(self) -> ComplexArray:
+        """C⁻¹x"""
+        return self.b - self._apply(self._wiener.mean, self.x)
+
+    def step(self) -> None:
+        wiener = self._wiener
+        preconditioned = self._apply(wiener.preconditioner, self._residual)
+        size = inner(self._residual, preconditioned)
+        self.descent = 0.0
+        self.iterations += 1
+        if size <= 1e-28 * abs(self.objective):
+            return
+        for direction, new in (
+            (self._direction, preconditioned),
+            (self._direction_b, self._residual),
+        ):
+            direction *= size / self._size
+            direction += new
+        self._size = size
+        image = wiener.likelihood.curvature(self._direction)
+        image += self._direction_b
+        image -= self._apply(wiener.mean, self._direction)
+        length = size / inner(self._direction, image)
+        self.x += length * self._direction
+        self.b += length * self._direction_b
+        self._residual -= length * image
+        self.descent = length * size / 2
+        self.objective -= self.descent
+
+    def estimate(self) -> Estimate:
+        return Estimate(self.x, self.objective, drift=self.iterations * self.descent)

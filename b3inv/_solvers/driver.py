@@ -1,0 +1,126 @@
+"""Runs any solver until h is within a tolerance of its minimum, and says why it stopped.
+
+The minimum is unknown, so the distance is estimated: the solver's duality gap, plus the larger of
+its drift and three times the recent change of h. All three have the units of h.
+"""
+
+import bisect
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import NamedTuple, Protocol
+
+from flagpy._checks import ComplexArray
+
+
+class Progress(NamedTuple):
+    """What a callback is told. It stops the solve by returning True."""
+
+    stage: str
+    iteration: int
+    objective: float  # the latest h that was measured
+    error: float  # the estimate of (h - min h) / h
+
+
+Callback = Callable[[Progress], bool | None]
+
+
+class Estimate(NamedTuple):
+    x: ComplexArray
+    objective: float
+    gap: float = 0  # of duality, as far as the solver can see it
+    drift: float = 0  # how much further h would fall at the pace of the last step
+    violation: float = 0  # of a constraint, relative to the field
+
+
+class Solver(Protocol):
+    def step(self) -> None: ...
+
+    def estimate(self) -> Estimate: ...
+
+
+@dataclass
+class Run:
+    """The record of a solve. The driver carries on from it, if it is passed in again."""
+
+    iterations: int = 0
+    history: list[tuple[int, float]] = field(default_factory=list)  # (iteration, h)
+    first: int = 0  # the entry of the history at which h took its present form
+    error: float = math.inf
+    converged: bool = False
+    interrupted: bool = False
+    reason: str = ""
+
+    def restart(self) -> None:
+        """h has changed: the old trend says nothing about the new minimum."""
+        self.first, self.error, self.converged = len(self.history), math.inf, False
+
+    @property
+    def origin(self) -> int:
+        return self.history[self.first - 1][0] if self.first else 0
+
+    def is_due(self) -> bool:
+        """Measuring h costs part of an iteration, so checks thin out as the run grows."""
+        last = self.history[-1][0] if self.history else 0
+        return self.iterations - last >= max(5, (last - self.origin) // 12)
+
+    def recent_change(self) -> float:
+        """The highest h in the last fifth of the run, less the lowest ever.
+
+        Early on, it looks back over three checks, as h may pause while the duals settle.
+        """
+        values = [objective for _, objective in self.history[self.first :]]
+        if len(values) < 3:
+            return math.inf
+        target = self.iterations - (self.iterations - self.origin) / 5
+        index = bisect.bisect_right(self.history, (target, math.inf), self.first) - 1 - self.first
+        return max(values[max(0, min(index, len(values) - 3)) :]) - min(values)
+
+
+def iterate(
+    solver: Solver,
+    tol: float,
+    max_iterations: int,
+    callback: Callback | None = None,
+    run: Run | None = None,
+    stage: str = "solving",
+) -> tuple[Estimate, Run]:
+    run = Run() if run is None else run
+    if not run.history:
+        _check(solver, run, tol)  # a good start counts among the values of h to beat
+    while True:
+        solver.step()
+        run.iterations += 1
+        estimate = _check(solver, run, tol) if run.is_due() else None
+        if callback is not None:
+            objective = run.history[-1][1] if run.history else math.inf
+            run.interrupted = (
+                callback(Progress(stage, run.iterations, objective, run.error)) is True
+            )
+        if run.converged or run.interrupted or run.iterations >= max_iterations:
+            estimate = estimate or _check(solver, run, tol)
+            run.reason = _reason(run, tol)
+            return estimate, run
+
+
+def _check(solver: Solver, run: Run, tol: float) -> Estimate:
+    estimate = solver.estimate()
+    if not math.isfinite(estimate.objective):
+        raise FloatingPointError(
+            "h is no longer finite: check that the operator is linear and gives finite values, "
+            "and that y, sigma and the strength are in the same units"
+        )
+    run.history.append((run.iterations, estimate.objective))
+    excess = estimate.gap + max(estimate.drift, 3 * run.recent_change())
+    scale = abs(estimate.objective)
+    run.error = max(excess / scale if scale else 0.0, estimate.violation)
+    run.converged = run.error <= tol
+    return estimate
+
+
+def _reason(run: Run, tol: float) -> str:
+    if run.converged:
+        return f"h is estimated to be within {tol:g} of its minimum"
+    cause = "the callback stopped it" if run.interrupted else "it reached max_iterations"
+    distance = f"about {run.error:.1g}" if math.isfinite(run.error) else "an unknown distance"
+    return f"{cause} after {run.iterations} iterations, with h {distance} above its minimum"

@@ -1,0 +1,45 @@
+"""The constraint that the field is not negative at its samples."""
+
+import numpy as np
+
+from flagpy._checks import ComplexArray, RealArray
+
+from .._coefficients import inner
+from .._likelihood import Likelihood
+from .bounds import excess
+from .term import Step, Term
+
+
+class Positivity(Term):
+    """`floor` holds the field's sampling as its Φ, and the least allowed samples as its y."""
+
+    balance_point = 0.1  # few samples touch the floor, so their duals seem to move little
+
+    def __init__(self, floor: Likelihood) -> None:
+        self._floor = floor
+        self.dual = np.zeros(floor.y.shape)
+
+    def start_from(self, x: ComplexArray, gradient: ComplexArray) -> None:
+        """The steps are the inverse of the field's variance in one mode, shell by shell."""
+        floor, coverage = self._floor, self._floor.phi._coverage()
+        even, variance = coverage.spread(floor.precision, floor.predict(x))
+        self._steps = even / (variance + (variance.mean() / 100 or 1.0))
+        self._blocks = coverage.peak_blocks(self._steps)
+        self._blocks *= excess(floor, self._steps, self._blocks)
+
+    def blocks(self) -> RealArray:
+        return self._blocks
+
+    def value(self, x: ComplexArray) -> float:
+        return 0.0
+
+    def violation(self, x: ComplexArray) -> float:
+        height = self._floor.residual(x)
+        return float(max(0, -height.min()) / (np.abs(height).max() or 1.0))
+
+    def step(self, x: ComplexArray, relaxation: float, gradient: ComplexArray) -> Step:
+        floor, steps = self._floor, self.gain * self._steps
+        change = np.minimum(steps * floor.residual(x), -self.dual)
+        self.dual += relaxation * change
+        floor.pull(self.dual, gradient)
+        return Step(inner(self.dual, floor.y), inner(change, change / steps))

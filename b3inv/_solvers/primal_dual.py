@@ -1,0 +1,106 @@
+"""Over-relaxed primal-dual hybrid gradient, preconditioned degree by degree.
+
+It minimises Σ F_b(A_b x) with every term dualised:
+
+    d = T Σ A_b† y_b
+    y_b += θ (prox of S_b F_b* at y_b + S_b A_b (x - 2d), minus y_b)
+    x -= θ d
+
+This converges if T⁻¹ ⪰ Σ A_b† S_b A_b. Each term bounds its own part by one P x P block for each
+degree, so the steps can follow curvatures that change by decades with scale and radius. The steps
+are tuned again at ever longer intervals. The estimate is a running mean of the recent iterates,
+in which their oscillation cancels.
+"""
+
+from flagpy import _core
+from flagpy._checks import ComplexArray, RealArray, doubles
+
+from .._coefficients import apply_blocks, inner, inverse, zeros
+from .._likelihood import Likelihood
+from .data_term import DataTerm
+from .driver import Estimate
+from .start import rough_estimate
+from .term import Step, Term
+
+_RELAXATION = 1.8
+_MEMORY = 8  # the mean covers about the last eighth of the run
+
+
+class PrimalDual:
+    """`terms` are the prior's, then any constraints."""
+
+    def __init__(
+        self, likelihood: Likelihood, terms: list[Term], start: ComplexArray | None = None
+    ) -> None:
+        self._ball = likelihood.ball
+        if start is None:
+            self.x, trusted = rough_estimate(likelihood, terms[0])
+        else:
+            self.x, trusted = start.copy(), None
+        self.data = DataTerm(likelihood)
+        self.terms = [*terms, self.data]
+        self.gradient = zeros(self._ball)
+        for term in terms:
+            term.start_from(self.x, self.gradient)
+        if trusted is None:
+            self.data.balance(self.x, self.gradient, terms[0].blocks())
+        else:
+            self.data.start_from_part(self.x, self.gradient, trusted)
+        del trusted
+        self.average, self.ahead = self.x.copy(), self.x.copy()
+        self.restart()
+        self._set_metric()
+        self._conjugates = self._pairing = self._descent = 0.0
+
+    def restart(self) -> None:
+        """Forgets the running mean and tunes afresh, as after a change of strength."""
+        self.iterations, self.next_tuning = 0, 5
+
+    def _set_metric(self) -> None:
+        metric: RealArray = self.data.gain * self.data.blocks()
+        for term in self.terms[:-1]:
+            metric += term.gain * term.blocks()
+        self.inverse_metric = inverse(metric)
+
+    def _primal_step(self) -> None:
+        self._pairing, self._descent = _core.primal_step(
+            self.inverse_metric,
+            _RELAXATION,
+            _MEMORY / (_MEMORY + self.iterations),
+            doubles(self.gradient),
+            doubles(self.x),
+            doubles(self.ahead),
+            doubles(self.average),
+            self._ball.threads,
+        )
+
+    def step(self) -> None:
+        if self.iterations == 0 and self.gradient.any():
+            self._primal_step()  # not before now, so that the start itself can be measured
+        steps = [term.step(self.ahead, _RELAXATION, self.gradient) for term in self.terms]
+        self._conjugates = sum(step.conjugate for step in steps)
+        self.iterations += 1
+        if self.iterations > self.next_tuning:
+            self._tune(steps)
+            self.next_tuning = max(self.next_tuning + 5, self.next_tuning * 3 // 2)
+        self._primal_step()
+
+    def _tune(self, steps: list[Step]) -> None:
+        """Residual balancing: a term whose dual moves more than x does gets longer dual steps."""
+        d = apply_blocks(self._ball, self.inverse_metric, self.gradient)
+        for term, step in zip(self.terms, steps, strict=True):
+            if term.balance_point is not None:
+                primal = term.gain * inner(d, apply_blocks(self._ball, term.blocks(), d))
+                if primal > 0 and step.change > 0:
+                    ratio = (step.change / primal) ** 0.5 / term.balance_point
+                    term.gain *= min(max(ratio**0.5, 1 / 3), 3)
+            term.retune()
+        self._set_metric()
+
+    def estimate(self) -> Estimate:
+        x = self.average
+        objective = sum(term.value(x) for term in self.terms)
+        # The duals of crowded data settle long after x has, so their gap would mislead.
+        gap = objective + self._conjugates - self._pairing - self.data.gap
+        drift = 1.5 * self.iterations * self._descent
+        return Estimate(x, objective, abs(gap), drift, max(t.violation(x) for t in self.terms))

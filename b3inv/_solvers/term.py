@@ -1,0 +1,45 @@
+"""A term F(Ax) of h as the primal-dual solver sees it. Each keeps its own dual."""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+from flagpy._checks import ComplexArray, RealArray, Samples
+
+
+class Step(NamedTuple):
+    conjugate: float  # F* at the new dual
+    change: float  # the dual's squared step, in the metric of the inverse step sizes
+
+
+class Term(ABC):
+    """Its dual steps S are `gain` times those for which `blocks` bounds A†SA."""
+
+    dual: Samples
+    gain: float = 1.0
+    # The ratio of the dual's step to the primal's that the solver steers the gain towards.
+    balance_point: float | None = 1.0
+
+    @abstractmethod
+    def blocks(self) -> RealArray: ...
+
+    @abstractmethod
+    def value(self, x: ComplexArray) -> float: ...
+
+    @abstractmethod
+    def step(self, x: ComplexArray, relaxation: float, gradient: ComplexArray) -> Step:
+        """Moves the dual by the proximal step of F* at Ax, and adds A†dual to the gradient."""
+
+    def retune(self) -> None:  # noqa: B027
+        """Adapts the steps to the last x that `value` saw."""
+
+    def start_from(self, x: ComplexArray, gradient: ComplexArray) -> None:
+        """Sets the dual to about what it is if x is the solution, and adds as `step` does."""
+        self.value(x)
+        self.retune()
+        gain, self.gain = self.gain, self.gain * 4
+        self.step(x, 1, gradient)
+        self.gain = gain
+
+    def violation(self, x: ComplexArray) -> float:
+        """For a constraint, by how much x breaks it, relative to the field."""
+        return 0.0
