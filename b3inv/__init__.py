@@ -4,7 +4,6 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from ._credible import CredibleSet as CredibleSet
     from ._operators.kernels import gaussian_kernel as gaussian_kernel
     from ._operators.kernels import skewed_gaussian as skewed_gaussian
     from ._operators.lensing import Shear as Shear
@@ -17,10 +16,11 @@ if TYPE_CHECKING:
     from ._result import FitWarning as FitWarning
     from ._result import Result as Result
     from ._snr import snr as snr
+    from ._uncertainty.credible import CredibleSet as CredibleSet
 
 # Names load on first use, so that the command starts without NumPy.
 _HOMES = {
-    "CredibleSet": "_credible",
+    "CredibleSet": "_uncertainty.credible",
     "FitWarning": "_result",
     "Gaussian": "_priors.gaussian",
     "OperatorSensing": "_operators.user",

@@ -1,0 +1,149 @@
+"""The MAP estimate with a feature taken out.
+
+A surrogate is made in two steps: choose the values that the region is to have, then find a
+band-limited change of the estimate that gives it those values.
+"""
+
+import dataclasses
+import functools
+
+import numpy as np
+
+from flagpy._checks import ComplexArray, RealArray, Samples, is_complex
+from flagpy._sampling import degrees, shells
+
+from .._coefficients import apply_blocks, inner, zeros
+from .._likelihood import Likelihood
+from .._operators.sensing import Sensing
+from .._result import Result
+from .._solvers.conjugate_gradient import ConjugateGradient
+from .gaussian_model import gaussian_model, settle
+from .places import Places, Region
+
+# The surroundings count as known to this part of their power. Known exactly, they would give the
+# feature back, since a band-limited field is fixed by any part of itself.
+_NUGGET = 1e-3
+_LEFT = 0.1  # of the feature's root mean square, when it counts as gone
+_MOST_STEPS = 100
+
+
+class Editor:
+    """Changes the estimate inside regions of its grid. All values are without the background."""
+
+    def __init__(self, result: Result) -> None:
+        problem = result.problem
+        self.x, self.ball, self.real = (
+            result.coefficients,
+            problem.phi.ball,
+            problem._likelihood.real,
+        )
+        self.places = Places(problem.phi.at)
+        self.field = self.sample(self.x)
+        self._problem = problem
+        self._model = gaussian_model(problem.prior, self.x, self.real)
+
+    def sample(self, x: ComplexArray) -> Samples:
+        return self.places.at.synthesis(x, real=self.real)
+
+    def mean(self, values: Samples, region: Region) -> float | complex:
+        return np.average(values[region], weights=self.places.weights[region]).item()
+
+    @functools.cached_property
+    def covariance(self) -> RealArray:
+        """The posterior's, roughly, as blocks: the directions in which h rises least."""
+        return self._model(self._problem._likelihood, None).preconditioner
+
+    @functools.cached_property
+    def _as_data(self) -> Likelihood:
+        """The estimate's own samples, as if they had been measured."""
+        phi = Sensing(self.ball, at=self.places.at)
+        sharp = self.places.weights / self.places.weights.mean() * 1e6
+        sharp /= np.mean(np.abs(self.field) ** 2) or 1.0
+        exact = Likelihood(phi, self.field, sharp, self.real)
+        return dataclasses.replace(exact, precision=exact.tempered(phi._coverage(), _NUGGET))
+
+    @functools.cached_property
+    def _gain(self) -> RealArray:
+        data = self._as_data
+        return self._model(data, data.phi._coverage().peak_blocks(data.precision)).preconditioner
+
+    def analysis(self, values: Samples) -> ComplexArray:
+        """B on the ball's own grid; on another, a linear stand-in that the prior regularises."""
+        if self.places.at is self.ball:
+            return self.ball.analysis(values)
+        data = self._as_data
+        return apply_blocks(self.ball, self._gain, data.pull(data.precision * values))
+
+    def from_surroundings(self, region: Region) -> Samples:
+        """What the prior expects of the region, given the estimate outside it.
+
+        It is held within the range of the rim, or the flanks of a peak would rebuild its top.
+        """
+        rim = self.field[self.places.rim(region)]
+        if not rim.any():
+            return np.zeros_like(self.field)
+        data = self._as_data
+        outside = dataclasses.replace(data, precision=np.where(region, 0, data.precision))
+        solve = ConjugateGradient(self._model(outside, data.mean_blocks()))
+        settle(solve, descent=1.0, most_steps=_MOST_STEPS)
+        fill = self.sample(solve.x)
+        if is_complex(fill):
+            return fill / np.maximum(1, np.abs(fill) / np.abs(rim).max())
+        return np.clip(fill, rim.min(), rim.max())
+
+    def blurred(self, region: Region) -> Samples:
+        """The estimate under a Gaussian blur about as wide as the region."""
+        places, ball = self.places, self.ball
+        centre = [self.mean(np.broadcast_to(c, places.shape), region) for c in _parts(places)]
+        angular_variance = max(4 * (1 - float(np.linalg.norm(centre))), (np.pi / ball.L) ** 2)
+        levels = np.broadcast_to(places.shell_numbers(places.radii), places.shape)[region]
+        numbers = places.shell_numbers(ball.radii)
+        mixing = np.exp(-(np.subtract.outer(numbers, numbers) ** 2) / max(8 * levels.var(), 1))
+        basis = ball.radial_basis(ball.radii)
+        radial = basis.T * shells(ball.P, ball.tau, ball.alpha)[1]
+        radial = radial @ (mixing / mixing.sum(axis=1, keepdims=True)) @ basis
+        l = degrees(ball.L)
+        return self.sample(radial @ self.x * np.exp(-l * (l + 1) * angular_variance / 2))
+
+    def paste(self, region: Region, fill: Samples) -> ComplexArray:
+        """The paper's surrogate where the grid has an analysis: cut, paste, and analyse."""
+        if self.places.at is not self.ball:
+            return self.blend(region, fill)
+        return self.x + self.analysis(np.where(region, fill - self.field, 0))
+
+    def blend(self, region: Region, fill: Samples) -> ComplexArray:
+        """Gives the region the values of `fill`, and lets the change die away outside it.
+
+        Conjugate gradients fit the change inside the region alone, along the posterior's widest
+        directions first. Stopping early leaves out the sharp edges, which would cost the most.
+        """
+        weights = np.where(region, self.places.weights, 0)
+        wanted = np.where(region, fill - self.field, 0)
+        power = inner(wanted, weights * wanted)
+        change, direction, left, size = zeros(self.ball), zeros(self.ball), wanted.copy(), np.inf
+        for _ in range(_MOST_STEPS):
+            if inner(left, weights * left) <= _LEFT**2 * power:
+                break
+            gradient = self.places.at.synthesis_adjoint(weights * left)
+            step = apply_blocks(self.ball, self.covariance, gradient)
+            size, previous = inner(gradient, step), size
+            if not size > 0:
+                break
+            direction = step + size / previous * direction
+            image = self.sample(direction)
+            length = size / inner(image, weights * image)
+            change += length * direction
+            left -= length * image
+        return self.x + change
+
+    def removed(self, region: Region, fill: Samples, surrogate: ComplexArray) -> float:
+        """The part of the feature's power, over the fill, that the surrogate no longer has."""
+        before, after = (
+            self.mean(np.abs(values - fill) ** 2, region).real
+            for values in (self.field, self.sample(surrogate))
+        )
+        return 1 - after / before if before else 1.0
+
+
+def _parts(places: Places) -> RealArray:
+    return np.moveaxis(places.directions, -1, 0)
