@@ -9,13 +9,17 @@ if TYPE_CHECKING:
     from ._operators.lensing import Shear as Shear
     from ._operators.sensing import Sensing as Sensing
     from ._operators.user import OperatorSensing as OperatorSensing
+    from ._pipeline.front import reconstruct as reconstruct
     from ._priors.gaussian import Gaussian as Gaussian
     from ._priors.prior import Prior as Prior
     from ._priors.wavelet_l1 import WaveletL1 as WaveletL1
     from ._problem import Problem as Problem
+    from ._readers import InputError as InputError
+    from ._readers import read as read
     from ._result import FitWarning as FitWarning
     from ._result import Result as Result
     from ._snr import snr as snr
+    from ._storage.results import load as load
     from ._uncertainty.credible import CredibleSet as CredibleSet
 
 # Names load on first use, so that the command starts without NumPy.
@@ -23,6 +27,7 @@ _HOMES = {
     "CredibleSet": "_uncertainty.credible",
     "FitWarning": "_result",
     "Gaussian": "_priors.gaussian",
+    "InputError": "_readers",
     "OperatorSensing": "_operators.user",
     "Prior": "_priors.prior",
     "Problem": "_problem",
@@ -31,6 +36,9 @@ _HOMES = {
     "Shear": "_operators.lensing",
     "WaveletL1": "_priors.wavelet_l1",
     "gaussian_kernel": "_operators.kernels",
+    "load": "_storage.results",
+    "read": "_readers",
+    "reconstruct": "_pipeline.front",
     "skewed_gaussian": "_operators.kernels",
     "snr": "_snr",
 }

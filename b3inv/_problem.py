@@ -19,6 +19,7 @@ from ._solvers.driver import Callback
 from ._threads import single_threaded_blas
 
 if TYPE_CHECKING:
+    from ._pipeline.origin import Origin
     from ._result import Result
 
 
@@ -71,6 +72,7 @@ class Problem:
         self._likelihood = Likelihood(phi, read_only(filled), seen.astype(float), real)
         self._set_precision()
         self._learned: Learned | None = None
+        self._origin: Origin | None = None  # the coordinates of data that were read
 
     def _check_options(self, real: bool) -> None:
         if self.weights is not None and self.sigma is not None:

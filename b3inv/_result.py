@@ -1,6 +1,8 @@
 """The MAP estimate, and how it was reached."""
 
 import functools
+import os
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +12,8 @@ from numpy.typing import ArrayLike
 from flagpy._checks import ComplexArray, RealArray, Samples
 
 if TYPE_CHECKING:
+    import xarray as xr
+
     from ._problem import Problem
 
 
@@ -57,6 +61,38 @@ class Result:
         """The estimate on any tensor grid, without the problem's `background`."""
         grid = self.problem.phi.ball.at(radii, thetas, phis)
         return grid.synthesis(self.coefficients, self.problem._likelihood.real)
+
+    def to_xarray(
+        self,
+        vertical: ArrayLike | None = None,
+        latitude: ArrayLike | None = None,
+        longitude: ArrayLike | None = None,
+    ) -> "xr.DataArray":
+        """The estimate with its background, on the input's own coordinates and in their order.
+
+        If any axis is given, it is evaluated on that grid instead: `vertical` in the input's own
+        coordinate and units, the angles in degrees. The other axes then span the data's levels
+        and the whole sphere.
+        """
+        from ._pipeline.labelled import labelled
+
+        return labelled(self, vertical, latitude, longitude)
+
+    def save(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        extra: Mapping[str, ArrayLike] | None = None,
+        force: bool = False,
+    ) -> None:
+        """Writes a netCDF file for `b3inv.load`, whole or not at all.
+
+        `extra` has further variables: arrays in the shape of `field`, or DataArrays. An existing
+        file is replaced only with `force`.
+        """
+        from ._storage.results import save
+
+        save(self, path, extra, force)
 
     @property
     def strength(self) -> Any:

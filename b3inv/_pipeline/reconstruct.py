@@ -1,7 +1,10 @@
 """What `b3inv reconstruct` does between reading and writing."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+import os
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
 
 from flagpy import Ball, Wavelets
 from flagpy._memory import require_memory
@@ -14,32 +17,17 @@ from .._priors.prior import Prior
 from .._priors.wavelet_l1 import WaveletL1
 from .._problem import Problem
 from .._readers import Observations
+from .._readers._layout import span
 from .._result import Result
 from .._solve import bytes_needed
 from .._solvers.driver import Callback
 from .background import Profile, choose_background
 from .contest import contest
-from .geometry import RadialMap, choose_ball, choose_radial_map
+from .geometry import choose_ball, choose_radial_map
+from .origin import Origin
 from .settings import Settings
 
 _FEWEST_TO_COMPARE = 20
-
-
-@dataclass(frozen=True, eq=False)
-class Reconstruction:
-    """A result with its place in the world.
-
-    `withheld_errors` has each prior's mean squared error on withheld samples, in units of the
-    noise's variance, where they were compared.
-    """
-
-    result: Result
-    observations: Observations
-    settings: Settings
-    to_radius: RadialMap
-    background: Profile | None
-    prior_name: str
-    withheld_errors: dict[str, float]
 
 
 def reconstruct(
@@ -47,25 +35,25 @@ def reconstruct(
     settings: Settings,
     callback: Callback | None = None,
     tell: Callable[[str], None] = lambda line: None,
-) -> Reconstruction:
-    """`tell` gets a line of text for each choice, as it is made."""
-    layout = observations.layout
-    to_radius = choose_radial_map(layout, settings)
+    reading: Mapping[str, Any] | None = None,
+) -> Result:
+    """`tell` gets a line of text for each choice, as it is made. `reading` has the options with
+    which the data were read, for the record."""
+    to_radius = choose_radial_map(observations.layout, settings)
     ball = choose_ball(observations, to_radius, settings)
-    tell(
-        f"ball: L = {ball.L}, P = {ball.P}, τ = {ball.tau:.6g}, α = {ball.alpha}, "
-        + to_radius.describe(layout.vertical.name)
-    )
     background = choose_background(observations, settings.background)
+    origin = Origin(
+        observations, to_radius, background, _plain({**(reading or {}), **vars(settings)})
+    )
+    tell(describe_ball(ball, origin))
     if background is not None:
-        low, high = background.means.min(), background.means.max()
-        tell(f"background: the radial mean, from {low:.6g} to {high:.6g}, is removed and put back")
+        tell(describe_background(background))
 
     priors = _candidates(ball, settings, int(observations.observed.sum()))
     name = next(iter(priors))
-    problem = make_problem(observations, settings, to_radius, background, priors[name])
+    problem = make_problem(origin, settings, priors[name])
     require_memory(max(bytes_needed(problem._with_prior(p)) for p in priors.values()), "this solve")
-    errors: dict[str, float] = {}
+    errors = origin.withheld_errors
     start = None
     if len(priors) > 1 and (learned := problem._learn(callback)) and not learned.interrupted:
         scores = contest(
@@ -73,34 +61,42 @@ def reconstruct(
             lambda each, trial: _solve(trial, settings, None, _staged(callback, f"trying {each}")),
             settings.seed,
         )
-        errors = {each: error for each, (error, _) in scores.items()}
-        name, loser = sorted(errors, key=errors.__getitem__)
+        errors.update({each: error for each, (error, _) in scores.items()})
+        name = min(errors, key=errors.__getitem__)
         start = scores[name][1]
-        tell(
-            f"prior: {name}, whose squared error on a withheld tenth of the data is "
-            f"{1 - errors[name] / (errors[loser] or 1):.1%} below that of {loser} "
-            f"({errors[name]:.4g} against {errors[loser]:.4g} σ²)"
-        )
-    else:
-        tell(f"prior: {name}")
-    result = _solve(problem._with_prior(priors[name]), settings, start, callback)
-    return Reconstruction(result, observations, settings, to_radius, background, name, errors)
+    tell(describe_prior(name, errors))
+    return _solve(problem._with_prior(priors[name]), settings, start, callback)
 
 
-def make_problem(
-    observations: Observations,
-    settings: Settings,
-    to_radius: RadialMap,
-    background: Profile | None,
-    prior: Prior,
-) -> Problem:
+def describe_ball(ball: Ball, origin: Origin) -> str:
+    mapping = origin.to_radius.describe(origin.observations.layout.vertical.name)
+    return f"ball: L = {ball.L}, P = {ball.P}, τ = {ball.tau:.6g}, α = {ball.alpha}, {mapping}"
+
+
+def describe_background(background: Profile) -> str:
+    return f"background: the radial mean, {span(background.means)}, is taken out and put back"
+
+
+def describe_prior(name: str, errors: dict[str, float]) -> str:
+    if not errors:
+        return f"prior: {name}"
+    loser = next(each for each in errors if each != name)
+    return (
+        f"prior: {name}, whose squared error on a withheld tenth of the data is "
+        f"{1 - errors[name] / (errors[loser] or 1):.1%} below that of {loser} "
+        f"({errors[name]:.4g} against {errors[loser]:.4g} σ²)"
+    )
+
+
+def make_problem(origin: Origin, settings: Settings, prior: Prior) -> Problem:
+    observations, to_radius, background = origin.observations, origin.to_radius, origin.background
     ball, layout, kernel = prior.ball, observations.layout, settings.kernel
     if settings.lensing and observations.spin != 2:
         raise ValueError("--lensing needs shear: a pair of spin 2, given with --imaginary")
     if isinstance(kernel, dict):
         kernel = gaussian_kernel(ball, **kernel)
     phi = (Shear if settings.lensing else Sensing)(ball, kernel, at=layout.sampler(ball, to_radius))
-    return Problem(
+    problem = Problem(
         phi,
         observations.values,
         observations.sigma,
@@ -111,6 +107,8 @@ def make_problem(
         positive=settings.positive,
         background=None if background is None else background(layout.verticals),
     )
+    problem._origin = origin
+    return problem
 
 
 def _candidates(ball: Ball, settings: Settings, count: int) -> dict[str, Prior]:
@@ -144,3 +142,16 @@ def _solve(
 
 def _staged(callback: Callback | None, stage: str) -> Callback | None:
     return callback and (lambda progress: callback(progress._replace(stage=stage)))
+
+
+def _plain(value: Any) -> Any:
+    """As JSON holds it. Large arrays are only named, as a result stores them among its data."""
+    if isinstance(value, np.generic | np.ndarray) and value.ndim < 2:
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): _plain(each) for key, each in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [_plain(each) for each in value]
+    if value is None or isinstance(value, str | int | float):
+        return value
+    return os.fspath(value) if isinstance(value, os.PathLike) else f"<{type(value).__name__}>"

@@ -1,8 +1,10 @@
 """What a user may decide about a reconstruction."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
-from numpy.typing import ArrayLike
+if TYPE_CHECKING:  # the command's help reads this module, and must not wait for NumPy
+    from numpy.typing import ArrayLike
 
 CHOICES = {
     "prior": ("auto", "l1", "gaussian"),
@@ -30,7 +32,7 @@ class Settings:
     J_min_l: int = 0
     J_min_p: int = 0
     upsample: bool = False
-    kernel: dict[str, float] | ArrayLike | None = None  # widths for `gaussian_kernel`, or values
+    kernel: "dict[str, float] | ArrayLike | None" = None  # widths for `gaussian_kernel`, or values
     lensing: bool = False  # the data are shear, and the field is the convergence
     positive: bool = False
     volume_weighted: bool = False

@@ -9,6 +9,7 @@ from ._layout import Layout, Vertical
 from ._observations import Observations
 from ._point_layout import PointLayout
 from ._read import read
+from ._tensor_layout import TensorLayout
 
 __all__ = [
     "BallLayout",
@@ -18,6 +19,7 @@ __all__ = [
     "Layout",
     "Observations",
     "PointLayout",
+    "TensorLayout",
     "Vertical",
     "read",
     "read_array",

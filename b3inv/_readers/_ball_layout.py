@@ -9,7 +9,8 @@ from flagpy import Ball
 from flagpy._sampling import rings, shells
 
 from .._samplers import Sampler
-from ._layout import EAST, NORTH, Array, Layout, ToRadius, Vertical
+from ._layout import Array, Layout, ToRadius, Vertical
+from ._tensor_layout import TensorLayout
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,9 +54,4 @@ class BallLayout(Layout):
         )
 
     def _to_xarray(self, values: Array) -> xr.DataArray:
-        coords = [
-            ("radius", self._radii, self.vertical.attrs()),
-            ("latitude", 90 - np.degrees(self.colatitudes[:, 0]), NORTH),
-            ("longitude", np.degrees(self.longitudes), EAST),
-        ]
-        return xr.DataArray(values.copy(), coords)
+        return TensorLayout(self._radii, *rings(self.L)[:2])._to_xarray(values)

@@ -14,10 +14,13 @@ from ._grid_layout import GridLayout
 from ._healpix_layout import HealpixLayout
 from ._layout import Array, Layout, span
 from ._point_layout import PointLayout
+from ._tensor_layout import TensorLayout
 
 FORMAT_VERSION = 1
 _ROOT = "observations"
-_LAYOUTS = {cls.kind: cls for cls in (GridLayout, HealpixLayout, PointLayout, BallLayout)}
+_LAYOUTS = {
+    cls.kind: cls for cls in (GridLayout, HealpixLayout, PointLayout, BallLayout, TensorLayout)
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,8 +77,8 @@ class Observations:
     def to_dataset(self) -> xr.Dataset:
         """Everything, in variables and dimensions whose names all begin with `observations`."""
         variables: dict[str, xr.Variable] = {}
-        header = _store(self, _ROOT, variables)
-        header["layout"] = _store(self.layout, f"{_ROOT}_layout", variables)
+        header = link(_fields(self), _ROOT, variables)
+        header["layout"] = link(_fields(self.layout), f"{_ROOT}_layout", variables)
         attrs = {
             "format_version": FORMAT_VERSION,
             "layout": self.layout.kind,
@@ -94,34 +97,37 @@ class Observations:
                     f"b3inv reads up to {FORMAT_VERSION}; upgrade b3inv"
                 )
             header = json.loads(attrs["header"])
-            layout = _LAYOUTS[attrs["layout"]](**_restore(header.pop("layout"), dataset))
-            fields = _restore(header, dataset)
+            layout = _LAYOUTS[attrs["layout"]](**restore(header.pop("layout"), dataset))
+            fields = restore(header, dataset)
             fields.update(layout=layout, notes=tuple(fields["notes"]))
             return cls(**fields)
         except (KeyError, TypeError, json.JSONDecodeError) as error:
             raise InputError(f"the stored observations are missing or damaged: {error}") from error
 
 
-def _store(record: Any, prefix: str, variables: dict[str, xr.Variable]) -> dict[str, Any]:
-    """Move a dataclass's arrays into `variables`, and return its fields with those as links."""
+def _fields(record: Any) -> dict[str, Any]:
+    return {field.name: getattr(record, field.name) for field in dataclasses.fields(record)}
+
+
+def link(fields: dict[str, Any], prefix: str, variables: dict[str, xr.Variable]) -> dict[str, Any]:
+    """Move the arrays among `fields` into `variables`, and return them with those as links."""
     header = {}
-    for field in dataclasses.fields(record):
-        value = getattr(record, field.name)
+    for key, value in fields.items():
         if isinstance(value, np.ndarray):
-            name = f"{prefix}_{field.name}"
+            name = f"{prefix}_{key}"
             is_complex = np.iscomplexobj(value)
             array = np.stack([value.real, value.imag], axis=-1) if is_complex else value
             dims = [f"{name}_{axis}" for axis in range(array.ndim)]
             variables[name] = xr.Variable(dims, array, encoding={"zlib": True, "complevel": 1})
             value = {"variable": name, "complex": is_complex}
-        header[field.name] = value
+        header[key] = value
     return header
 
 
-def _restore(header: dict[str, Any], dataset: xr.Dataset) -> dict[str, Any]:
+def restore(header: dict[str, Any], dataset: xr.Dataset) -> dict[str, Any]:
     fields = dict(header)
-    for name, link in header.items():
-        if isinstance(link, dict):
-            array = np.array(dataset[link["variable"]].values, order="C")
-            fields[name] = array.view(complex)[..., 0] if link["complex"] else array
+    for name, entry in header.items():
+        if isinstance(entry, dict):
+            array = np.array(dataset[entry["variable"]].values, order="C")
+            fields[name] = array.view(complex)[..., 0] if entry["complex"] else array
     return fields

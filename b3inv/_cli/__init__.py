@@ -1,0 +1,84 @@
+"""The `b3inv` command.
+
+A subcommand is a module with `add_arguments(parser)` and `run(arguments)`, which may return an exit
+status. It imports NumPy and the library inside `run`, so that help is instant.
+"""
+
+import argparse
+import importlib
+import os
+import re
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from .terminal import complain, explain
+
+# Each command's module and summary.
+COMMANDS = {
+    "reconstruct": ("reconstruct", "estimate a field from data, wherever they were measured"),
+    "info": ("info", "describe an input as it is understood, or a result"),
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **keywords: Any) -> None:
+        # An abbreviation that works today would clash with tomorrow's flag.
+        super().__init__(allow_abbrev=False, **keywords)
+        self._negative_number_matcher = re.compile(r"-\.?\d")  # also -1e20 and -30,30
+
+    def error(self, message: str) -> NoReturn:
+        complain("error", f"{message}; see `{self.prog} --help`")
+        sys.exit(2)
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
+        from importlib.metadata import version
+
+        print("b3inv", version("b3inv"))
+        parser.exit()
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # σ and τ must not fail an ASCII terminal
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: complain("warning", str(message))
+            status = _dispatch(list(sys.argv[1:] if argv is None else argv))
+            sys.stdout.flush()
+            return status
+    except KeyboardInterrupt:
+        complain("error", "interrupted")
+        return 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except Exception as error:
+        if os.environ.get("B3INV_TRACEBACK"):
+            raise
+        complain("error", explain(error))
+        return 1
+
+
+def _dispatch(words: list[str]) -> int:
+    parser = _Parser(
+        prog="b3inv",
+        description="Reconstruct 3D fields on the ball, and test which features can be believed.",
+        epilog="Start with `b3inv demo`. Each command has its own --help.",
+    )
+    parser.add_argument("--version", action=_Version, nargs=0, help="print the version")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND".ljust(13), required=True)
+    for name, (_, summary) in COMMANDS.items():
+        commands.add_parser(name, help=summary)
+    if not words or words[0] not in COMMANDS:
+        parser.parse_args(words or ["--help"])
+        parser.error("the command must come first")
+    home, summary = COMMANDS[words[0]]
+    module = importlib.import_module(f"{__name__}.{home}")
+    command = _Parser(prog=f"b3inv {words[0]}", description=module.__doc__ or summary)
+    module.add_arguments(command)
+    return module.run(command.parse_intermixed_args(words[1:])) or 0

@@ -1,0 +1,122 @@
+"""One reconstruction, from a plain dict of the options' keys to a result file."""
+
+import difflib
+import os
+import time
+import tomllib
+import warnings
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from .._storage.output import PathLike, check_output, file_of, files_among
+from .options import OPTIONS, Option
+
+if TYPE_CHECKING:
+    from .._result import Result
+    from .._solvers.driver import Callback
+
+Job = dict[str, Any]
+_KINDS = {str: "text", int: "an integer", float: "a number", bool: "true or false", dict: "a table"}
+
+
+def run_job(
+    job: Mapping[str, Any],
+    callback: "Callback | None" = None,
+    tell: Callable[[str], None] = lambda line: None,
+) -> "Result":
+    """Checks the job and its output, then reads, solves and writes.
+
+    `tell` gets the report. The caller shows `result.warnings`, which are not raised.
+    """
+    began = time.perf_counter()
+    options = checked(job)
+    if not options.get("inputs"):
+        raise ValueError("no input is given: name the data's files before the flags")
+    if not options.get("output"):
+        raise ValueError("no output is given: name the result file with -o RESULT.nc")
+    sources = files_among(value for key, value in options.items() if OPTIONS[key].names_files)
+    inputs, output = options.pop("inputs"), options.pop("output")
+    force = options.pop("force", False)
+    check_output(output, force, sources)
+
+    from .._pipeline.front import reconstruct
+    from .._result import FitWarning
+    from .report import outcome
+
+    with warnings.catch_warnings(action="ignore", category=FitWarning):
+        result = reconstruct(inputs, callback=callback, tell=tell, **options)
+    result.save(output, force=force)
+    for line in outcome(result):
+        tell(line)
+    tell(f"wrote: {output}, after {time.perf_counter() - began:.1f} s")
+    return result
+
+
+def checked(job: Mapping[str, Any]) -> Job:
+    """The job with its keys in one spelling, and each value of its option's type."""
+    clean: Job = {}
+    for written, value in job.items():
+        if (key := written.replace("-", "_")) not in OPTIONS:
+            close = [each for each in OPTIONS if each.lower() == key.lower()]
+            close = close or difflib.get_close_matches(key, OPTIONS, 1)
+            hint = f"did you mean {close[0]!r}?" if close else "see `b3inv reconstruct --help`"
+            raise ValueError(f"{written!r} is not an option; {hint}")
+        if key in clean:
+            raise ValueError(f"{written!r} is given twice: keep one")
+        option = OPTIONS[key]
+        if option.many and not isinstance(value, dict):
+            values = value if isinstance(value, list | tuple) else [value]
+            clean[key] = [_typed(option, each) for each in values]
+        else:
+            clean[key] = _typed(option, value)
+    return clean
+
+
+def read_toml(path: PathLike) -> dict[str, Any]:
+    try:
+        return tomllib.loads(Path(path).expanduser().read_text(encoding="utf-8-sig"))
+    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+        raise ValueError(f"{path} is not valid TOML: {error}") from None
+
+
+def read_config(path: PathLike) -> Job:
+    table = read_toml(path)
+    try:
+        return anchored(checked(table), Path(path).expanduser().parent)
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
+
+
+def anchored(job: Job, folder: Path) -> Job:
+    """A checked job, with its relative paths taken from `folder`."""
+
+    def moved(key: str, value: Any) -> Any:
+        if isinstance(value, list):
+            return [moved(key, each) for each in value]
+        if not isinstance(value, str):
+            return value
+        path = str(folder / os.path.expanduser(value))
+        is_path = key in ("inputs", "output") or (OPTIONS[key].names_files and file_of(path))
+        return path if is_path else value
+
+    return {key: moved(key, value) for key, value in job.items()}
+
+
+def _typed(option: Option, value: Any) -> Any:
+    value = os.fspath(value) if isinstance(value, os.PathLike) else value
+    if type(value) is int and float in option.types:
+        value = float(value)
+    if type(value) not in option.types:
+        wanted = " or ".join(_KINDS[kind] for kind in option.types)
+        raise ValueError(f"{option.key} must be {wanted}, not {value!r}")
+    if option.choices and value not in option.choices:
+        raise ValueError(f"{option.key} must be one of {', '.join(option.choices)}, not {value!r}")
+    if option.key == "strength" and value not in ("auto", "marginal"):
+        try:
+            return float(value)
+        except ValueError:
+            raise ValueError(
+                f"strength must be a number, auto or marginal, not {value!r}"
+            ) from None
+    return value

@@ -1,0 +1,34 @@
+"""Estimate a field from data, wherever they were measured. Whatever you leave open is chosen from
+the data and reported."""
+
+import argparse
+
+from .._pipeline.settings import Settings
+from .._storage.output import check_output
+from .flags import add_flags, given
+from .job import read_config, run_job
+from .options import GROUPS, INPUTS
+from .terminal import Meter, complain
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "%(prog)s FILE... -o RESULT.nc [options]"
+    parser.add_argument("inputs", nargs="*", metavar=INPUTS.metavar, help=INPUTS.help)
+    parser.add_argument(
+        "-c", "--config", metavar="JOB.toml", help="the same options as keys; flags override them"
+    )
+    parser.add_argument("-q", "--quiet", action="store_true", help="print only warnings and errors")
+    for title, options in GROUPS.items():
+        add_flags(parser, title, options)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    job = given(arguments)
+    if arguments.config:
+        job = read_config(arguments.config) | job
+        if "output" in job:
+            check_output(job["output"], job.get("force", False), [arguments.config])
+    with Meter(job.get("tol", Settings.tol), arguments.quiet) as meter:
+        result = run_job(job, meter, meter.tell)
+    for message in result.warnings:
+        complain("warning", message)

@@ -1,0 +1,1 @@
+"""Result files, and the safe writing of any output."""

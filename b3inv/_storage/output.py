@@ -1,0 +1,89 @@
+"""An output appears whole or not at all, and replaces nothing unasked."""
+
+import contextlib
+import os
+import shutil
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+PathLike = str | os.PathLike[str]
+
+
+def check_output(path: PathLike, force: bool = False, inputs: Iterable[PathLike] = ()) -> Path:
+    """The file that `path` leads to, once it is clear that it can and may be written."""
+    target = Path(os.path.realpath(os.path.expanduser(path)))
+    if os.fspath(path).endswith(os.sep) or (target.exists() and not target.is_file()):
+        raise OSError(f"the output {path} is not a regular file: give the name of a file")
+    if target.exists():
+        for other in map(os.path.expanduser, inputs):
+            if os.path.exists(other) and target.samefile(other):
+                raise FileExistsError(f"the output {path} is also an input: choose another name")
+        if not force:
+            raise _exists(path)
+        if not os.access(target, os.W_OK):
+            raise PermissionError(f"the output {path} is read-only: choose another name")
+    if not target.parent.is_dir():
+        raise FileNotFoundError(f"the folder {target.parent} does not exist: create it first")
+    try:
+        _new_draft(target).unlink()
+    except OSError as error:
+        raise OSError(f"{path} cannot be written ({error.strerror}): choose another") from error
+    return target
+
+
+@contextlib.contextmanager
+def writing(path: PathLike, force: bool = False, inputs: Iterable[PathLike] = ()) -> Iterator[Path]:
+    """Gives a draft to write, which takes the output's place if the block ends well."""
+    target = check_output(path, force, inputs)
+    draft = _new_draft(target)
+    try:
+        yield draft
+        with draft.open("rb") as stream:
+            os.fsync(stream.fileno())
+        if force and target.exists():
+            shutil.copymode(target, draft)
+        _publish(draft, target, force)
+    except FileExistsError:
+        raise _exists(path) from None
+    except (OSError, RuntimeError) as error:  # netCDF reports a full disk as a RuntimeError
+        kept = "; the old file is unchanged" if target.exists() else ""
+        raise OSError(
+            f"{path} could not be written ({getattr(error, 'strerror', None) or error}): "
+            f"check the free space and quota there{kept}"
+        ) from error
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def file_of(word: str) -> str | None:
+    """The file of FILE or FILE:VARIABLE, if there is one."""
+    paths = map(os.path.expanduser, (word, word.rpartition(":")[0]))
+    return next(filter(os.path.isfile, paths), None)
+
+
+def files_among(values: Iterable[object]) -> list[str]:
+    """The files that options' values name, singly or in lists."""
+    words = [word for value in values for word in (value if isinstance(value, list) else [value])]
+    return [file for word in words if isinstance(word, str) and (file := file_of(word))]
+
+
+def _publish(draft: Path, target: Path, force: bool) -> None:
+    if not force:
+        # Unlike a rename, a link fails if another process has made the file meanwhile.
+        with contextlib.suppress(OSError):
+            return os.link(draft, target)
+        if target.exists():
+            raise FileExistsError
+    os.replace(draft, target)
+
+
+def _new_draft(target: Path) -> Path:
+    draft = target.with_name(f".b3inv-{os.urandom(6).hex()}.part")
+    draft.touch(exist_ok=False)
+    return draft
+
+
+def _exists(path: PathLike) -> FileExistsError:
+    return FileExistsError(
+        f"{path} exists: choose another name, or replace it with --force (force=True in Python)"
+    )

@@ -1,0 +1,173 @@
+import netCDF4
+import numpy as np
+import pytest
+import xarray as xr
+from input_files import healpix_map, write_healpix
+from small_results import error_of, noisy_grid, reconstructed, write_points
+
+import b3inv
+import flagpy
+from b3inv._storage.results import load_extra
+
+pytestmark = pytest.mark.filterwarnings("ignore:the (model|data|learned):b3inv.FitWarning")
+
+
+@pytest.fixture(scope="module")
+def result():
+    return reconstructed(noisy_grid(100), sigma=0.05)
+
+
+@pytest.fixture
+def reloaded(tmp_path, monkeypatch):
+    def through_a_file(result):
+        result.save(tmp_path / "result.nc")
+        monkeypatch.setattr("b3inv._problem.learn", None)
+        loaded = b3inv.load(tmp_path / "result.nc")
+        assert loaded.problem.objective(loaded.coefficients) == pytest.approx(
+            result.objective, 1e-9
+        )
+        elsewhere = 0.7 * result.coefficients
+        assert loaded.problem.objective(elsewhere) == result.problem.objective(elsewhere)
+        for name in vars(result).keys() - {"problem"} | {"field", "strength"}:
+            np.testing.assert_equal(getattr(loaded, name), getattr(result, name))
+        seen = ~np.isnan(result.problem.y)
+        np.testing.assert_array_equal(seen * loaded.sigma, seen * result.sigma)
+        xr.testing.assert_identical(loaded.to_xarray(), result.to_xarray())
+        assert b3inv.CredibleSet(loaded).threshold == b3inv.CredibleSet(result).threshold
+        return loaded, xr.load_dataset(tmp_path / "result.nc")
+
+    return through_a_file
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"prior": "l1", "sigma": 0.05, "N": 2, "B_l": 3, "kernel": "l=30"},
+        {"prior": "l1", "sigma": 0.05, "strength": 0.1, "positive": True},
+        {"prior": "auto", "sigma": 0.05 + 0 * noisy_grid() + noisy_grid().depth / 1e3},
+    ],
+)
+def test_a_grid_comes_back_on_its_own_coordinates(reloaded, options):
+    data = noisy_grid(100)
+    _, file = reloaded(reconstructed(data, **options))
+    assert file.field.dims == data.dims
+    assert all(np.array_equal(file[dim], data[dim]) for dim in data.dims)
+    assert file.field.units == "m/s"
+    assert error_of(file.field, 100) < 0.1
+    inner = {"longitude": slice(1, -1)}  # the two copies of 180° are averaged
+    np.testing.assert_array_equal(file.data[inner], data[inner])
+
+
+def test_a_table_also_has_a_regular_grid(reloaded, tmp_path):
+    pytest.importorskip("ducc0")
+    _, file = reloaded(reconstructed(write_points(tmp_path / "points.csv")))
+    assert file.field.dims == ("point",)
+    assert error_of(file.field) < 0.1
+    grid = file.field_grid.rename({dim: dim.removeprefix("grid_") for dim in file.field_grid.dims})
+    assert error_of(grid) < 0.15
+
+
+@pytest.mark.parametrize("lensing", [False, True])
+def test_a_pair_is_stored_as_two_parts(reloaded, tmp_path, lensing):
+    path = write_healpix(tmp_path / "map.fits", {"Q": healpix_map(1, 4), "U": healpix_map(9, 4)})
+    pair = {"variable": "Q", "imaginary": "U", "radii": 1, "P": 1, "sigma": 0.1}
+    loaded, file = reloaded(reconstructed(path, lensing=lensing, **pair))
+    np.testing.assert_array_equal(file.data_imaginary[0], healpix_map(9, 4))
+    assert ("field_imaginary" in file) != lensing
+    np.testing.assert_array_equal(file.field + 1j * file.get("field_imaginary", 0), loaded.field)
+
+
+@pytest.mark.parametrize("operator", [b3inv.Sensing, b3inv.Shear])
+@pytest.mark.parametrize("on_own_grid", [True, False])
+@pytest.mark.parametrize("sparse", [True, False])
+def test_problems_made_by_hand(reloaded, operator, on_own_grid, sparse):
+    ball, rng = flagpy.Ball(5, 3, tau=0.5), np.random.default_rng(2)
+    at = None if on_own_grid else ball.at([2, 0.3, 1, 2], [3, 0.5, 1, 2], np.arange(-3, 5.0))
+    shape = (at or ball).shape
+    phi = operator(ball, b3inv.skewed_gaussian(ball), rng.random(shape) < 0.8, at)
+    y = phi.forward(rng.standard_normal(ball.shape))
+    prior = b3inv.WaveletL1(flagpy.Wavelets(ball), 0.3) if sparse else b3inv.Gaussian(ball, 2.0)
+    loaded, file = reloaded(b3inv.Problem(phi, y, rng.uniform(0.1, 0.2, shape), prior).solve())
+    np.testing.assert_array_equal(file.radius, phi.at.radii)
+    np.testing.assert_array_equal(loaded.problem.phi.mask, phi.mask)
+
+
+def by_hand(prior=None, **options):
+    ball = flagpy.Ball(4, 3)
+    y = np.random.default_rng(3).standard_normal(ball.shape)
+    prior = prior(ball) if prior else b3inv.Gaussian(ball, 1.0)
+    return b3inv.Problem(b3inv.Sensing(ball), y, 1.0, prior, **options).solve()
+
+
+def test_a_radial_background_made_by_hand_is_put_back(reloaded):
+    loaded, _ = reloaded(
+        by_hand(background=np.array([1.0, 2, 4])[:, None, None], volume_weighted=True)
+    )
+    own = loaded.to_xarray()
+    np.testing.assert_allclose(loaded.to_xarray(own.radius, own.latitude, own.longitude), own)
+
+
+def test_any_other_background_stays_on_its_grid(reloaded):
+    loaded, _ = reloaded(by_hand(background=np.arange(7.0)))
+    with pytest.raises(ValueError, match="own grid"):
+        loaded.to_xarray(1.0)
+
+
+def test_a_users_prior_is_refused(tmp_path):
+    class Ridge(b3inv.Prior):
+        def penalty(self, flmp):
+            return np.vdot(flmp, flmp).real / 2
+
+        def prox(self, flmp, step):
+            return flmp / (1 + step)
+
+    with pytest.raises(TypeError, match="Ridge cannot be saved"):
+        by_hand(Ridge).save(tmp_path / "result.nc")
+    assert not list(tmp_path.iterdir())
+
+
+def test_other_grids_have_the_background(result):
+    estimate = result.to_xarray([15, 42.5], [-33, 12, 57], [-100, 7, 200])
+    assert estimate.shape == (2, 3, 3)
+    assert error_of(estimate, 100) < 0.1
+    assert error_of(result.to_xarray(30), 100) < 0.1
+    with pytest.raises(ValueError, match="latitude"):
+        result.to_xarray(30, 91)
+    with pytest.raises(ValueError, match="outside the ball"):
+        result.to_xarray(-5)
+
+
+def test_solving_again_keeps_the_coordinates(result, reloaded):
+    loaded, _ = reloaded(result)
+    again = loaded.problem.solve(1e-6, start=loaded).to_xarray()
+    xr.testing.assert_allclose(again, result.to_xarray(), atol=0.01)
+
+
+def test_extra_variables(result, tmp_path):
+    extra = {"upper": result.field + 1, "count": xr.DataArray([1, 2], dims="region")}
+    result.save(tmp_path / "result.nc", extra=extra)
+    stored = load_extra(tmp_path / "result.nc")
+    xr.testing.assert_allclose(stored["upper"], result.to_xarray() + 1)
+    assert stored["count"].values.tolist() == [1, 2]
+    with pytest.raises(ValueError, match="'field' is taken"):
+        result.save(tmp_path / "other.nc", extra={"field": result.field})
+
+
+def test_files_that_are_not_sound_results(result, tmp_path):
+    path = tmp_path / "result.nc"
+    noisy_grid().to_netcdf(path)
+    with pytest.raises(b3inv.InputError, match="not a b3inv result"):
+        b3inv.load(path)
+    result.save(path, force=True)
+    with netCDF4.Dataset(path, "a") as file:
+        file["coefficients"][0, 0] += 10
+    with pytest.warns(b3inv.FitWarning, match="edited or is damaged"):
+        b3inv.load(path)
+    with netCDF4.Dataset(path, "a") as file:
+        file.b3inv_result_format = 2
+    with pytest.raises(b3inv.InputError, match="upgrade"):
+        b3inv.load(path)
+    path.write_bytes(path.read_bytes()[:5000])
+    with pytest.raises(b3inv.InputError, match="damaged"):
+        b3inv.load(path)
