@@ -14,7 +14,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:the (model|data|learned):b3inv.F
 
 @pytest.fixture(scope="module")
 def result():
-    return reconstructed(noisy_grid(100), sigma=0.05)
+    return reconstructed(noisy_grid(100), sigma=0.05, P=5)
 
 
 @pytest.fixture
@@ -71,7 +71,7 @@ def test_a_table_also_has_a_regular_grid(reloaded, tmp_path):
 @pytest.mark.parametrize("lensing", [False, True])
 def test_a_pair_is_stored_as_two_parts(reloaded, tmp_path, lensing):
     path = write_healpix(tmp_path / "map.fits", {"Q": healpix_map(1, 4), "U": healpix_map(9, 4)})
-    pair = {"variable": "Q", "imaginary": "U", "radii": 1, "P": 1, "sigma": 0.1}
+    pair = {"variable": "Q", "imaginary": "U", "radii": 1, "P": 1, "L": 6, "sigma": 0.1}
     loaded, file = reloaded(reconstructed(path, lensing=lensing, **pair))
     np.testing.assert_array_equal(file.data_imaginary[0], healpix_map(9, 4))
     assert ("field_imaginary" in file) != lensing
@@ -128,10 +128,10 @@ def test_a_users_prior_is_refused(tmp_path):
 
 
 def test_other_grids_have_the_background(result):
-    estimate = result.to_xarray([15, 42.5], [-33, 12, 57], [-100, 7, 200])
+    estimate = result.to_xarray([20, 48], [-33, 12, 57], [-100, 7, 200])
     assert estimate.shape == (2, 3, 3)
     assert error_of(estimate, 100) < 0.1
-    assert error_of(result.to_xarray(30), 100) < 0.1
+    assert error_of(result.to_xarray(37), 100) < 0.1
     with pytest.raises(ValueError, match="latitude"):
         result.to_xarray(30, 91)
     with pytest.raises(ValueError, match="outside the ball"):
