@@ -138,7 +138,7 @@ class CredibleSet:
             rim = editor.places.rim(region)
             return np.full(region.shape, editor.mean(editor.field, rim) if rim.any() else 0.0)
         raise ValueError(
-            f'surrogate must be "prior", "constant", "blur", a number or an array, not {surrogate!r}'
+            f'surrogate must be "prior", "constant", "blur" or numbers, not {surrogate!r}'
         )
 
     def _verdict(self, surrogate: ComplexArray, removed: float | None) -> Verdict:

@@ -1,6 +1,6 @@
 """The field's strongest peaks, each with the connected structure round it."""
 
-from typing import NamedTuple
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -11,12 +11,13 @@ from .places import Indices, Places, Region
 _CORE = 0.5  # of the peak's height: above this, ripples do not divide a structure
 
 
-class Peak(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Peak:
     """`index` is the peak's place in the field, and `height` its departure from the median."""
 
     index: tuple[int, ...]
     height: float | complex
-    region: Region
+    region: Region = field(repr=False)
 
 
 def find_peaks(places: Places, field: Samples, count: int, level: float) -> list[Peak]:
