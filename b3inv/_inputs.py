@@ -46,6 +46,13 @@ def not_negative(name: str, values: ArrayLike, shape: Shape) -> RealArray:
     return read_only(broadcast(name, array, shape).copy())
 
 
+def positive(name: str, values: ArrayLike, shape: Shape) -> RealArray:
+    array = finite(name, values)
+    if is_complex(array) or (array <= 0).any():
+        raise ValueError(f"{name} must be real and positive everywhere")
+    return not_negative(name, array, shape)
+
+
 def kernel(values: ArrayLike, ball: Ball) -> Samples:
     array = finite("kernel", values)
     if not array.any():

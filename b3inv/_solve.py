@@ -49,7 +49,7 @@ def solve(
             callback,
             run,
         )
-        problem = problem._with_prior(prior._with_strength(strength, prior.profile))
+        problem = problem._with_prior(prior._with_strength(strength))
     else:
         estimate, _ = iterate(_solver(problem, method, start), tol, max_iterations, callback, run)
     if collapsed:

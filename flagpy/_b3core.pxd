@@ -17,6 +17,7 @@ cdef extern from "solver.h" nogil:
         int64_t offset
         int64_t shape[4]
     ctypedef struct b3_dual_step:
+        const double *emphasis
         const double *steps
         const double *bounds
         double relaxation
@@ -60,7 +61,8 @@ cdef extern from "solver.h" nogil:
                                     double *)
     b3_status b3_wavelets_analysis_adjoint(const b3_wavelets *, b3_type, const double *,
                                            const double *, double *)
-    b3_status b3_wavelets_measure(const b3_wavelets *, b3_type, const double *, double *)
+    b3_status b3_wavelets_measure(const b3_wavelets *, b3_type, const double *, const double *,
+                                  double *)
     b3_status b3_wavelets_dual_step(const b3_wavelets *, b3_type, const double *,
                                     const b3_dual_step *, double *)
 

@@ -76,11 +76,12 @@ class WaveletPlan:
     def analysis_adjoint(
         self, real: bool, wav: _Doubles, scal: _Doubles, flmp: _Doubles
     ) -> None: ...
-    def measure(self, real: bool, flmp: _Doubles, sums: _Doubles) -> None: ...
+    def measure(self, real: bool, flmp: _Doubles, emphasis: _Doubles, sums: _Doubles) -> None: ...
     def dual_step(
         self,
         real: bool,
         flmp: _Doubles,
+        emphasis: _Doubles,
         steps: _Doubles,
         bounds: _Doubles,
         relaxation: float,

@@ -185,14 +185,16 @@ cdef class WaveletPlan:
             check(b3_wavelets_analysis_adjoint(self.plan, type_of(real), &wav[0], &scal[0],
                                                &flmp[0]))
 
-    def measure(self, bint real, const double[::1] flmp, double[:, ::1] sums):
+    def measure(self, bint real, const double[::1] flmp, const double[::1] emphasis,
+                double[:, ::1] sums):
         with nogil:
-            check(b3_wavelets_measure(self.plan, type_of(real), &flmp[0], &sums[0, 0]))
+            check(b3_wavelets_measure(self.plan, type_of(real), &flmp[0], &emphasis[0],
+                                      &sums[0, 0]))
 
-    def dual_step(self, bint real, const double[::1] flmp, const double[::1] steps,
-                  const double[::1] bounds, double relaxation, double[::1] wav, double[::1] scal,
-                  double[:, ::1] sums, double[::1] pulled):
-        cdef b3_dual_step step = b3_dual_step(&steps[0], &bounds[0], relaxation, &wav[0], &scal[0],
-                                              &sums[0, 0])
+    def dual_step(self, bint real, const double[::1] flmp, const double[::1] emphasis,
+                  const double[::1] steps, const double[::1] bounds, double relaxation,
+                  double[::1] wav, double[::1] scal, double[:, ::1] sums, double[::1] pulled):
+        cdef b3_dual_step step = b3_dual_step(&emphasis[0], &steps[0], &bounds[0], relaxation,
+                                              &wav[0], &scal[0], &sums[0, 0])
         with nogil:
             check(b3_wavelets_dual_step(self.plan, type_of(real), &flmp[0], &step, &pulled[0]))

@@ -1,9 +1,10 @@
 """The wavelet frame as solvers see it: fused passes that never store Ψx."""
 
+import copy
 import functools
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -36,6 +37,7 @@ class Frame:
         self.wavelets, self.real = wavelets, real
         self._bases: dict[int, RealArray] = {}
         ball = wavelets.ball
+        self.emphasis = np.ones((ball.P, ball.L))
         whole = wavelets._plan, wavelets._places
         self._plan, places = whole if parts == 1 else wavelets._share(part, parts)
         own_rings = ball.L * (part + 1) // parts - ball.L * part // parts
@@ -50,6 +52,13 @@ class Frame:
         # Σ q over a shell: the sphere's area, times 2π of orientations for a wavelet.
         self.angles = np.where(self.scale_of_shell < len(places), 8 * np.pi**2, 4 * np.pi)
 
+    def emphasised(self, emphasis: RealArray) -> Self:
+        """The frame whose passes act on the coefficients times emphasis[p, l]."""
+        _ = self.modes  # so that the copy shares all that is cached
+        frame = copy.copy(self)
+        frame.emphasis = emphasis
+        return frame
+
     def _basis(self, count: int) -> RealArray:
         ball = self.wavelets.ball
         if count not in self._bases:
@@ -59,7 +68,7 @@ class Frame:
 
     @functools.cached_property
     def windows(self) -> RealArray:
-        """[scale, p, l]: the squared windows, which add up to the diagonal of Ψ†vΨ."""
+        """[scale, p, l]: the squared windows, which add up to 1. They leave out the emphasis."""
         w, ball = self.wavelets, self.wavelets.ball
         radial = {jp: _window(_core.band, ball.P, w.B_p, jp) ** 2 for jp, _ in w.scales}
         angular = {jl: _window(_core.band, ball.L, w.B_l, jl) ** 2 for _, jl in w.scales}
@@ -103,13 +112,14 @@ class Frame:
         return doubles(values[: self._scaling_start]), doubles(values[self._scaling_start :])
 
     def analysis(self, flmp: ComplexArray, out: Samples) -> Samples:
+        flmp = flmp * self.emphasis[:, _sampling.degrees(self.wavelets.ball.L)]
         self._plan.analysis(self.real, doubles(flmp), *self._halves(out))
         return out
 
     def norms(self, flmp: ComplexArray) -> RealArray:
         """Σ q |W| over each shell, q being the sample's volume without the shell's weight."""
         sums = np.empty((len(self.weights), _core.SUMS))
-        self._plan.measure(self.real, doubles(flmp), sums)
+        self._plan.measure(self.real, doubles(flmp), doubles(self.emphasis), sums)
         return sums[:, NORM]
 
     def dual_step(
@@ -126,6 +136,7 @@ class Frame:
         self._plan.dual_step(
             self.real,
             doubles(flmp),
+            doubles(self.emphasis),
             steps,
             bounds,
             relaxation,

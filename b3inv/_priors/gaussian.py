@@ -41,9 +41,7 @@ class Gaussian(Prior):
             "spectrum", _by_degree(spectrum, ball), (ball.P, ball.L)
         )
         if amplitude is not None:
-            self.amplitude = _inputs.not_negative("amplitude", amplitude, (ball.P,))
-            if not self.amplitude.all():
-                raise ValueError("amplitude must be positive on every shell")
+            self.amplitude = _inputs.positive("amplitude", amplitude, (ball.P,))
 
     @property
     def spectrum(self) -> RealArray | str:

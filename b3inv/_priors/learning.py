@@ -28,6 +28,7 @@ _SETTLED = 1e-4  # the log-likelihood still to gain, for each datum
 # A push upward, in nats for each knot and factor e. It lifts what the data cannot detect to their
 # limit of detection: too low a spectrum there would put the truth outside the credible set.
 _LIFT = 0.5
+_KNOT_STEP, _AMPLITUDE_STEP, _NOISE_STEP = 2.5, 0.6, 1.2  # trust regions, in logarithms
 _TINY = 1e-300
 
 
@@ -53,8 +54,8 @@ def learn(likelihood: Likelihood, noise: Noise, callback: Callback | None = None
     """Only the pattern of the likelihood's precision is used, to tell what is observed."""
     learner = _Learner(likelihood, noise)
     for number in range(_MOST_ROUNDS):
-        to_gain = learner.round(number) / likelihood.count
-        settled = to_gain < _SETTLED and number > _PLAIN_ROUNDS + 1
+        to_gain = learner.round(number) / max(likelihood.count, 4000)
+        settled = to_gain < _SETTLED and learner.cooled
         progress = Progress("learning", number + 1, np.nan, to_gain)
         interrupted = callback is not None and callback(progress) is True
         if interrupted or settled:
@@ -88,6 +89,7 @@ class _Learner:
         self.white_noise = rng.choice(signs, doubles(y).shape).view(y.dtype).reshape(y.shape)
         # Of each solve: its x, less the field that was simulated, and its C⁻¹x.
         self.previous: list[tuple[ComplexArray, ComplexArray]] = []
+        self.cooled = False  # whether the filter has come to trust the data as far as it will
         self.pace, self.last_step = 1.0, np.zeros(model.size + 1)
 
         # The start is a steep power law with the data's power, and a tenth of that as noise.
@@ -111,7 +113,11 @@ class _Learner:
     def round(self, number: int) -> float:
         """Returns the log-likelihood that the step was expected to gain."""
         noisy, variance = self.with_noise()
-        weights = noisy.tempered(self.coverage, max(0.1 / 3**number, 1e-3))
+        signal_to_noise = self.coverage.spread(noisy.precision, noisy.y)[1]
+        typical = np.median(np.broadcast_to(signal_to_noise, self.seen.shape)[self.seen])
+        last_floor = np.clip(1 / (1 + typical), 1e-5, 1e-3)
+        self.cooled = 0.1 / 3**number <= last_floor
+        weights = noisy.tempered(self.coverage, max(0.1 / 3**number, last_floor))
         tempered = dataclasses.replace(noisy, precision=weights)
         root = self.root()
         wiener = Wiener.from_root(tempered, root, self.coverage.mean_blocks(weights))
@@ -132,7 +138,7 @@ class _Learner:
             wiener.mean * unfitted,
             expected,
             noise_level=(weights * trust).sum() / weights.sum(),
-            extra_share=extra_share[self.seen].mean(),
+            extra_share=np.mean(extra_share[self.seen] ** 2) ** 0.5,
         )
         return self.take_step(found, expected, fisher, number)
 
@@ -202,23 +208,31 @@ class _Learner:
         gradient[:-1] += _LIFT * model.rise - model.roughness @ self.parameters[:-1]
         hessian = fisher + np.diag(0.1 + 0.02 * np.diag(fisher))
         hessian[:-1, :-1] += model.roughness
+        # With few data, the isotropic model can claim more than all of the noise's information.
+        shared = hessian[-1, :-1] @ np.linalg.solve(hessian[:-1, :-1], hessian[-1, :-1])
+        hessian[-1, -1] = max(hessian[-1, -1], 2 * shared + 0.1)
 
+        # The amplitude waits for a rough fit: it is all but degenerate with the spectrum in p.
+        misfit = expected[:k] @ np.log(ratios[:k]) ** 2 / max(expected[:k].sum(), _TINY)
         free = np.ones(len(gradient), bool)
-        free[k:-1] = number >= _PLAIN_ROUNDS
+        free[k:-1] = number >= _PLAIN_ROUNDS and misfit < 0.1
         free[-1] = self.noise.shape is not None
         step = np.zeros(len(gradient))
         step[free] = np.linalg.solve(hessian[np.ix_(free, free)], gradient[free])
+        to_gain = float(step @ gradient / 2)
+        # Where the others are cut to their trust region, the knots must not go on to offset them.
+        step[-1] = np.clip(step[-1], -_NOISE_STEP, _NOISE_STEP)
+        step[k:-1] *= _AMPLITUDE_STEP / max(np.abs(step[k:-1]).sum(), _AMPLITUDE_STEP)
+        step[:k] = np.linalg.solve(hessian[:k, :k], gradient[:k] - hessian[:k, k:] @ step[k:])
+        step = np.clip(step, -_KNOT_STEP, _KNOT_STEP)
         if number >= _PLAIN_ROUNDS:
             # A secant rule: slow down after an overshoot, and speed up after a shortfall.
             bent = hessian @ self.last_step
             repeated = float(step @ bent) / max(float(self.last_step @ bent), _TINY)
-            self.pace = float(np.clip(self.pace / (1 - min(repeated, 0.5)), 0.1, 1.5))
+            self.pace = float(np.clip(self.pace / (1 - min(repeated, 0.5)), 0.2, 1.2))
         self.last_step = step
-
-        move = np.clip(self.pace * step, -2.5, 2.5)
-        move[k:-1] *= 0.8 / max(np.abs(move[k:-1]).sum(), 0.8)
-        self.parameters += move
-        return float(step @ gradient / 2)
+        self.parameters += self.pace * step
+        return to_gain
 
     def fitted_modes(self) -> float:
         """The trace of the Wiener filter's influence on the data, from one probe."""

@@ -18,7 +18,7 @@ from .._solvers.wavelet_term import WaveletTerm
 from .wavelet_l1 import WaveletL1
 
 _ROUGH_TOLERANCE = 0.03
-_SETTLED = 0.005  # the relative change of λ
+_SETTLED = 0.01  # the relative distance of λ from its fixed point
 _COLLAPSED = 300  # the growth of λ, from that of an estimate that fits the data
 
 
@@ -37,7 +37,7 @@ def marginalise(
     callback: Callback | None,
     run: Run,
 ) -> Marginalised:
-    unit = prior._with_strength(1.0, prior.profile)
+    unit = prior._with_strength(1.0)
     n = likelihood.dimension
     # An estimate with no prior has too large a g, so λ climbs to the least of its fixed points.
     coverage = likelihood.phi._coverage()
@@ -51,19 +51,23 @@ def marginalise(
     solver = make_solver(term)
 
     tolerance = max(tol, _ROUGH_TOLERANCE)
+    step = last_change = 0.0  # both in log λ
     while True:
         estimate, _ = iterate(solver, tolerance, max_iterations, callback, run)
         g = float(term.penalties @ term.norms) / strength
-        factor = (n + 1) / (g + 1e-6 * first) / strength
+        change = math.log((n + 1) / (g + 1e-6 * first) / strength)
         collapsed = g * _COLLAPSED < first and likelihood.value(estimate.x) > likelihood.count
-        change = abs(math.log(factor))
-        if not run.converged or (tolerance == tol and (change < _SETTLED or collapsed)):
+        # The iteration can creep, so a secant says how far its fixed point still is.
+        distance = change / min(max((last_change - change) / step, 0.15), 1) if step else change
+        settled = collapsed or abs(distance) < _SETTLED
+        if not run.converged or (settled and tolerance == tol):
             return Marginalised(strength, estimate, collapsed)
-        if change < 2 * _SETTLED or collapsed:
-            tolerance = tol
-        if change >= _SETTLED and not collapsed:
-            strength *= factor
-            term.rescale(factor)
+        if tolerance > tol and (collapsed or abs(distance) < 5 * _SETTLED):
+            tolerance, step = tol, 0.0
+        else:
+            step, last_change = min(max(distance, -1), max(change, 0.7)), change
+            strength *= math.exp(step)
+            term.rescale(math.exp(step))
             solver.restart()
             run.restart()
         run.converged = False

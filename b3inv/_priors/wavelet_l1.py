@@ -15,14 +15,19 @@ from .learning import Learned
 from .prior import Prior
 from .spectrum import covariance_root
 
+Refinement = RealArray | None
+
 
 class WaveletL1(Prior):
     """Σ_scales λ Σ_samples v |W|, where v is the volume of a sample.
 
     `strength` is λ: one number; one for each of `wavelets.scales` and one more for the scaling
     part; "marginal" for the paper's single λ, marginalised; or "auto", which learns the field's
-    spectrum and sets each scale's λ from it. `profile` multiplies v on each shell of each scale,
-    in that same order; "auto" sets it to follow the field's amplitude.
+    spectrum and sets each scale's λ from it.
+
+    "auto" also sets two refinements. `profile` multiplies v on each shell of each scale, in that
+    same order, to follow the field's amplitude along the radius. `emphasis`, of shape (P, L), tilts
+    each scale's window, to follow the spectrum within it; its overall size in a scale cancels.
     """
 
     def __init__(
@@ -30,6 +35,7 @@ class WaveletL1(Prior):
         wavelets: Wavelets,
         strength: ArrayLike | str = "auto",
         profile: ArrayLike | None = None,
+        emphasis: ArrayLike | None = None,
     ) -> None:
         self.wavelets = _inputs.instance("wavelets", wavelets, Wavelets)
         super().__init__(wavelets.ball)
@@ -44,13 +50,14 @@ class WaveletL1(Prior):
             self.strength = above("strength", strength)  # type: ignore[arg-type]
         else:
             self.strength = _inputs.not_negative("strength", strength, (len(wavelets.scales) + 1,))
-        self.profile = None
+        if self._choice == "auto" and (profile is not None or emphasis is not None):
+            raise ValueError('strength="auto" sets the profile and the emphasis: leave them out')
+        self.profile = self.emphasis = None
+        if emphasis is not None:
+            self.emphasis = _inputs.positive("emphasis", emphasis, (self.ball.P, self.ball.L))
         if profile is not None:
-            if self._choice == "auto":
-                raise ValueError('strength="auto" sets the profile: give one or the other')
-            self.profile = _inputs.not_negative(
-                "profile", profile, self._frame(False).weights.shape
-            )
+            shells = sum(place.shape[0] for place in wavelets._places.values()) + self.ball.P
+            self.profile = _inputs.not_negative("profile", profile, (shells,))
 
     def penalty(self, flmp: ArrayLike) -> float:
         return self._penalty(self.ball._coefficients(flmp), real=False)
@@ -58,14 +65,15 @@ class WaveletL1(Prior):
     def _frame(self, real: bool) -> Frame:
         if real not in self._frames:
             self._frames[real] = Frame(self.wavelets, real)
-        return self._frames[real]
+        frame = self._frames[real]
+        return frame if self.emphasis is None else frame.emphasised(self.emphasis)
 
     def _penalties(self, real: bool) -> RealArray:
-        """What multiplies Σ q |W| on each shell of each scale."""
+        """What multiplies Σ q |W| on each shell of each scale, as the frame gives it."""
         self._require_given()
         frame = self._frame(real)
-        strengths = np.broadcast_to(self.strength, len(frame.shapes))[frame.scale_of_shell]
-        penalties: RealArray = strengths * frame.weights
+        strengths = self.strength / _mean_emphasis(frame)
+        penalties = strengths[frame.scale_of_shell] * frame.weights
         return penalties if self.profile is None else penalties * self.profile
 
     def _penalty(self, x: ComplexArray, real: bool) -> float:
@@ -74,31 +82,51 @@ class WaveletL1(Prior):
     def _term(self, real: bool) -> WaveletTerm:
         return WaveletTerm(self._frame(real), self._penalties(real))
 
-    def _with_strength(self, strength: ArrayLike, profile: RealArray | None) -> "WaveletL1":
-        prior = WaveletL1(self.wavelets, strength, profile)
+    def _with(self, strength: ArrayLike, profile: Refinement, emphasis: Refinement) -> "WaveletL1":
+        prior = WaveletL1(self.wavelets, strength, profile, emphasis)
         prior._frames = self._frames
         return prior
 
+    def _with_strength(self, strength: float) -> "WaveletL1":
+        return self._with(strength, self.profile, self.emphasis)
+
     def _with_spectrum(self, learned: Learned, real: bool) -> "WaveletL1":
-        """A Laplace prior spends 1 of h on each degree of freedom. So each shell of each scale
-        gets the penalty at which a field of the learned spectrum spends its share."""
-        frame = self._frame(real)
-        norms = _expected_norms(
-            frame, covariance_root(self.ball, learned.spectrum, learned.amplitude)
+        """The Laplace prior whose curvature at the mean of |W| is the learned Gaussian's.
+
+        A field of that spectrum then adds (mean |W|)² / mean |W|² to h for each degree of freedom.
+        Without the emphasis, the scaling part would take spikes at the data for free, since it
+        spans every degree.
+        """
+        root = covariance_root(self.ball, learned.spectrum, learned.amplitude)
+        variances = (root**2).sum(axis=2).T
+        emphasis = np.sqrt(variances.max() / np.where(variances > 0, variances, variances.max()))
+        frame = self._frame(real).emphasised(emphasis)
+        spent = frame.modes * (2 / np.pi if real else np.pi / 4)
+        norms = frame.weights * _expected_norms(frame, root)
+        norms /= _mean_emphasis(frame)[frame.scale_of_shell]
+        strengths = _ratio(frame.by_scale(spent), frame.by_scale(norms))
+        return self._with(
+            strengths, _ratio(spent, norms * strengths[frame.scale_of_shell]), emphasis
         )
-        strengths = _ratio(frame.by_scale(frame.modes), frame.by_scale(frame.weights * norms))
-        profile = _ratio(frame.modes, frame.weights * norms * strengths[frame.scale_of_shell])
-        return self._with_strength(strengths, profile)
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_frames": {}}
+
+
+def _mean_emphasis(frame: Frame) -> RealArray:
+    """Of each scale. Dividing by it keeps the power of a field that the emphasis whitens."""
+    modes = 2 * np.arange(frame.wavelets.ball.L) + 1
+    plain, tilted = (
+        np.tensordot(frame.windows, w * modes) for w in (frame.emphasis**0, frame.emphasis**-2)
+    )
+    return np.sqrt(np.divide(plain, tilted, out=np.ones(plain.shape), where=plain > 0))
 
 
 def _expected_norms(frame: Frame, root: RealArray) -> RealArray:
     """The mean of Σ q |W| on each shell, for a Gaussian field of covariance root rootᵀ."""
     power = np.zeros(len(frame.weights))  # Σ q |W|², for each real part
     for shells, p, l, basis, window in frame.supports:
-        deviations = (basis * window.T[:, None, :]) @ root[l, p]
+        deviations = (basis * (window * frame.emphasis[p, l]).T[:, None, :]) @ root[l, p]
         power[shells] = (2 * np.arange(l.start, l.stop) + 1) @ (deviations**2).sum(axis=2)
     return np.sqrt(power * frame.angles * (2 / np.pi if frame.real else np.pi / 2))
 

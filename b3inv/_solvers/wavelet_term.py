@@ -53,7 +53,7 @@ class WaveletTerm(Term):
                 (_ALIASING * frame.weights[shells] * self.steps[shells])[:, None] * basis
             )
             blocks[l, p, p] += scaled(gram, window.T)
-        return blocks
+        return scaled(blocks, frame.emphasis.T)
 
     def value(self, x: ComplexArray) -> float:
         self.norms = self.frame.norms(x)
@@ -69,6 +69,9 @@ class WaveletTerm(Term):
     def prox_step(self, x: ComplexArray, primal_step: float, gradient: ComplexArray) -> float:
         """One projected gradient step on the dual of a proximal step. Returns the term's value."""
         frame = self.frame
-        steps = np.full(len(self.steps), 1 / primal_step)  # _ALIASING < 2 keeps it stable
+        # One over the largest gain of each scale; _ALIASING < 2 keeps that stable.
+        steps = np.zeros(len(self.steps))
+        for shells, p, l, _, _ in frame.supports:
+            steps[shells] = 1 / (primal_step * frame.emphasis[p, l].max() ** 2)
         sums = frame.dual_step(x, self.dual, steps, self.penalties / frame.weights, 1, gradient)
         return float(self.penalties @ sums[NORM])
