@@ -17,9 +17,8 @@ from .._solvers.primal_dual import PrimalDual
 from .._solvers.wavelet_term import WaveletTerm
 from .wavelet_l1 import WaveletL1
 
-_ROUGH_TOLERANCE = 0.03
+_ROUGH_ITERATIONS = 20  # at each λ, until it has nearly settled
 _SETTLED = 0.01  # the relative distance of λ from its fixed point
-_COLLAPSED = 300  # the growth of λ, from that of an estimate that fits the data
 
 
 class Marginalised(NamedTuple):
@@ -50,20 +49,25 @@ def marginalise(
     term.rescale(strength)
     solver = make_solver(term)
 
-    tolerance = max(tol, _ROUGH_TOLERANCE)
+    of_zero = likelihood.half_square(likelihood.y)
     step = last_change = 0.0  # both in log λ
+    is_rough = True
     while True:
-        estimate, _ = iterate(solver, tolerance, max_iterations, callback, run)
+        limit = (
+            min(max_iterations, run.iterations + _ROUGH_ITERATIONS) if is_rough else max_iterations
+        )
+        estimate, _ = iterate(solver, tol, limit, callback, run)
         g = float(term.penalties @ term.norms) / strength
         change = math.log((n + 1) / (g + 1e-6 * first) / strength)
-        collapsed = g * _COLLAPSED < first and likelihood.value(estimate.x) > likelihood.count
+        collapsed = change > 0.1 and estimate.objective - strength * g >= 0.9 * of_zero
         # The iteration can creep, so a secant says how far its fixed point still is.
-        distance = change / min(max((last_change - change) / step, 0.15), 1) if step else change
+        distance = change / min(max((last_change - change) / step, 0.2), 1) if step else change
         settled = collapsed or abs(distance) < _SETTLED
-        if not run.converged or (settled and tolerance == tol):
+        if run.interrupted or run.iterations >= max_iterations or (settled and not is_rough):
+            run.converged &= settled
             return Marginalised(strength, estimate, collapsed)
-        if tolerance > tol and (collapsed or abs(distance) < 5 * _SETTLED):
-            tolerance, step = tol, 0.0
+        if is_rough and (collapsed or abs(change) < 3 * _SETTLED or run.iterations > 400):
+            is_rough, step = False, 0.0
         else:
             step, last_change = min(max(distance, -1), max(change, 0.7)), change
             strength *= math.exp(step)

@@ -38,7 +38,7 @@ def store_problem(problem: Problem) -> tuple[dict[str, Any], xr.Dataset]:
         strengths = {"spectrum": prior.spectrum, "amplitude": prior.amplitude}
     else:
         assert isinstance(prior, WaveletL1)
-        strengths = {"strength": prior.strength, "profile": prior.profile}
+        strengths = {name: getattr(prior, name) for name in ("strength", "profile", "emphasis")}
         strengths |= {name: getattr(prior.wavelets, name) for name in _TILING}
     sections = {
         "ball": phi.ball._basis(),
