@@ -1,0 +1,1 @@
+"""The pictures behind `b3inv.plot`."""

@@ -1,0 +1,84 @@
+"""A field as a solid body: where each of its levels lies, and its values there."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from flagpy._checks import RealArray, above
+
+from .. import _inputs
+from .._pipeline.labelled import evaluate, field_attrs
+from .._pipeline.origin import origin_of
+from .._readers import Vertical
+from .._result import Result
+from .style import part_of, with_units
+
+RESOLUTION = 128
+_EARTH_RADIUS = {"km": 6371.0, "m": 6371e3}
+_THINNEST = 0.05  # of the radius: a thinner layer is stretched, to be seen at all
+_STRETCHED_FLOOR = 0.6
+
+
+@dataclass(frozen=True)
+class Body:
+    """`radii` ascend to 1, and `levels` are their vertical values. `sample` takes some of the
+    levels, colatitudes and longitudes, and gives the values on that grid."""
+
+    levels: RealArray
+    radii: RealArray
+    sample: Callable[[RealArray, RealArray, RealArray], RealArray]
+    label: str
+    extent: str
+
+
+def body_of(result: Result, surface: float | None, part: str) -> Body:
+    """A radial background is left out, as it would hide everything else."""
+    origin = origin_of(_inputs.instance("result", result, Result).problem)
+    layout, background = origin.observations.layout, origin.background
+    levels = np.unique(layout.vertical.values)
+    if len(levels) < 2:
+        raise ValueError("these data have a single level, so there is no inside: draw the shell")
+    if layout.kind in ("points", "ball"):  # layered data say little between their levels
+        levels = np.linspace(0 if layout.kind == "ball" else levels[0], levels[-1], RESOLUTION)
+    radii, to_scale = _radii(levels, layout.vertical, surface)
+
+    def sample(levels: RealArray, thetas: RealArray, phis: RealArray) -> RealArray:
+        values = evaluate(result, levels, thetas, phis)
+        return part_of(values - (background(levels)[:, None, None] if background else 0), part)
+
+    label = label_of(result, part, " less its radial mean" if background else "")
+    extent = layout.vertical.describe() + ("" if to_scale else ", radius not to scale")
+    order = np.argsort(radii)
+    return Body(levels[order], radii[order], sample, label, extent)
+
+
+def label_of(result: Result, part: str, remark: str = "") -> str:
+    attrs = field_attrs(result)
+    if not result.problem._likelihood.real or part != "real":
+        remark += ", modulus" if part == "modulus" else f", {part} part"
+    return with_units(attrs["long_name"] + remark, attrs.get("units", ""))
+
+
+def _radii(levels: RealArray, vertical: Vertical, surface: float | None) -> tuple[RealArray, bool]:
+    """As fractions of the outermost, and whether they are to scale."""
+    if vertical.kind == "pressure":
+        heights = -np.log(levels) if levels[0] > 0 else -levels
+    else:
+        heights = -levels if vertical.kind == "depth" else levels
+    if vertical.kind in ("radius", "distance"):
+        zero: float | None = 0.0
+    elif vertical.kind == "pressure":
+        zero = None
+    elif surface is not None:
+        zero = above("surface", surface)
+        if zero + heights.min() < 0:
+            raise ValueError(f"surface is {zero:g}, but the data reach {-heights.min():g} below it")
+    else:
+        units = vertical.units.lower().replace("kilo", "k").replace("metre", "meter")
+        zero = _EARTH_RADIUS.get(units.rstrip("s").replace("meter", "m"))
+    if zero is not None and (true := zero + heights).min() >= 0:
+        radii = true / true.max()
+        if radii.min() < 1 - _THINNEST or surface is not None:
+            return radii, True
+    return np.interp(heights, (heights.min(), heights.max()), (_STRETCHED_FLOOR, 1)), False

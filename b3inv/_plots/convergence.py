@@ -1,0 +1,23 @@
+"""The course of a solve."""
+
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from .. import _inputs
+from .._result import Result
+from .style import PLAIN, new_figure
+
+
+def convergence(result: Result, ax: Axes | None = None) -> Axes:
+    """How far h was from its final value at each iteration at which it was measured."""
+    iterations, h = _inputs.instance("result", result, Result).history.T
+    ax = ax or new_figure(6, 4).add_subplot()
+    distance = abs(h - h[-1]) / (abs(h[-1]) or 1)
+    ax.semilogy(iterations[distance > 0], distance[distance > 0], "o-", markersize=3)
+    ax.set(xlabel="iteration", ylabel="|h - final h| / final h", xlim=(0, result.iterations))
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.grid(alpha=0.3)
+    state = "converged" if result.converged else "NOT converged"
+    title = f"{result.method}: {state} after {result.iterations} iterations"
+    ax.set_title(title, fontsize="medium", **PLAIN)
+    return ax

@@ -1,0 +1,84 @@
+"""The command's whole figures, and their writing."""
+
+import math
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backend_bases import FigureCanvasBase
+from matplotlib.figure import Figure
+
+from .._result import Result
+from .._storage.output import PathLike, check_output, writing
+from . import maps
+from .convergence import convergence
+from .cutaway import cutaway
+from .section import section
+
+_DPI = 130
+
+
+def page(width: float, height: float) -> Figure:
+    """A figure that needs no display."""
+    return Figure((width, height), layout="constrained")
+
+
+def map_page(result: Result, rows: int, columns: int) -> tuple[Figure, list[Axes]]:
+    figure, layout = page(5.2 * columns, 3.6 * rows), maps.layout_of(result)
+    grid = figure.add_gridspec(rows, columns)
+    return figure, [maps.map_axes(figure, grid[i], layout) for i in range(rows * columns)]
+
+
+def shells(result: Result, levels: Sequence[float] | None, **style: Any) -> Figure:
+    levels = levels or _spread(result, 6)
+    columns = 2 if len(levels) == 4 else min(len(levels), 3)
+    figure, axes = map_page(result, math.ceil(len(levels) / columns), columns)
+    for ax, level in zip(axes, levels, strict=False):
+        maps.shell(result, level, ax, **style)
+    for ax in axes[len(levels) :]:
+        ax.remove()
+    return figure
+
+
+def overview(
+    result: Result, levels: Sequence[float] | None, surface: float | None, **style: Any
+) -> Figure:
+    """Three shells, above the section, the cut-away ball and the convergence."""
+    layout = maps.layout_of(result)
+    if not np.ptp(layout.vertical.values):
+        return shells(result, levels, **style)
+    levels = levels or _spread(result, 3)
+    figure = page(15, 9)
+    top, bottom = figure.add_gridspec(2, 1, height_ratios=(2, 3))  # type: ignore[misc]
+    for place, level in zip(top.subgridspec(1, len(levels)), levels, strict=True):
+        maps.shell(result, level, maps.map_axes(figure, place, layout), **style)
+    left, middle, right = map(figure.add_subplot, bottom.subgridspec(1, 3))
+    section(result, ax=left, surface=surface, **style)
+    west, east, _, _ = maps.region_of(layout) or (0, 0, 0, 0)
+    cutaway(result, (west + east) / 2, middle, surface=surface, **style)
+    convergence(result, right).set_box_aspect(0.8)
+    return figure
+
+
+def check_picture(path: PathLike, force: bool, inputs: Iterable[PathLike] = ()) -> str:
+    """The format that `path` asks for, once it is clear that it can be written."""
+    format = Path(path).suffix[1:].lower()
+    if format not in FigureCanvasBase.get_supported_filetypes():
+        raise ValueError(f"the picture {path} must end in a format such as .png, .pdf or .svg")
+    check_output(path, force, inputs)
+    return format
+
+
+def write(figure: Figure, path: PathLike, force: bool, **options: Any) -> None:
+    format = check_picture(path, force)
+    with writing(path, force) as draft:
+        figure.savefig(draft, format=format, dpi=_DPI, **options)
+
+
+def _spread(result: Result, count: int) -> list[float]:
+    """Levels of the data, evenly spread through their list."""
+    levels = np.unique(maps.layout_of(result).vertical.values)
+    picks = ((np.arange(count) + 0.5) / count * len(levels)).astype(int)
+    return list(levels[np.unique(picks)])

@@ -1,0 +1,54 @@
+"""What all pictures share: colours, labels and new figures."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.figure import Figure
+
+from flagpy._checks import RealArray, Samples
+
+PARTS = {"real": np.real, "imaginary": np.imag, "modulus": np.abs}
+# Names and units come from users' files, so a dollar sign in them is not mathematics.
+PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
+
+
+def part_of(values: Samples, part: str) -> RealArray:
+    if part not in PARTS:
+        raise ValueError(f"part must be one of {', '.join(PARTS)}, not {part!r}")
+    if part == "imaginary" and not np.iscomplexobj(values):
+        raise ValueError("this field is real, and has no imaginary part to draw")
+    return np.asarray(PARTS[part](values), float)  # type: ignore[operator]
+
+
+def colours(values: RealArray, style: dict[str, Any], centred: bool = False) -> dict[str, Any]:
+    """A map centred on zero for values of both signs, and otherwise a sequential one.
+
+    A few extreme values do not set the range. The caller's `style` has the last word.
+    """
+    finite = values[np.isfinite(values)]
+    low, high = np.percentile(finite, [0.2, 99.8]) if finite.size else (0.0, 0.0)
+    reach = max(-low, high) or np.abs(finite).max(initial=0) or 1.0
+    if centred or low == high == 0 or min(-low, high) > 0.05 * reach:
+        low, high, cmap = -reach, reach, "RdBu_r"
+    else:
+        cmap = "viridis"
+    return {"cmap": cmap} | ({} if "norm" in style else {"vmin": low, "vmax": high}) | style
+
+
+def colour_bar(image: ScalarMappable, ax: Axes | list[Axes], label: str) -> None:
+    figure = (ax[0] if isinstance(ax, list) else ax).figure
+    bar = figure.colorbar(image, ax=ax, location="bottom", shrink=0.7, aspect=35, pad=0.04)
+    bar.set_label(label, **PLAIN)
+    bar.ax.locator_params(nbins=6)
+
+
+def with_units(name: str, units: str) -> str:
+    return f"{name} [{units}]" if units else name
+
+
+def new_figure(width: float, height: float) -> Figure:
+    import matplotlib.pyplot as plt
+
+    return plt.figure(figsize=(width, height), layout="constrained")
