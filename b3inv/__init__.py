@@ -4,6 +4,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from . import plot as plot
     from ._operators.kernels import gaussian_kernel as gaussian_kernel
     from ._operators.kernels import skewed_gaussian as skewed_gaussian
     from ._operators.lensing import Shear as Shear
@@ -42,10 +43,12 @@ _HOMES = {
     "skewed_gaussian": "_operators.kernels",
     "snr": "_snr",
 }
-__all__ = list(_HOMES)
+__all__ = [*_HOMES, "plot"]
 
 
 def __getattr__(name: str) -> Any:
+    if name == "plot":
+        return importlib.import_module("b3inv.plot")
     if name not in _HOMES:
         raise AttributeError(f"module 'b3inv' has no attribute {name!r}")
     return getattr(importlib.import_module(f"b3inv.{_HOMES[name]}"), name)

@@ -17,7 +17,9 @@ from .terminal import complain, explain
 
 # Each command's module and summary.
 COMMANDS = {
+    "demo": ("demo", "run the paper's experiment, and draw its figure"),
     "reconstruct": ("reconstruct", "estimate a field from data, wherever they were measured"),
+    "plot": ("plot", "draw a result: maps, sections, the fit, intervals"),
     "info": ("info", "describe an input as it is understood, or a result"),
 }
 

@@ -3,7 +3,9 @@ noise, reconstruct it with directional wavelets, and test its brightest feature.
 
 import argparse
 import contextlib
+import os
 import time
+import warnings
 from typing import TYPE_CHECKING
 
 from .terminal import Meter, complain
@@ -36,7 +38,6 @@ def run(arguments: argparse.Namespace) -> None:
     began = time.perf_counter()
     if arguments.seed < 0:
         raise ValueError(f"--seed must not be negative, as {arguments.seed} is")
-    import warnings
 
     from flagpy import Ball
 

@@ -42,11 +42,12 @@ def outcome(result: Result) -> Iterator[str]:
             how = f"{excess:.0%} above that given, for structure beyond the band-limits"
     yield f"sigma: {span(used)}, {how}"
     yield f"fit: reduced χ² = {result.reduced_chi2:.3g}"
+    yield f"solver: {solver(result)}"
+
+
+def solver(result: Result) -> str:
     state = "converged" if result.converged else f"NOT CONVERGED ({result.reason})"
-    yield (
-        f"solver: {result.method}, {result.iterations} iterations, "
-        f"h = {result.objective:.7g}, {state}"
-    )
+    return f"{result.method}, {result.iterations} iterations, h = {result.objective:.7g}, {state}"
 
 
 def strength(result: Result) -> str:

@@ -15,6 +15,7 @@ from .._result import Result
 from .style import part_of, with_units
 
 RESOLUTION = 128
+SPARE = 3  # percent of the values that saturate, or one strong layer would pale all the others
 _EARTH_RADIUS = {"km": 6371.0, "m": 6371e3}
 _THINNEST = 0.05  # of the radius: a thinner layer is stretched, to be seen at all
 _STRETCHED_FLOOR = 0.6

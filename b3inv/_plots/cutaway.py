@@ -1,6 +1,5 @@
 """The ball with a wedge cut out, drawn by following one ray for each pixel."""
 
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +10,7 @@ from numpy.typing import NDArray
 from flagpy._checks import RealArray, coordinates
 
 from .._result import Result
-from .body import RESOLUTION, Body, body_of
+from .body import RESOLUTION, SPARE, Body, body_of
 from .style import PLAIN, colour_bar, colours, new_figure
 
 HALF_WEDGE = np.radians(55)
@@ -48,17 +47,17 @@ def cutaway(
     view = look(body.radii[0], np.radians(east))
     values = paint(view, body)
     ax = ax or new_figure(6, 6.8).add_subplot()
-    image = draw(ax, view, values, colours(values, style))
+    image = draw(ax, view, values, colours(values, style, spare=SPARE))
     cuts = " and ".join(f"{(east + side * np.degrees(HALF_WEDGE)) % 360:g}°E" for side in (-1, 1))
     ax.set_title(f"{body.extent}\ncut at {cuts}", fontsize="medium", **PLAIN)
     colour_bar(image, ax, body.label)
     return ax
 
 
-def look(inner: float, longitude: float) -> View:
-    """Of a shell from radius `inner` to 1."""
+def look(inner: float, longitude: float, elevation: float = _ELEVATION) -> View:
+    """At a shell from radius `inner` to 1, from this direction in radians."""
     right, up = np.meshgrid(*[np.linspace(-1, 1, _PIXELS)] * 2)
-    sin, cos = np.sin(_ELEVATION), np.cos(_ELEVATION)
+    sin, cos = np.sin(elevation), np.cos(elevation)
     # A ray is (t cos - up sin, right, t sin + up cos), where t grows toward the eye.
     with np.errstate(invalid="ignore"):
         outer, core = (np.sqrt(radius**2 - right**2 - up**2) for radius in (1, inner))
@@ -109,11 +108,10 @@ def draw(ax: Axes, view: View, values: RealArray, style: dict[str, Any]) -> Scal
     return image
 
 
-def outline(ax: Axes, view: View, holds: Callable[[View], NDArray[np.bool_]]) -> None:
-    """Rings the pixels of which `holds` is true."""
-    if (inside := holds(view) & (view.face > 0)).any():
-        axis = np.linspace(-1, 1, _PIXELS)
-        ax.contour(axis, axis, inside, [0.5], colors="#00a000", linewidths=1.5)
+def outline(ax: Axes, membership: RealArray) -> None:
+    """Rings the pixels where a painted region, 1 inside and 0 outside, is over a half."""
+    axis = np.linspace(-1, 1, _PIXELS)
+    ax.contour(axis, axis, np.nan_to_num(membership), [0.5], colors="#00a000", linewidths=1.5)
 
 
 def _between(axis: RealArray, places: RealArray) -> tuple[NDArray[np.intp], RealArray]:

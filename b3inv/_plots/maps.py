@@ -23,7 +23,7 @@ from .style import PLAIN, colour_bar, colours, new_figure, part_of, with_units
 
 Extent = tuple[float, float, float, float]  # west, east, south and north, in degrees
 _GLOBE = (-180.0, 180.0, -90.0, 90.0)
-_COLUMNS, _ROWS = 480, 240
+_COLUMNS, _ROWS = 400, 200
 _SLAB = 0.2  # the fraction of a table's points that a map shows
 
 
@@ -129,7 +129,7 @@ def _three_maps(
     if layout.kind == "points":
         near = np.flatnonzero(distance <= np.quantile(distance, _SLAB))
     else:
-        near = distance.argmin(keepdims=True)
+        near = np.array([distance.argmin()])
     first, second, third = (values[near] for values in panels.values())
     shared = colours(np.stack([first, second]), style)
     axes = _axes(layout, given, 3)
@@ -183,7 +183,8 @@ def _place(layout: Layout, levels: RealArray) -> str:
 def _axes(layout: Layout, given: Sequence[Axes] | None, count: int) -> list[Axes]:
     if given is None:
         figure = new_figure(2 + 4.5 * count, 4.2 if count == 1 else 3.8)
-        return [map_axes(figure, place, layout) for place in figure.add_gridspec(1, count)]  # type: ignore[attr-defined]
+        grid = figure.add_gridspec(1, count)
+        return [map_axes(figure, grid[i], layout) for i in range(count)]
     if len(given) != count:
         raise ValueError(f"axes must be {count} matplotlib axes, not {len(given)}")
     return list(given)

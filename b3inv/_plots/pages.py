@@ -51,7 +51,8 @@ def overview(
         return shells(result, levels, **style)
     levels = levels or _spread(result, 3)
     figure = page(15, 9)
-    top, bottom = figure.add_gridspec(2, 1, height_ratios=(2, 3))  # type: ignore[misc]
+    rows: Any = figure.add_gridspec(2, 1, height_ratios=(2, 3))
+    top, bottom = rows
     for place, level in zip(top.subgridspec(1, len(levels)), levels, strict=True):
         maps.shell(result, level, maps.map_axes(figure, place, layout), **style)
     left, middle, right = map(figure.add_subplot, bottom.subgridspec(1, 3))

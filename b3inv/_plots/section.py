@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from flagpy._checks import RealArray, coordinates
 
 from .._result import Result
-from .body import Body, body_of
+from .body import SPARE, Body, body_of
 from .maps import layout_of, region_of
 from .style import PLAIN, colour_bar, colours, new_figure
 
@@ -46,14 +46,20 @@ def section(
     first, last = _direction("start", start), _direction("end", end)
     across = last - (first @ last) * first
     if np.linalg.norm(across) < 1e-9:
-        raise ValueError("start and end are the same or opposite, and fix no great circle: move one")
+        raise ValueError(
+            "start and end are the same or opposite, and fix no great circle: move one"
+        )
     length = 2 * np.pi if whole else np.arctan2(np.linalg.norm(across), first @ last)
     along = np.linspace(0, length, _STEPS + 1)
-    x, y, z = np.outer(first, np.cos(along)) + np.outer(across / np.linalg.norm(across), np.sin(along))
+    x, y, z = np.outer(first, np.cos(along)) + np.outer(
+        across / np.linalg.norm(across), np.sin(along)
+    )
     thetas, phis = np.arccos(np.clip(z, -1, 1)), np.arctan2(y, x)
     # The path is the diagonal of a tensor grid, which is cheap in short pieces.
     pieces = np.array_split(np.arange(len(along)), _STEPS // _AT_ONCE)
-    values = np.hstack([body.sample(body.levels, thetas[i], phis[i]).diagonal(0, 1, 2) for i in pieces])
+    values = np.hstack(
+        [body.sample(body.levels, thetas[i], phis[i]).diagonal(0, 1, 2) for i in pieces]
+    )
 
     ax = ax or new_figure(7, 7 if whole else 4.5).add_subplot()
     turn = along if whole else along - length / 2  # clockwise from the top
@@ -63,12 +69,12 @@ def section(
         values,
         shading="gouraud",
         rasterized=True,
-        **colours(values, style),
+        **colours(values, style, spare=SPARE),
     )
     _outline(ax, body, turn, whole)
     for index in np.linspace(0, _STEPS, 9 if whole else 3, dtype=int)[: -1 if whole else None]:
         _mark(ax, turn[index], _position(90 - np.degrees(thetas[index]), np.degrees(phis[index])))
-    ax.set_title(body.extent, fontsize="medium", **PLAIN)
+    ax.set_title(body.extent, fontsize="medium", pad=6 if whole else 20, **PLAIN)
     colour_bar(image, ax, body.label)
     return ax
 
@@ -76,7 +82,7 @@ def section(
 def _direction(name: str, place: ArrayLike) -> RealArray:
     angles = coordinates(name, place, -np.inf, np.inf, "finite")
     if angles.shape != (2,) or abs(angles[0]) > 90:
-        raise ValueError(f"{name} must be a latitude and a longitude in degrees, not {place}")
+        raise ValueError(f"{name} must be a latitude and a longitude in degrees, not {place!r}")
     north, east = np.radians(angles)
     return np.array([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
 

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from flagpy._checks import RealArray, Samples
 
-PARTS = {"real": np.real, "imaginary": np.imag, "modulus": np.abs}
+PARTS: dict[str, Any] = {"real": np.real, "imaginary": np.imag, "modulus": np.abs}
 # Names and units come from users' files, so a dollar sign in them is not mathematics.
 PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
 
@@ -19,16 +19,18 @@ def part_of(values: Samples, part: str) -> RealArray:
         raise ValueError(f"part must be one of {', '.join(PARTS)}, not {part!r}")
     if part == "imaginary" and not np.iscomplexobj(values):
         raise ValueError("this field is real, and has no imaginary part to draw")
-    return np.asarray(PARTS[part](values), float)  # type: ignore[operator]
+    return np.asarray(PARTS[part](values), float)
 
 
-def colours(values: RealArray, style: dict[str, Any], centred: bool = False) -> dict[str, Any]:
+def colours(
+    values: RealArray, style: dict[str, Any], centred: bool = False, spare: float = 0.2
+) -> dict[str, Any]:
     """A map centred on zero for values of both signs, and otherwise a sequential one.
 
-    A few extreme values do not set the range. The caller's `style` has the last word.
+    The range leaves out `spare` percent at each end. The caller's `style` has the last word.
     """
     finite = values[np.isfinite(values)]
-    low, high = np.percentile(finite, [0.2, 99.8]) if finite.size else (0.0, 0.0)
+    low, high = np.percentile(finite, [spare, 100 - spare]) if finite.size else (0.0, 0.0)
     reach = max(-low, high) or np.abs(finite).max(initial=0) or 1.0
     if centred or low == high == 0 or min(-low, high) > 0.05 * reach:
         low, high, cmap = -reach, reach, "RdBu_r"
@@ -39,7 +41,12 @@ def colours(values: RealArray, style: dict[str, Any], centred: bool = False) -> 
 
 def colour_bar(image: ScalarMappable, ax: Axes | list[Axes], label: str) -> None:
     figure = (ax[0] if isinstance(ax, list) else ax).figure
-    bar = figure.colorbar(image, ax=ax, location="bottom", shrink=0.7, aspect=35, pad=0.04)
+    shape: dict[str, Any] = {
+        "shrink": 0.7,
+        "aspect": 60 if isinstance(ax, list) else 35,
+        "pad": 0.04,
+    }
+    bar = figure.colorbar(image, ax=ax, location="bottom", extend="both", **shape)
     bar.set_label(label, **PLAIN)
     bar.ax.locator_params(nbins=6)
 

@@ -91,6 +91,13 @@ class Layout(ABC):
             raise ValueError(f"values must have shape {self.shape}, not {values.shape}")
         return self._to_xarray(values)
 
+    def from_xarray(self, array: xr.DataArray) -> Array:
+        """The inverse of `to_xarray`."""
+        values = np.empty(self.shape, array.dtype)
+        places = self.to_xarray(np.arange(values.size).reshape(self.shape))
+        values.flat[places.values] = array.transpose(*places.dims).values
+        return values
+
     @abstractmethod
     def _to_xarray(self, values: Array) -> xr.DataArray: ...
 
