@@ -8,7 +8,7 @@ import numpy as np
 from flagpy import Ball, _core
 from flagpy._checks import RealArray, integer
 
-from .._readers import BallLayout, Layout, Observations
+from .._readers import BallLayout, Observations
 from .settings import Settings
 
 _LAST_DATUM = 0.9  # of the outermost shell's radius
@@ -43,24 +43,48 @@ class RadialMap:
         first, second = (name, origin) if self.sign > 0 else (origin, name)
         if self.logarithmic:
             return f"r = log({first} / {second})"
+        if self.sign > 0 and self.origin < 0:
+            return f"r = {name} + {-self.origin:g}"
         return f"r = {first}" if second == "0" else f"r = {first} - {second}"
 
 
-def choose_radial_map(layout: Layout, settings: Settings) -> RadialMap:
+def choose_radial_map(observations: Observations, settings: Settings) -> RadialMap:
     """The basis is finest near r = 0, so r starts where the detail is: at a layer's surface, or
     at the observer."""
-    vertical = layout.vertical
+    layout = observations.layout
+    vertical, is_ball = layout.vertical, isinstance(layout, BallLayout)
     low, high = float(vertical.values.min()), float(vertical.values.max())
-    hollow = low > 0.3 * high and not isinstance(layout, BallLayout)
-    sign = -1 if vertical.kind == "pressure" or (vertical.kind == "radius" and hollow) else 1
+    is_layer = vertical.kind == "radius" and low > 0.3 * high and not is_ball
+    sign = -1 if vertical.kind == "pressure" or is_layer else 1
     if settings.direction is not None:
         sign = 1 if settings.direction == "increasing" else -1
     logarithmic = vertical.kind == "pressure" and low > 0
-    origin = low if sign > 0 else high
-    near_zero = isinstance(layout, BallLayout) or 0 <= low <= 0.1 * high
-    if sign > 0 and near_zero and not logarithmic:
-        origin = 0.0
-    return RadialMap(origin if settings.origin is None else settings.origin, sign, logarithmic)
+    if settings.origin is not None:
+        return RadialMap(settings.origin, sign, logarithmic)
+    edge = low if sign > 0 else high
+    distances = RadialMap(edge, sign, logarithmic)(_observed_verticals(observations))
+    margin = 0.0 if is_ball else _margin(distances, _radial_band_limit(observations, settings))
+    origin = edge * math.exp(-sign * margin) if logarithmic else edge - sign * margin
+    if sign > 0 and not logarithmic and (is_ball or 0 <= low <= 0.1 * high):
+        origin = min(origin, 0.0)
+    return RadialMap(origin, sign, logarithmic)
+
+
+def _margin(distances: RealArray, P: int) -> float:
+    """How far before the first datum r starts, so that shells there are no closer than the data.
+
+    Closer shells would be free to oscillate between the levels. They are about sqrt(r R) / P apart.
+    """
+    distances = distances - distances.min()
+    if not distances.any():
+        return 0.0
+    gap = max(distances[distances > 0].min(), np.quantile(distances, 0.5 / P))
+    return float(f"{min(0.7 * (gap * P) ** 2 / distances.max(), 0.6 * distances.max()):.2g}")
+
+
+def _observed_verticals(observations: Observations) -> RealArray:
+    seen = observations.observed
+    return np.broadcast_to(observations.layout.verticals, seen.shape)[seen]
 
 
 def choose_ball(observations: Observations, to_radius: RadialMap, settings: Settings) -> Ball:
@@ -71,8 +95,7 @@ def choose_ball(observations: Observations, to_radius: RadialMap, settings: Sett
     else:
         # With α = 2 the basis favours the centre by decades, which data rarely do.
         alpha = 0 if settings.alpha is None else settings.alpha
-        P = _radial_band_limit(observations) if settings.P is None else settings.P
-        P = integer("P", P, 1, _core.MAX_BAND_LIMIT)
+        P = _radial_band_limit(observations, settings)
         L = _angular_band_limit(observations, P)
         outermost = Ball(1, P, alpha=alpha).radii[-1]
         tau = float(radii.max() / (_LAST_DATUM * outermost)) or 1.0
@@ -86,12 +109,14 @@ def choose_ball(observations: Observations, to_radius: RadialMap, settings: Sett
     )
 
 
-def _radial_band_limit(observations: Observations) -> int:
-    layout, seen = observations.layout, observations.observed
-    levels = len(np.unique(np.broadcast_to(layout.verticals, seen.shape)[seen]))
+def _radial_band_limit(observations: Observations, settings: Settings) -> int:
+    if settings.P is not None:
+        return integer("P", settings.P, 1, _core.MAX_BAND_LIMIT)
+    verticals = _observed_verticals(observations)
+    levels = len(np.unique(verticals))
     # Shells thin out with r, so a few even levels need more of them than their count.
     resolving = levels if levels == 1 else levels + 2
-    return max(1, min(resolving, round(np.count_nonzero(seen) ** (1 / 3)), _MOST_P))
+    return max(1, min(resolving, round(len(verticals) ** (1 / 3)), _MOST_P))
 
 
 def _angular_band_limit(observations: Observations, P: int) -> int:

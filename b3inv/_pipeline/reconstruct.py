@@ -39,7 +39,7 @@ def reconstruct(
 ) -> Result:
     """`tell` gets a line of text for each choice, as it is made. `reading` has the options with
     which the data were read, for the record."""
-    to_radius = choose_radial_map(observations.layout, settings)
+    to_radius = choose_radial_map(observations, settings)
     ball = choose_ball(observations, to_radius, settings)
     background = choose_background(observations, settings.background)
     origin = Origin(

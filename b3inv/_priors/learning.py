@@ -29,6 +29,7 @@ _SETTLED = 1e-4  # the log-likelihood still to gain, for each datum
 # limit of detection: too low a spectrum there would put the truth outside the credible set.
 _LIFT = 0.5
 _KNOT_STEP, _AMPLITUDE_STEP, _NOISE_STEP = 2.5, 0.6, 1.2  # trust regions, in logarithms
+_WIDEST_AMPLITUDE = 8  # in its logarithm; beyond, rounding would blur the weakest shells
 _TINY = 1e-300
 
 
@@ -213,9 +214,10 @@ class _Learner:
         hessian[-1, -1] = max(hessian[-1, -1], 2 * shared + 0.1)
 
         # The amplitude waits for a rough fit: it is all but degenerate with the spectrum in p.
-        misfit = expected[:k] @ np.log(ratios[:k]) ** 2 / max(expected[:k].sum(), _TINY)
+        unfitted = gradient[:k] @ np.linalg.solve(hessian[:k, :k], gradient[:k]) / 2
         free = np.ones(len(gradient), bool)
-        free[k:-1] = number >= _PLAIN_ROUNDS and misfit < 0.1
+        free[k:-1] = number >= _PLAIN_ROUNDS and unfitted < 0.1 * expected[:k].sum() + k
+        free[k:-1] &= np.abs(self.parameters[k:-1]).sum() < _WIDEST_AMPLITUDE
         free[-1] = self.noise.shape is not None
         step = np.zeros(len(gradient))
         step[free] = np.linalg.solve(hessian[np.ix_(free, free)], gradient[free])
