@@ -201,11 +201,14 @@ class _Learner:
         self, found: RealArray, expected: RealArray, fisher: RealArray, number: int
     ) -> float:
         model, k = self.model, self.model.knot_count
-        # For a variance, the logarithm of the ratio is the whole step even when it is large.
+        # For a variance, the whole step is the logarithm of the ratio, however large that is.
+        # Scaling the curvature gives that step, and leaves the gradient's zero where it was.
         gradient = found - expected
-        variances = np.r_[:k, -1]
-        ratios = np.maximum(found[variances], _TINY) / np.maximum(expected[variances], _TINY)
-        gradient[variances] = expected[variances] * np.log(ratios)
+        ratios = np.clip(found / np.maximum(expected, _TINY), 1e-3, 1e6)
+        ratios[k:-1] = max(found[:k].sum() / max(expected[:k].sum(), _TINY), 1e-3)
+        logarithms = np.where(ratios == 1, 1e-9, np.log(ratios))
+        secant = np.sqrt(np.expm1(logarithms) / logarithms)
+        fisher = fisher * np.outer(secant, secant)
         gradient[:-1] += _LIFT * model.rise - model.roughness @ self.parameters[:-1]
         hessian = fisher + np.diag(0.1 + 0.02 * np.diag(fisher))
         hessian[:-1, :-1] += model.roughness

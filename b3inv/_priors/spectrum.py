@@ -71,10 +71,13 @@ class SpectrumModel:
         self.size = self.knot_count + len(terms)
 
         p, l = self._p, self._l
-        # How each parameter raises the sum of the log-variances at the knots.
-        orders = p.hats.argmax(axis=1)
-        felt = 2 * len(l.knots) * self.cosines @ (self.transform[:, orders] ** 2).sum(axis=1)
-        self.rise = np.r_[np.ones(self.knot_count), felt]
+        # How each parameter raises the log-variances at the knots that speak for many modes.
+        counts = np.outer(p.hats.sum(axis=1), l.hats @ self.modes)
+        weights = np.minimum(counts / counts.mean(), 1)
+        felt = (
+            2 * self.cosines @ self.transform[:, p.hats.argmax(axis=1)] ** 2 @ weights.sum(axis=1)
+        )
+        self.rise = np.r_[weights.ravel(), felt]
         roughness = np.kron(p.bending, l.length) + np.kron(p.length, l.bending)
         roughness += 2 * np.kron(p.sloping, l.sloping)
         self.roughness = np.diag(np.r_[np.zeros(self.knot_count), terms**2.0])

@@ -9,7 +9,7 @@ from .._likelihood import Likelihood
 from .conjugate_gradient import ConjugateGradient, Wiener
 from .term import Term
 
-_STEPS = 7
+_STEPS = 11
 
 
 def rough_estimate(likelihood: Likelihood, prior: Term) -> tuple[ComplexArray, RealArray]:
