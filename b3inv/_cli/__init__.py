@@ -5,12 +5,14 @@ status. It imports NumPy and the library inside `run`, so that help is instant.
 """
 
 import argparse
+import contextlib
 import importlib
 import os
 import re
+import signal
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NoReturn
 
 from .terminal import complain, explain
@@ -48,14 +50,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         if hasattr(stream, "reconfigure"):  # σ and τ must not fail an ASCII terminal
             stream.reconfigure(errors="backslashreplace")
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), _terminating_cleanly():
             warnings.showwarning = lambda message, *_, **__: complain("warning", str(message))
             status = _dispatch(list(sys.argv[1:] if argv is None else argv))
             sys.stdout.flush()
             return status
-    except KeyboardInterrupt:
+    except KeyboardInterrupt as interrupt:
         complain("error", "interrupted")
-        return 130
+        return 128 + (interrupt.args[0] if interrupt.args else signal.SIGINT)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
@@ -64,6 +66,20 @@ def main(argv: Sequence[str] | None = None) -> int:
             raise
         complain("error", explain(error))
         return 1
+
+
+@contextlib.contextmanager
+def _terminating_cleanly() -> Iterator[None]:
+    """A scheduler's SIGTERM acts as Ctrl-C does, so that no draft is left behind."""
+
+    def interrupt(number: int, _: object) -> None:
+        raise KeyboardInterrupt(number)
+
+    before = signal.signal(signal.SIGTERM, interrupt)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
 
 
 def _dispatch(words: list[str]) -> int:

@@ -28,6 +28,7 @@ from .origin import Origin
 from .settings import Settings
 
 _FEWEST_TO_COMPARE = 20
+_LEAST_BYTES_PER_MODE = 200
 
 
 def reconstruct(
@@ -39,6 +40,9 @@ def reconstruct(
 ) -> Result:
     """`tell` gets a line of text for each choice, as it is made. `reading` has the options with
     which the data were read, for the record."""
+    # Planning a ball that is far too large would itself take minutes.
+    modes = (settings.P or 1) * (settings.L or 1) ** 2
+    require_memory(_LEAST_BYTES_PER_MODE * modes, "the smallest solve at this L and P")
     to_radius = choose_radial_map(observations, settings)
     ball = choose_ball(observations, to_radius, settings)
     background = choose_background(observations, settings.background)

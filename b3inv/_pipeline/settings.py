@@ -49,5 +49,7 @@ class Settings:
             value = getattr(self, name)
             if value not in allowed and not (value is None and name in ("direction", "method")):
                 raise ValueError(f"--{name} must be one of {', '.join(allowed)}, not {value!r}")
+        if self.seed < 0:
+            raise ValueError(f"--seed must not be negative, as {self.seed} is")
         if self.prior == "gaussian" and self.strength != "auto":
             raise ValueError("--strength belongs to --prior l1: the Gaussian prior learns its own")

@@ -50,6 +50,11 @@ class Observations:
         seen: Array = ~np.isnan(self.values)
         return seen
 
+    def to_xarray(self) -> xr.DataArray:
+        """The decoded data, on the input's own coordinates and in their order."""
+        attrs = {"units": self.units} if self.units else {}
+        return self.layout.to_xarray(self.values).rename(self.name).assign_attrs(attrs)
+
     def describe(self) -> str:
         """The input as it was understood, in a few lines."""
         seen = self.observed

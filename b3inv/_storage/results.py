@@ -49,9 +49,9 @@ def to_dataset(result: Result, extra: Mapping[str, ArrayLike]) -> xr.Dataset:
     observations, layout = origin.observations, origin.observations.layout
     header, stored = store_problem(result.problem)
     field = result.to_xarray()
-    described = field.attrs | {"long_name": f"{observations.name}, as observed"}
+    label = f"{observations.name}, as observed"
     arrays = _parts("field", field)
-    arrays |= _parts("data", layout.to_xarray(observations.values).assign_attrs(described))
+    arrays |= _parts("data", observations.to_xarray().assign_attrs(long_name=label))
     if layout.kind in ("points", "healpix"):
         grid = result.to_xarray(*regular_axes(result))
         arrays |= _parts("field_grid", grid.rename({dim: f"grid_{dim}" for dim in grid.dims}))
