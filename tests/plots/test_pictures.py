@@ -154,4 +154,4 @@ def test_the_commands_refusals(result, tmp_path, capsys):
     assert "b3inv intervals" in failure(capsys, "plot", path, "intervals")
     assert "but for: section" in failure(capsys, "plot", path, "--start", "0,0")
     assert "no imaginary part" in failure(capsys, "plot", path, "--part", "imaginary")
-    assert "outside the ball" in failure(capsys, "plot", path, "shells", "--at", -5)
+    assert "outside the ball" in failure(capsys, "plot", path, "shells", "--at", -500)

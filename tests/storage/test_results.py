@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import netCDF4
 import numpy as np
 import pytest
@@ -135,7 +137,7 @@ def test_other_grids_have_the_background(result):
     with pytest.raises(ValueError, match="latitude"):
         result.to_xarray(30, 91)
     with pytest.raises(ValueError, match="outside the ball"):
-        result.to_xarray(-5)
+        result.to_xarray(-500)
 
 
 def test_solving_again_keeps_the_coordinates(result, reloaded):
@@ -171,3 +173,11 @@ def test_files_that_are_not_sound_results(result, tmp_path):
     path.write_bytes(path.read_bytes()[:5000])
     with pytest.raises(b3inv.InputError, match="damaged"):
         b3inv.load(path)
+
+
+@pytest.mark.parametrize("prior", ["l1", "gaussian"])
+def test_files_of_format_1_still_load(prior):
+    """They hold reconstructed(noisy_grid(100), sigma=0.05, P=5, kernel="l=30", prior=prior)."""
+    loaded = b3inv.load(Path(__file__).with_name(f"result_v1_{prior}.nc"))
+    assert loaded.problem.objective(loaded.coefficients) == pytest.approx(loaded.objective, 1e-9)
+    assert error_of(loaded.to_xarray(), 100) < 0.05
