@@ -54,6 +54,8 @@ def numbers_of(name: str, values: ArrayLike) -> Samples:
     if array.dtype.kind not in "biufc":
         raise TypeError(f"{name} must hold numbers, not {array.dtype}")
     dtype = np.dtype(np.complex128 if array.dtype.kind == "c" else np.float64)
+    if array.dtype != dtype or not array.flags.c_contiguous:
+        require_memory(array.size * dtype.itemsize, f"a converted copy of {name}")
     array = np.asarray(array, dtype=dtype, order="C")
     return array if array.flags.aligned else array.copy()
 

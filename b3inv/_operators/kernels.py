@@ -4,6 +4,7 @@ import numpy as np
 
 from flagpy import Ball
 from flagpy._checks import RealArray, above
+from flagpy._memory import require_memory
 from flagpy._sampling import degrees, orders
 
 
@@ -14,6 +15,7 @@ def gaussian_kernel(
 
     It is flat along any axis whose width is not given.
     """
+    require_memory(24 * ball.P * ball.L**2, "the kernel", "lower L or P")
     exponent = np.zeros(ball.coefficient_shape)
     indices = {"l": degrees(ball.L), "p": np.arange(ball.P)[:, None], "m": orders(ball.L)}
     for name, width in {"l": l, "p": p, "m": m}.items():

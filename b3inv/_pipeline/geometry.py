@@ -14,7 +14,7 @@ from .settings import Settings
 _LAST_DATUM = 0.9  # of the outermost shell's radius
 # Unless L and P are given, these keep a run to about a minute.
 _MOST_P, _MOST_L, _MOST_MODES = 32, 128, 100_000
-_MODES_PER_DATUM = 2
+_MODES_PER_DATUM, _MODES_FOR_POINTS = 2, 8000
 
 
 @dataclass(frozen=True)
@@ -129,7 +129,10 @@ def _angular_band_limit(observations: Observations, P: int) -> int:
         for angles in (layout.colatitudes, layout.longitudes)
     )
     sky = _sky_fraction(thetas, phis)
-    by_count = math.sqrt(_MODES_PER_DATUM * count / (P * sky))
+    modes = _MODES_PER_DATUM * count / sky
+    if layout.kind == "points":  # where each mode costs work at every point
+        modes = min(modes, max(_MODES_FOR_POINTS, count / (2 * sky)))
+    by_count = math.sqrt(modes / P)
     by_sampling = math.sqrt(len(thetas) / (2 * sky))  # the MW grid has 2L² samples
     limit = min(by_count, by_sampling, math.sqrt(_MOST_MODES / P), _MOST_L)
     return max(round(limit), abs(observations.spin) + 2, 4)

@@ -62,8 +62,14 @@ def learn(likelihood: Likelihood, noise: Noise, callback: Callback | None = None
         if interrupted or settled:
             break
     model, parameters = learner.model, learner.parameters
-    return Learned(
+    # Degrees below any that the data see, as with shear, are not extrapolated upward.
+    spectrum, lowest = (
         model.spectrum(parameters),
+        likelihood.mean_blocks().any(axis=(1, 2)).argmax(),
+    )
+    spectrum[:, :lowest] = spectrum[:, lowest, None]
+    return Learned(
+        spectrum,
         model.amplitude(parameters),
         learner.extra_variance(),
         learner.fitted_modes(),
@@ -210,6 +216,8 @@ class _Learner:
         secant = np.sqrt(np.expm1(logarithms) / logarithms)
         fisher = fisher * np.outer(secant, secant)
         gradient[:-1] += _LIFT * model.rise - model.roughness @ self.parameters[:-1]
+        if not np.any(self.noise.known):  # or the lifted spectrum would take the noise's place
+            gradient[-1] += _LIFT * model.rise[:k].sum() * 2
         hessian = fisher + np.diag(0.1 + 0.02 * np.diag(fisher))
         hessian[:-1, :-1] += model.roughness
         # With few data, the isotropic model can claim more than all of the noise's information.

@@ -45,8 +45,7 @@ def marginalise(
     rough = apply_blocks(likelihood.ball, fitted, likelihood.pull(weights * likelihood.y))
     first = unit._penalty(rough, likelihood.real) or 1.0
     strength = (n + 1) / first
-    term = unit._term(likelihood.real)
-    term.rescale(strength)
+    term = prior._with_strength(strength)._term(likelihood.real)
     solver = make_solver(term)
 
     of_zero = likelihood.half_square(likelihood.y)

@@ -30,7 +30,7 @@ class Estimate(NamedTuple):
     objective: float
     gap: float = 0  # of duality, as far as the solver can see it
     drift: float = 0  # how much further h would fall at the pace of the last step
-    violation: float = 0  # of a constraint, relative to the field
+    violation: float | None = None  # of the constraints, if any, relative to the field
 
 
 class Solver(Protocol):
@@ -64,17 +64,18 @@ class Run:
         last = self.history[-1][0] if self.history else 0
         return self.iterations - last >= max(5, (last - self.origin) // 12)
 
-    def recent_change(self) -> float:
-        """The highest h in the last fifth of the run, less the lowest ever.
+    def recent_change(self, is_free: bool) -> float:
+        """The highest h in the last fifth of the run, and its last three checks, less the lowest.
 
-        Early on, it looks back over three checks, as h may pause while the duals settle.
+        Free of constraints, that is the lowest ever: a warm start may have been better.
         """
         values = [objective for _, objective in self.history[self.first :]]
         if len(values) < 3:
             return math.inf
         target = self.iterations - (self.iterations - self.origin) / 5
         index = bisect.bisect_right(self.history, (target, math.inf), self.first) - 1 - self.first
-        return max(values[max(0, min(index, len(values) - 3)) :]) - min(values)
+        recent = values[max(0, min(index, len(values) - 3)) :]
+        return max(recent) - min(values if is_free else recent)
 
 
 def iterate(
@@ -111,9 +112,9 @@ def _check(solver: Solver, run: Run, tol: float) -> Estimate:
             "and that y, sigma and the strength are in the same units"
         )
     run.history.append((run.iterations, estimate.objective))
-    excess = estimate.gap + max(estimate.drift, 3 * run.recent_change())
+    excess = estimate.gap + max(estimate.drift, 3 * run.recent_change(estimate.violation is None))
     scale = abs(estimate.objective)
-    run.error = max(excess / scale if scale else 0.0, estimate.violation)
+    run.error = max(excess / scale if scale else 0.0, estimate.violation or 0.0)
     run.converged = run.error <= tol
     return estimate
 

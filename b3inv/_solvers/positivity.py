@@ -13,7 +13,7 @@ from .term import Step, Term
 class Positivity(Term):
     """`floor` holds the field's sampling as its Φ, and the least allowed samples as its y."""
 
-    balance_point = 0.1  # few samples touch the floor, so their duals seem to move little
+    gain = 50.0  # the samples that touch the floor are far smaller than the field
 
     def __init__(self, floor: Likelihood) -> None:
         self._floor = floor
@@ -22,7 +22,9 @@ class Positivity(Term):
     def start_from(self, x: ComplexArray, gradient: ComplexArray) -> None:
         """The steps are the inverse of the field's variance in one mode, shell by shell."""
         floor, coverage = self._floor, self._floor.phi._coverage()
-        even, variance = coverage.spread(floor.precision, floor.predict(x))
+        field = floor.predict(x)
+        self._size = float(np.abs(field).max()) or 1.0
+        even, variance = coverage.spread(floor.precision, field)
         self._steps = even / (variance + (variance.mean() / 100 or 1.0))
         self._blocks = coverage.peak_blocks(self._steps)
         self._blocks *= excess(floor, self._steps, self._blocks)
@@ -34,8 +36,7 @@ class Positivity(Term):
         return 0.0
 
     def violation(self, x: ComplexArray) -> float:
-        height = self._floor.residual(x)
-        return float(max(0, -height.min()) / (np.abs(height).max() or 1.0))
+        return float(max(0, -self._floor.residual(x).min())) / self._size
 
     def step(self, x: ComplexArray, relaxation: float, gradient: ComplexArray) -> Step:
         floor, steps = self._floor, self.gain * self._steps

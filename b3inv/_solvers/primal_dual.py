@@ -103,4 +103,5 @@ class PrimalDual:
         # The duals of crowded data settle long after x has, so their gap would mislead.
         gap = objective + self._conjugates - self._pairing - self.data.gap
         drift = 1.5 * self.iterations * self._descent
-        return Estimate(x, objective, abs(gap), drift, max(t.violation(x) for t in self.terms))
+        violations = [each for term in self.terms if (each := term.violation(x)) is not None]
+        return Estimate(x, objective, abs(gap), drift, max(violations, default=None))

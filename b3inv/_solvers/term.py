@@ -40,6 +40,6 @@ class Term(ABC):
         self.step(x, 1, gradient)
         self.gain = gain
 
-    def violation(self, x: ComplexArray) -> float:
+    def violation(self, x: ComplexArray) -> float | None:
         """For a constraint, by how much x breaks it, relative to the field."""
-        return 0.0
+        return None
