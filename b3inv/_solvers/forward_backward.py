@@ -16,7 +16,7 @@ from .bounds import excess
 from .driver import Estimate
 from .wavelet_term import WaveletTerm
 
-_MOST_INNER_STEPS = 4
+_MOST_INNER_STEPS = 20
 
 
 class ForwardBackward:

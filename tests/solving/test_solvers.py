@@ -41,6 +41,7 @@ def dense_wavelets(wavelets, basis):
         ({"alpha": 0}, 1, "primal-dual", True),
     ],
 )
+@pytest.mark.filterwarnings("ignore:the model does not fit")
 def test_l1_against_cvxpy(options, N, method, positive):
     cp = pytest.importorskip("cvxpy")
     case = experiment(L=4, P=3, seen=0.7, decibels=15, **options)
