@@ -43,8 +43,8 @@ def run(arguments: argparse.Namespace) -> None:
 
     from .. import CredibleSet, FitWarning, snr
     from .._plots.demo import four_balls
-    from .._plots.pages import check_picture, write
-    from .report import solver, strength
+    from .._plots.files import check_picture, write
+    from .phrases import solver, strength
 
     force = arguments.force or _is_earlier_demo(arguments.output)
     format = check_picture(arguments.output, force)

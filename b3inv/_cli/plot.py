@@ -55,7 +55,7 @@ def run(arguments: argparse.Namespace) -> None:
         takers = ", ".join(each for each, taken in _KINDS.items() if unused[0] in taken)
         raise ValueError(f"--{unused[0]} is not for the {kind}, but for: {takers}")
 
-    from .._plots.pages import check_picture, write
+    from .._plots.files import check_picture, write
     from .._storage.results import load
 
     output = arguments.output or source.parent / f"{source.stem}-{kind}.png"
@@ -67,7 +67,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 def _figure(kind: str, result: "Result", source: Path, options: dict[str, Any]) -> "Figure":
     from .. import plot
-    from .._plots import pages
+    from .._plots import files, pages
 
     levels = options.pop("at", None)
     if kind == "overview":
@@ -80,7 +80,7 @@ def _figure(kind: str, result: "Result", source: Path, options: dict[str, Any]) 
         for row, level in enumerate(levels or [None]):
             getattr(plot, kind)(result, *bounds, level, axes[3 * row : 3 * row + 3], **options)
         return figure
-    figure = pages.page(7, 4.5 if kind == "convergence" or "start" in options else 7)
+    figure = files.page(7, 4.5 if kind == "convergence" or "start" in options else 7)
     getattr(plot, kind)(result, ax=figure.add_subplot(), **options)
     return figure
 

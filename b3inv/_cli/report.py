@@ -9,6 +9,7 @@ from .._pipeline.reconstruct import describe_background, describe_ball, describe
 from .._priors.wavelet_l1 import WaveletL1
 from .._readers._layout import span
 from .._result import Result
+from .phrases import solver, strength
 
 
 def description(result: Result) -> Iterator[str]:
@@ -43,20 +44,3 @@ def outcome(result: Result) -> Iterator[str]:
     yield f"sigma: {span(used)}, {how}"
     yield f"fit: reduced χ² = {result.reduced_chi2:.3g}"
     yield f"solver: {solver(result)}"
-
-
-def solver(result: Result) -> str:
-    state = "converged" if result.converged else f"NOT CONVERGED ({result.reason})"
-    return f"{result.method}, {result.iterations} iterations, h = {result.objective:.7g}, {state}"
-
-
-def strength(result: Result) -> str:
-    """Of an ℓ1 prior."""
-    values = np.atleast_1d(result.strength)
-    values = values[values > 0]  # the scales that hold nothing have none
-    if len(values) == 1:
-        return f"λ = {values[0]:.4g} ({result.strength_choice})"
-    return (
-        f"λ = {values.min():.3g} to {values.max():.3g} over {len(values)} scales "
-        f"({result.strength_choice})"
-    )

@@ -1,7 +1,5 @@
 """A field as a solid body: where each of its levels lies, and its values there."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,25 +10,13 @@ from .._pipeline.labelled import evaluate, field_attrs
 from .._pipeline.origin import origin_of
 from .._readers import Vertical
 from .._result import Result
+from .rays import RESOLUTION, Body
 from .style import part_of, with_units
 
-RESOLUTION = 128
 SPARE = 3  # percent of the values that saturate, or one strong layer would pale all the others
 _EARTH_RADIUS = {"km": 6371.0, "m": 6371e3}
 _THINNEST = 0.05  # of the radius: a thinner layer is stretched, to be seen at all
 _STRETCHED_FLOOR = 0.6
-
-
-@dataclass(frozen=True)
-class Body:
-    """`radii` ascend to 1, and `levels` are their vertical values. `sample` takes some of the
-    levels, colatitudes and longitudes, and gives the values on that grid."""
-
-    levels: RealArray
-    radii: RealArray
-    sample: Callable[[RealArray, RealArray, RealArray], RealArray]
-    label: str
-    extent: str
 
 
 def body_of(result: Result, surface: float | None, part: str) -> Body:

@@ -1,28 +1,19 @@
-"""The command's whole figures, and their writing."""
+"""The command's whole figures."""
 
 import math
-from collections.abc import Iterable, Sequence
-from pathlib import Path
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
 
 from .._result import Result
-from .._storage.output import PathLike, check_output, writing
 from . import maps
 from .convergence import convergence
 from .cutaway import cutaway
+from .files import page
 from .section import section
-
-_DPI = 130
-
-
-def page(width: float, height: float) -> Figure:
-    """A figure that needs no display."""
-    return Figure((width, height), layout="constrained")
 
 
 def map_page(result: Result, rows: int, columns: int) -> tuple[Figure, list[Axes]]:
@@ -61,21 +52,6 @@ def overview(
     cutaway(result, (west + east) / 2, middle, surface=surface, **style)
     convergence(result, right).set_box_aspect(0.8)
     return figure
-
-
-def check_picture(path: PathLike, force: bool, inputs: Iterable[PathLike] = ()) -> str:
-    """The format that `path` asks for, once it is clear that it can be written."""
-    format = Path(path).suffix[1:].lower()
-    if format not in FigureCanvasBase.get_supported_filetypes():
-        raise ValueError(f"the picture {path} must end in a format such as .png, .pdf or .svg")
-    check_output(path, force, inputs)
-    return format
-
-
-def write(figure: Figure, path: PathLike, force: bool, **options: Any) -> None:
-    format = check_picture(path, force)
-    with writing(path, force) as draft:
-        figure.savefig(draft, format=format, dpi=_DPI, **options)
 
 
 def _spread(result: Result, count: int) -> list[float]:

@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 from flagpy._checks import RealArray, coordinates
 
 from .._result import Result
-from .body import SPARE, Body, body_of
+from .body import SPARE, body_of
 from .maps import layout_of, region_of
+from .rays import Body
 from .style import PLAIN, colour_bar, colours, new_figure
 
 _STEPS = 512
