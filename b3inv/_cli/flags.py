@@ -42,8 +42,8 @@ def given(arguments: argparse.Namespace) -> dict[str, Any]:
     # In `--sigma 0.4 data.nc` the flag takes both words. A flag never mixes files with other
     # values, so files that follow such a value are inputs.
     for key, words in list(job.items()):
-        if key != "inputs" and OPTIONS[key].many and not file_of(words[0]):
+        if "inputs" not in job and OPTIONS[key].many and not file_of(words[0]):
             count = next((i for i, word in enumerate(words) if os.path.isfile(word)), len(words))
             if words[count:]:
-                job[key], job["inputs"] = words[:count], job.get("inputs", []) + words[count:]
+                job[key], job["inputs"] = words[:count], words[count:]
     return job

@@ -1,6 +1,5 @@
 """A field as a solid body: where each of its levels lies, and its values there."""
 
-
 import numpy as np
 
 from flagpy._checks import RealArray, above

@@ -133,7 +133,7 @@ def _three_maps(
     first, second, third = (values[near] for values in panels.values())
     shared = colours(np.stack([first, second]), style)
     axes = _axes(layout, given, 3)
-    styles = shared, shared, colours(third, {}, centred=signed)
+    styles = shared, shared, colours(third, {}, centred=signed, spare=1)
     for ax, name, each in zip(axes, panels, styles, strict=True):
         image = _samples(ax, layout, panels[name], near, each)
         _finish(ax, layout, f"{name}, {_place(layout, layout.vertical.values[near])}")

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
+from matplotlib.ticker import ScalarFormatter
 
 from flagpy._checks import RealArray, Samples
 
@@ -39,16 +40,13 @@ def colours(
     return {"cmap": cmap} | ({} if "norm" in style else {"vmin": low, "vmax": high}) | style
 
 
-def colour_bar(image: ScalarMappable, ax: Axes | list[Axes], label: str) -> None:
-    figure = (ax[0] if isinstance(ax, list) else ax).figure
-    shape: dict[str, Any] = {
-        "shrink": 0.7,
-        "aspect": 60 if isinstance(ax, list) else 35,
-        "pad": 0.04,
-    }
-    bar = figure.colorbar(image, ax=ax, location="bottom", extend="both", **shape)
+def colour_bar(image: ScalarMappable, ax: Axes, label: str) -> None:
+    shape: dict[str, Any] = {"shrink": 0.7, "aspect": 35, "pad": 0.04}
+    bar = ax.figure.colorbar(image, ax=ax, location="bottom", extend="both", **shape)
     bar.set_label(label, **PLAIN)
-    bar.ax.locator_params(nbins=6)
+    bar.ax.locator_params(nbins=5)
+    if isinstance(bar.formatter, ScalarFormatter):
+        bar.formatter.set_powerlimits((-2, 5))
 
 
 def with_units(name: str, units: str) -> str:

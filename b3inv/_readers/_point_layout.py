@@ -20,7 +20,7 @@ from ._layout import (
     span,
 )
 
-_TAKEN = ("point", "row", "field")
+_TAKEN = ("point", "row", "field", "data", "coefficients", "observations", "lower", "upper")
 
 
 @dataclass(frozen=True, eq=False)

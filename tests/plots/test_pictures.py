@@ -147,6 +147,12 @@ def test_the_command_draws_each_kind(result, tmp_path, capsys, words):
     assert np.ptp(picture[..., :3], axis=2).max() > 0.3
 
 
+def test_a_single_map_has_an_overview_and_no_inside(tmp_path, capsys):
+    reconstructed(noisy_grid().isel(depth=1, drop=True), radii=20, P=1).save(tmp_path / "r.nc")
+    assert command(capsys, "plot", tmp_path / "r.nc")[::2] == (0, "")
+    assert "single level" in failure(capsys, "plot", tmp_path / "r.nc", "section")
+
+
 def test_the_commands_refusals(result, tmp_path, capsys):
     result.save(path := tmp_path / "r.nc")
     (tmp_path / "r-fit.png").touch()
