@@ -22,6 +22,7 @@ COMMANDS = {
     "demo": ("demo", "run the paper's experiment, and draw its figure"),
     "reconstruct": ("reconstruct", "estimate a field from data, wherever they were measured"),
     "plot": ("plot", "draw a result: maps, sections, the fit, intervals"),
+    "batch": ("batch", "run many reconstructions, on local cores or over MPI"),
     "info": ("info", "describe an input as it is understood, or a result"),
 }
 

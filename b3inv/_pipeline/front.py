@@ -17,7 +17,7 @@ from .._solvers.driver import Callback
 from . import reconstruct as pipeline
 from .settings import Settings
 
-_READING = frozenset(inspect.signature(read).parameters) - {"sources"}
+READING = frozenset(inspect.signature(read).parameters) - {"sources"}
 _SOLVING = frozenset(field.name for field in dataclasses.fields(Settings))
 
 
@@ -36,11 +36,11 @@ def reconstruct(
         tell: Gets a line of text for each choice as it is made; try `print`.
         options: The flags of `b3inv reconstruct`, with underscores: `sigma=0.4, L=32, prior="l1"`.
     """
-    if unknown := sorted(options.keys() - _READING - _SOLVING):
+    if unknown := sorted(options.keys() - READING - _SOLVING):
         raise TypeError(f"{unknown[0]!r} is not an option: see `b3inv reconstruct --help`")
     tell = tell or (lambda line: None)
     settings = Settings(**_with_kernel({key: options[key] for key in options.keys() & _SOLVING}))
-    reading = {key: options[key] for key in sorted(options.keys() & _READING)}
+    reading = {key: options[key] for key in sorted(options.keys() & READING)}
     if not isinstance(data, Observations):
         observations = read(data, **reading)
         reading["inputs"] = data

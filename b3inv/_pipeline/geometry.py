@@ -9,6 +9,7 @@ from flagpy import Ball, _core
 from flagpy._checks import RealArray, integer
 
 from .._readers import BallLayout, Observations
+from .plans import plan
 from .settings import Settings
 
 _LAST_DATUM = 0.9  # of the outermost shell's radius
@@ -99,7 +100,8 @@ def choose_ball(observations: Observations, to_radius: RadialMap, settings: Sett
         L = _angular_band_limit(observations, P)
         outermost = Ball(1, P, alpha=alpha).radii[-1]
         tau = float(radii.max() / (_LAST_DATUM * outermost)) or 1.0
-    return Ball(
+    return plan(
+        Ball,
         L if settings.L is None else settings.L,
         P if settings.P is None else settings.P,
         tau=tau if settings.tau is None else settings.tau,

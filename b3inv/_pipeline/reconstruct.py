@@ -25,6 +25,7 @@ from .background import Profile, choose_background
 from .contest import contest
 from .geometry import choose_ball, choose_radial_map
 from .origin import Origin
+from .plans import plan
 from .settings import Settings
 
 _FEWEST_TO_COMPARE = 20
@@ -127,7 +128,7 @@ def _candidates(ball: Ball, settings: Settings, count: int) -> dict[str, Prior]:
         priors["gaussian"] = Gaussian(ball)
     if name != "gaussian":
         tiling = settings.B_l, settings.B_p, settings.J_min_l, settings.J_min_p
-        wavelets = Wavelets(ball, settings.N, *tiling, settings.upsample)
+        wavelets = plan(Wavelets, ball, settings.N, *tiling, settings.upsample)
         priors["l1"] = WaveletL1(wavelets, settings.strength)
     return priors
 

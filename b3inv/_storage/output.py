@@ -1,6 +1,7 @@
 """An output appears whole or not at all, and replaces nothing unasked."""
 
 import contextlib
+import hashlib
 import os
 import shutil
 from collections.abc import Iterable, Iterator
@@ -77,8 +78,19 @@ def _publish(draft: Path, target: Path, force: bool) -> None:
     os.replace(draft, target)
 
 
+def remove_drafts(path: PathLike) -> None:
+    """Those of this output that a killed process left behind."""
+    target = Path(os.path.realpath(os.path.expanduser(path)))
+    for draft in target.parent.glob(_draft_name(target, "*")):
+        draft.unlink(missing_ok=True)
+
+
+def _draft_name(target: Path, mark: str) -> str:
+    return f".b3inv-{hashlib.sha256(os.fsencode(target.name)).hexdigest()[:16]}-{mark}.part"
+
+
 def _new_draft(target: Path) -> Path:
-    draft = target.with_name(f".b3inv-{os.urandom(6).hex()}.part")
+    draft = target.with_name(_draft_name(target, os.urandom(6).hex()))
     draft.touch(exist_ok=False)
     return draft
 

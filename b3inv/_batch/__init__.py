@@ -1,0 +1,1 @@
+"""Many reconstructions from one manifest."""

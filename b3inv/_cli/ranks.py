@@ -1,0 +1,28 @@
+"""A command that may run on many MPI ranks, and speaks with one voice."""
+
+import contextlib
+from collections.abc import Iterator
+
+from .._cluster.launch import world
+from .._cluster.team import Team, together
+from .terminal import complain, explain
+
+
+@contextlib.contextmanager
+def on_ranks(over_mpi: bool) -> Iterator[Team]:
+    """Rank 0 reports an error that all have met. One that a rank meets alone, it reports itself."""
+    leads = True
+    try:
+        with together(world() if over_mpi else None, _report) as team:
+            leads = team.leads
+            yield team
+    except (Exception, KeyboardInterrupt):
+        if leads:
+            raise
+        # A failing status here could make the launcher end rank 0 before it has spoken.
+        raise SystemExit(0) from None
+
+
+def _report(rank: int, error: BaseException) -> None:
+    cause = explain(error) if isinstance(error, Exception) else "interrupted"
+    complain("error", f"rank {rank}: {cause}")

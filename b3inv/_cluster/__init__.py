@@ -1,0 +1,1 @@
+"""One problem on many MPI ranks, and solves that outlast an interruption."""
