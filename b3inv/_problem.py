@@ -2,6 +2,8 @@
 
 import copy
 import dataclasses
+import os
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,12 +15,15 @@ from . import _inputs
 from ._coefficients import real_part
 from ._likelihood import Likelihood
 from ._operators.sensing import Sensing
-from ._priors.learning import Learned, Noise, learn
+from ._priors.learning import Learned, Learner, Noise, learn
 from ._priors.prior import Prior
 from ._solvers.driver import Callback
 from ._threads import single_threaded_blas
 
 if TYPE_CHECKING:
+    from mpi4py.MPI import Intracomm
+
+    from ._cluster.control import Control
     from ._pipeline.origin import Origin
     from ._result import Result
 
@@ -121,6 +126,10 @@ class Problem:
         method: str | None = None,
         start: "Result | ArrayLike | None" = None,
         callback: Callback | None = None,
+        communicator: "Intracomm | None" = None,
+        checkpoint: str | os.PathLike[str] | None = None,
+        resume: bool = False,
+        checkpoint_every: float = 600,
     ) -> "Result":
         """The MAP estimate.
 
@@ -132,7 +141,28 @@ class Problem:
             start: An earlier result, or coefficients.
             callback: Called after each iteration with an object that has `stage`, `iteration`,
                 `objective` and `error`. It stops the solve by returning True.
+            communicator: One of mpi4py's, whose ranks share the wavelet work and its memory. Each
+                makes this same call, and gets the whole result.
+            checkpoint: A file for the work so far. It is written every `checkpoint_every` seconds,
+                at the end, and at SIGTERM or SIGINT, which then end the solve.
+            resume: Go on from the checkpoint, if it exists.
         """
+        from ._cluster.control import controlled
+
+        with controlled(communicator, checkpoint, resume, checkpoint_every) as control:
+            control.begin(self, [self.prior], method, None)
+            return self._solve(tol, max_iterations, method, start, callback, control, "solving")
+
+    def _solve(
+        self,
+        tol: float,
+        max_iterations: int,
+        method: str | None,
+        start: "Result | ArrayLike | None",
+        callback: Callback | None,
+        control: "Control",
+        stage: str,
+    ) -> "Result":
         from ._result import Result
         from ._solve import solve
 
@@ -147,21 +177,27 @@ class Problem:
         if callback is not None and not callable(callback):
             raise TypeError(f"callback must be a function, not {callback!r}")
         limit = integer("max_iterations", max_iterations, 1, 10**9)
+        control.team.check_same(tol=tol, max_iterations=limit, start=x is None)
         with single_threaded_blas():
-            return solve(self, above("tol", tol), limit, method, x, callback)
+            return solve(self, above("tol", tol), limit, method, x, callback, control, stage)
 
     def _noise(self) -> Noise:
         if self.sigma is None:
             return Noise(0.0, 1.0 if self.weights is None else 1 / self.weights)
         return Noise(self.sigma**2, 1.0 if self.unmodelled else None)
 
-    def _learn(self, callback: Callback | None = None) -> Learned | None:
+    @property
+    def _learns(self) -> bool:
+        return self.prior._choice == "auto" or self._noise().shape is not None
+
+    def _learn(
+        self, callback: Callback | None = None, watch: Callable[[Learner], None] | None = None
+    ) -> Learned | None:
         """The model of field and noise, if anything is left to the data."""
-        wanted = self.prior._choice == "auto" or self._noise().shape is not None
-        if self._learned is not None or not wanted:
+        if self._learned is not None or not self._learns:
             return self._learned
         with single_threaded_blas():
-            learned = learn(self._likelihood, self._noise(), callback)
+            learned = learn(self._likelihood, self._noise(), callback, watch)
         self._learned = None if learned.interrupted else learned
         return learned
 

@@ -8,6 +8,9 @@ import numpy as np
 from flagpy._checks import ComplexArray, read_only
 from flagpy._memory import require_memory
 
+from ._cluster.control import Control
+from ._cluster.frame import shared
+from ._cluster.stage import Stage
 from ._coefficients import apply_blocks
 from ._diagnostics import doubts, reduced_chi2
 from ._priors.gaussian import Gaussian
@@ -16,7 +19,7 @@ from ._priors.wavelet_l1 import WaveletL1
 from ._problem import Problem
 from ._result import FitWarning, Result
 from ._solvers.conjugate_gradient import ConjugateGradient, Wiener
-from ._solvers.driver import Callback, Run, Solver, iterate
+from ._solvers.driver import Callback, Estimate, Solver, iterate
 from ._solvers.forward_backward import ForwardBackward
 from ._solvers.positivity import Positivity
 from ._solvers.primal_dual import PrimalDual
@@ -31,27 +34,24 @@ def solve(
     method: str | None,
     start: ComplexArray | None,
     callback: Callback | None,
+    control: Control,
+    name: str,
 ) -> Result:
+    """`name` tells this solve from the others that share the control."""
     method = _checked_method(asked, method)
-    require_memory(bytes_needed(asked), "this solve")
-    learned = asked._learn(callback)
-    problem, run, collapsed = asked._settled(learned), Run(), False
+    require_memory(bytes_needed(asked, control.team.size), "this solve")
+    learned = control.learned(asked, callback)
+    problem, stage = asked._settled(learned), control.stage(name)
     if learned is not None and learned.interrupted:
         callback = lambda _: True  # noqa: E731
-    prior = problem.prior
-    if isinstance(prior, WaveletL1) and prior._choice == "marginal":
-        strength, estimate, collapsed = marginalise(
-            problem._likelihood,
-            prior,
-            lambda term: _splitting(problem, term, method, start),
-            tol,
-            max_iterations,
-            callback,
-            run,
-        )
-        problem = problem._with_prior(prior._with_strength(strength))
-    else:
-        estimate, _ = iterate(_solver(problem, method, start), tol, max_iterations, callback, run)
+    if not stage.is_over(tol, max_iterations):
+        own = problem._with_prior(shared(problem.prior, problem._likelihood.real, control.team))
+        start = start if stage.best is None else stage.best.x
+        stage.end(_run(own, stage, tol, max_iterations, method, start, stage.attending(callback)))
+    run, estimate, collapsed = stage.run, stage.best, stage.search.collapsed
+    assert estimate is not None
+    if isinstance(problem.prior, WaveletL1) and problem.prior._choice == "marginal":
+        problem = problem._with_prior(problem.prior._with_strength(stage.search.strength))
     if collapsed:
         run.converged, run.reason = False, "the marginalised strength grew without bound"
 
@@ -71,8 +71,32 @@ def solve(
         warnings=tuple(doubts(asked, problem, run, learned, chi2, collapsed)),
     )
     for message in result.warnings:
-        warnings.warn(message, FitWarning, stacklevel=3)
+        warnings.warn(message, FitWarning, stacklevel=4)
     return result
+
+
+def _run(
+    problem: Problem,
+    stage: Stage,
+    tol: float,
+    max_iterations: int,
+    method: str,
+    start: ComplexArray | None,
+    callback: Callback | None,
+) -> Estimate:
+    if isinstance(problem.prior, WaveletL1) and problem.prior._choice == "marginal":
+        return marginalise(
+            problem._likelihood,
+            problem.prior,
+            lambda term: stage.watch(_splitting(problem, term, method, start)),
+            tol,
+            max_iterations,
+            callback,
+            stage.run,
+            stage.search,
+        )
+    solver = stage.watch(_solver(problem, method, start))
+    return iterate(solver, tol, max_iterations, callback, stage.run)[0]
 
 
 def _checked_method(problem: Problem, method: str | None) -> str:
@@ -90,14 +114,14 @@ def _checked_method(problem: Problem, method: str | None) -> str:
     return method or methods[0]
 
 
-def bytes_needed(problem: Problem) -> int:
+def bytes_needed(problem: Problem, ranks: int = 1) -> int:
     """The duals, and about as many copies of the coefficients and data as are ever alive."""
     likelihood, prior = problem._likelihood, problem.prior
     learns = prior._choice == "auto" or problem.sigma is None or problem.unmodelled
     total = 16 * math.prod(likelihood.ball.coefficient_shape) * (28 if learns else 14)
     total += likelihood.y.nbytes * (10 if learns else 5)
     if isinstance(prior, WaveletL1):
-        total += prior._frame(likelihood.real).size * (8 if likelihood.real else 16)
+        total += prior._frame(likelihood.real).size * (8 if likelihood.real else 16) // ranks
     return total
 
 

@@ -4,7 +4,7 @@ import copy
 import functools
 import math
 from collections.abc import Callable
-from typing import NamedTuple, Self
+from typing import NamedTuple, Self, TypeVar
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from flagpy._checks import ComplexArray, RealArray, Samples, doubles
 from flagpy._memory import require_memory
 from flagpy._wavelets import Wavelets
 
+T = TypeVar("T")
 NORM, CHANGE = range(_core.SUMS)
 
 
@@ -58,6 +59,10 @@ class Frame:
         frame = copy.copy(self)
         frame.emphasis = emphasis
         return frame
+
+    def agreed(self, value: T) -> T:
+        """The value that all shares go by, for a decision that rounding could split."""
+        return value
 
     def _basis(self, count: int) -> RealArray:
         ball = self.wavelets.ball

@@ -83,7 +83,7 @@ def _respelled(entry: dict[str, Any]) -> dict[str, Any]:
 def _expanded(entry: dict[str, Any], home: Path, folder: Path) -> Iterator[Job]:
     own = {key: entry.pop(key) for key in _OWN if key in entry}
     for key, value in own.items():
-        if not isinstance(value, _OWN[key]) or isinstance(value, bool) or not value:  # type: ignore[arg-type]
+        if not isinstance(value, _OWN[key]) or isinstance(value, bool) or not value:
             raise ValueError(f"{key} cannot be {value!r}; see `b3inv batch --help`")
     sweep, count = _respelled(own.get("sweep", {})), own.get("realisations")
     for key, values in sweep.items():

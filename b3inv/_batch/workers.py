@@ -1,6 +1,6 @@
 """Hands each job to whichever process is free: local ones, or MPI ranks.
 
-After SIGTERM or SIGINT the jobs in hand stop, with a checkpoint if they keep one, and no more start.
+At SIGTERM or SIGINT the jobs in hand stop, with a checkpoint if they keep one, and no more start.
 """
 
 import contextlib
@@ -159,6 +159,7 @@ def run_on_ranks(
             _Stop.signal = _Stop.signal or future.result().get("signal", 0)
             report(job, future.result())
 
+    executor: Any
     global _rank_threads
     _rank_threads, _Stop.signal = threads, 0
     with (

@@ -9,6 +9,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from .._cluster.team import Team
 from .._storage.output import PathLike, check_output, file_of, files_among
 from .options import OPTIONS, Option
 
@@ -24,6 +25,7 @@ def run_job(
     job: Mapping[str, Any],
     callback: "Callback | None" = None,
     tell: Callable[[str], None] = lambda line: None,
+    team: Team | None = None,
 ) -> "Result":
     """Checks the job and its output, then reads, solves and writes.
 
@@ -38,15 +40,23 @@ def run_job(
     sources = files_among(value for key, value in options.items() if OPTIONS[key].names_files)
     inputs, output = options.pop("inputs"), options.pop("output")
     force = options.pop("force", False)
-    check_output(output, force, sources)
+    team = team or Team()
+    team.lead(lambda: check_output(output, force, sources))
+    if options.get("resume") or "checkpoint_every" in options:
+        options.setdefault("checkpoint", output + ".checkpoint")
+    checkpoint = os.path.expanduser(options.get("checkpoint", ""))
+    if os.path.realpath(checkpoint) == os.path.realpath(os.path.expanduser(output)):
+        raise ValueError("the checkpoint is also the output: choose another name")
 
     from .._pipeline.front import reconstruct
     from .._result import FitWarning
     from .report import outcome
 
     with warnings.catch_warnings(action="ignore", category=FitWarning):
-        result = reconstruct(inputs, callback=callback, tell=tell, **options)
-    result.save(output, force=force)
+        result = reconstruct(inputs, callback=callback, tell=tell, communicator=team, **options)
+    team.lead(lambda: result.save(output, force=force))
+    if checkpoint and result.converged and team.leads:
+        Path(checkpoint).unlink(missing_ok=True)
     for line in outcome(result):
         tell(line)
     tell(f"wrote: {output}, after {time.perf_counter() - began:.1f} s")
@@ -97,7 +107,9 @@ def anchored(job: Job, folder: Path) -> Job:
         if not isinstance(value, str):
             return value
         path = str(folder / os.path.expanduser(value))
-        is_path = key in ("inputs", "output") or (OPTIONS[key].names_files and file_of(path))
+        is_path = key in ("inputs", "output", "checkpoint") or (
+            OPTIONS[key].names_files and file_of(path)
+        )
         return path if is_path else value
 
     return {key: moved(key, value) for key, value in job.items()}

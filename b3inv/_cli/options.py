@@ -101,6 +101,11 @@ SOLVER = (
     Option("max_iterations", INTEGER, "COUNT", "stop here regardless, with a warning"),
     Option("threads", INTEGER, "COUNT", "by default, the CPU affinity and OMP_NUM_THREADS decide"),
 )
+CHECKPOINTS = (
+    Option("resume", SWITCH, "", "keep a checkpoint, and go on from it if it exists"),
+    Option("checkpoint", TEXT, "FILE", "keep it here (default: RESULT.nc.checkpoint)"),
+    Option("checkpoint_every", NUMBER, "SECONDS", "and at SIGTERM or SIGINT (default: 600)"),
+)
 INPUTS = Option("inputs", TEXT, "FILE", "netCDF, HEALPix FITS, tables, .npy or .npz", True, True)
 OUTPUT = (
     Option("output", TEXT, "RESULT.nc", "the result file"),
@@ -114,5 +119,6 @@ GROUPS = {
     "the model": MODEL,
     "the prior": PRIOR,
     "the solver": SOLVER,
+    "checkpoints (any of these turns them on)": CHECKPOINTS,
 }
 OPTIONS = {option.key: option for group in ((INPUTS,), *GROUPS.values()) for option in group}

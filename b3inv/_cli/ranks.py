@@ -1,11 +1,17 @@
 """A command that may run on many MPI ranks, and speaks with one voice."""
 
+import argparse
 import contextlib
+import warnings
 from collections.abc import Iterator
 
 from .._cluster.launch import world
 from .._cluster.team import Team, together
 from .terminal import complain, explain
+
+
+def add_mpi(parser: argparse.ArgumentParser, work: str) -> None:
+    parser.add_argument("--mpi", action="store_true", help=f"share {work} among mpiexec's ranks")
 
 
 @contextlib.contextmanager
@@ -15,8 +21,10 @@ def on_ranks(over_mpi: bool) -> Iterator[Team]:
     try:
         with together(world() if over_mpi else None, _report) as team:
             leads = team.leads
+            if not leads:
+                warnings.simplefilter("ignore")
             yield team
-    except (Exception, KeyboardInterrupt):
+    except BaseException:
         if leads:
             raise
         # A failing status here could make the launcher end rank 0 before it has spoken.

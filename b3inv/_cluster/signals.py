@@ -17,3 +17,17 @@ def handled(handler: Callable[[int, object], None]) -> Iterator[None]:
     finally:
         for number, former in before.items():
             signal.signal(number, signal.SIG_DFL if former is None else former)
+
+
+class Stopped(BaseException):
+    """A signal ended a solve, once its checkpoint was written."""
+
+    code: int
+
+
+class Interrupted(Stopped, KeyboardInterrupt):
+    code = 128 + signal.SIGINT
+
+
+class Terminated(Stopped, SystemExit):
+    code = 128 + signal.SIGTERM

@@ -42,6 +42,13 @@ class Team:
         """Each rank's value."""
         return [value] if self.size == 1 else self.communicator.allgather(value)
 
+    def check_same(self, **arguments: object) -> None:
+        """Ranks that differ in these would part ways, and wait for each other for ever."""
+        first, *others = self.everyone(arguments)
+        for name in arguments:
+            if any(other[name] != first[name] for other in others):
+                raise ValueError(f"{name} must be the same on every rank")
+
     def lead(self, action: Callable[[], T]) -> T:
         """Rank 0 acts while the others rest. All get what it returns or raises."""
         if self.size == 1:
@@ -60,6 +67,8 @@ class Team:
 
     def add_up(self, values: "RealArray") -> None:
         """Sums a flat array over the ranks, in place."""
+        if self.size == 1:
+            return
         from mpi4py.MPI import IN_PLACE
 
         for first in range(0, len(values), _LONGEST_MESSAGE):
@@ -88,16 +97,19 @@ def _print_traceback(rank: int, error: BaseException) -> None:
 
 @contextlib.contextmanager
 def together(
-    communicator: "Intracomm | None",
+    communicator: "Intracomm | Team | None",
     report: Callable[[int, BaseException], None] = _print_traceback,
 ) -> Iterator[Team]:
     """An error that every rank meets is raised on each. Any other would leave ranks waiting for
     ever, so it is reported, and ends the whole MPI job."""
+    if isinstance(communicator, Team):  # it is guarded further out
+        yield communicator
+        return
     if communicator is not None:
         MPI = sys.modules.get("mpi4py.MPI")
         if MPI is None or not isinstance(communicator, MPI.Intracomm):
             raise TypeError(
-                f"communicator must be one of mpi4py's, such as MPI.COMM_WORLD, not {communicator!r}"
+                f"communicator must be mpi4py's, such as MPI.COMM_WORLD, not {communicator!r}"
             )
     if communicator is None or communicator.size == 1:
         yield Team()

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from .. import _inputs
+from .._cluster.control import Control, controlled
 from .._readers import Observations, read, read_array
 from .._readers._read import _split_file
 from .._result import Result
@@ -26,19 +27,38 @@ def reconstruct(
     *,
     callback: Callback | None = None,
     tell: Callable[[str], None] | None = None,
+    communicator: Any = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    resume: bool = False,
+    checkpoint_every: float = 600,
     **options: Any,
 ) -> Result:
     """The MAP estimate from data at any places, with every choice that is left open made for you.
 
     Args:
         data: A path, several paths, an `xarray.DataArray`, or what `b3inv.read` returned.
-        callback: As for `Problem.solve`.
+        callback, communicator, checkpoint, resume, checkpoint_every: As for `Problem.solve`.
         tell: Gets a line of text for each choice as it is made; try `print`.
         options: The flags of `b3inv reconstruct`, with underscores: `sigma=0.4, L=32, prior="l1"`.
     """
     if unknown := sorted(options.keys() - READING - _SOLVING):
         raise TypeError(f"{unknown[0]!r} is not an option: see `b3inv reconstruct --help`")
-    tell = tell or (lambda line: None)
+    with controlled(communicator, checkpoint, resume, checkpoint_every) as control:
+        if control.team.size > 1:
+            cores = control.team.cores()
+            options["threads"] = options.get("threads") or cores
+        if not control.team.leads or tell is None:
+            tell = lambda line: None  # noqa: E731
+        return _reconstruct(data, callback, tell, options, control)
+
+
+def _reconstruct(
+    data: Any,
+    callback: Callback | None,
+    tell: Callable[[str], None],
+    options: dict[str, Any],
+    control: Control,
+) -> Result:
     settings = Settings(**_with_kernel({key: options[key] for key in options.keys() & _SOLVING}))
     reading = {key: options[key] for key in sorted(options.keys() & READING)}
     if not isinstance(data, Observations):
@@ -50,7 +70,7 @@ def reconstruct(
         observations = data
     for line in observations.describe().splitlines():
         tell(line)
-    return pipeline.reconstruct(observations, settings, callback, tell, reading)
+    return pipeline.reconstruct(observations, settings, callback, tell, reading, control)
 
 
 def _with_kernel(options: dict[str, Any]) -> dict[str, Any]:

@@ -12,7 +12,8 @@ _reusing = ContextVar("reusing", default=False)
 
 
 def plan(kind: Callable[Arguments, T], *values: Arguments.args, **named: Arguments.kwargs) -> T:
-    return _kept(kind, *values, **named) if _reusing.get() else kind(*values, **named)
+    kept: Callable[..., T] = _kept
+    return kept(kind, *values, **named) if _reusing.get() else kind(*values, **named)
 
 
 @contextlib.contextmanager

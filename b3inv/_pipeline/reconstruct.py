@@ -9,6 +9,7 @@ import numpy as np
 from flagpy import Ball, Wavelets
 from flagpy._memory import require_memory
 
+from .._cluster.control import Control
 from .._operators.kernels import gaussian_kernel
 from .._operators.lensing import Shear
 from .._operators.sensing import Sensing
@@ -38,6 +39,7 @@ def reconstruct(
     callback: Callback | None = None,
     tell: Callable[[str], None] = lambda line: None,
     reading: Mapping[str, Any] | None = None,
+    control: Control | None = None,
 ) -> Result:
     """`tell` gets a line of text for each choice, as it is made. `reading` has the options with
     which the data were read, for the record."""
@@ -57,20 +59,33 @@ def reconstruct(
     priors = _candidates(ball, settings, int(observations.observed.sum()))
     name = next(iter(priors))
     problem = make_problem(origin, settings, priors[name])
-    require_memory(max(bytes_needed(problem._with_prior(p)) for p in priors.values()), "this solve")
+    control = control or Control()
+    needs = [bytes_needed(problem._with_prior(p), control.team.size) for p in priors.values()]
+    require_memory(max(needs), "this solve")
+    control.begin(problem, priors.values(), settings.method, settings.seed)
+
+    def solve(problem: Problem, start: Result | None, stage: str) -> Result:
+        told = callback if stage == "solving" else _staged(callback, stage)
+        limits = settings.tol, settings.max_iterations
+        return problem._solve(*limits, settings.method, start, told, control, stage)
+
     errors = origin.withheld_errors
     start = None
-    if len(priors) > 1 and (learned := problem._learn(callback)) and not learned.interrupted:
+    if (
+        len(priors) > 1
+        and (learned := control.learned(problem, callback))
+        and not learned.interrupted
+    ):
         scores = contest(
             {each: problem._with_prior(prior)._settled() for each, prior in priors.items()},
-            lambda each, trial: _solve(trial, settings, None, _staged(callback, f"trying {each}")),
+            lambda each, trial: solve(trial, None, f"trying {each}"),
             settings.seed,
         )
-        errors.update({each: error for each, (error, _) in scores.items()})
+        errors.update(control.team.agreed({each: error for each, (error, _) in scores.items()}))
         name = min(errors, key=errors.__getitem__)
         start = scores[name][1]
     tell(describe_prior(name, errors))
-    return _solve(problem._with_prior(priors[name]), settings, start, callback)
+    return solve(problem._with_prior(priors[name]), start, "solving")
 
 
 def describe_ball(ball: Ball, origin: Origin) -> str:
@@ -131,18 +146,6 @@ def _candidates(ball: Ball, settings: Settings, count: int) -> dict[str, Prior]:
         wavelets = plan(Wavelets, ball, settings.N, *tiling, settings.upsample)
         priors["l1"] = WaveletL1(wavelets, settings.strength)
     return priors
-
-
-def _solve(
-    problem: Problem, settings: Settings, start: Result | None, callback: Callback | None
-) -> Result:
-    return problem.solve(
-        settings.tol,
-        max_iterations=settings.max_iterations,
-        method=settings.method,
-        start=start,
-        callback=callback,
-    )
 
 
 def _staged(callback: Callback | None, stage: str) -> Callback | None:

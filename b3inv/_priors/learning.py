@@ -9,6 +9,7 @@ precision, for which a few conjugate gradients do, while the simulation has the 
 """
 
 import dataclasses
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -51,16 +52,25 @@ class Learned:
     interrupted: bool
 
 
-def learn(likelihood: Likelihood, noise: Noise, callback: Callback | None = None) -> Learned:
-    """Only the pattern of the likelihood's precision is used, to tell what is observed."""
-    learner = _Learner(likelihood, noise)
-    for number in range(_MOST_ROUNDS):
-        to_gain = learner.round(number) / max(likelihood.count, 4000)
-        settled = to_gain < _SETTLED and learner.cooled
-        progress = Progress("learning", number + 1, np.nan, to_gain)
+def learn(
+    likelihood: Likelihood,
+    noise: Noise,
+    callback: Callback | None = None,
+    watch: Callable[["Learner"], None] | None = None,
+) -> Learned:
+    """Only the pattern of the likelihood's precision is used, to tell what is observed.
+
+    `watch` sees the learner first, and may put it back in an earlier run's state.
+    """
+    learner, interrupted = Learner(likelihood, noise), False
+    if watch is not None:
+        watch(learner)
+    while not (interrupted or learner.settled) and learner.rounds < _MOST_ROUNDS:
+        to_gain = learner.round(learner.rounds) / max(likelihood.count, 4000)
+        learner.settled = bool(to_gain < _SETTLED and learner.cooled)
+        learner.rounds += 1
+        progress = Progress("learning", learner.rounds, np.nan, to_gain)
         interrupted = callback is not None and callback(progress) is True
-        if interrupted or settled:
-            break
     model, parameters = learner.model, learner.parameters
     # Degrees below any that the data see, as with shear, are not extrapolated upward.
     spectrum, lowest = (
@@ -73,12 +83,12 @@ def learn(likelihood: Likelihood, noise: Noise, callback: Callback | None = None
         model.amplitude(parameters),
         learner.extra_variance(),
         learner.fitted_modes(),
-        settled,
+        learner.settled,
         interrupted,
     )
 
 
-class _Learner:
+class Learner:
     """Its parameters are the model's, then the logarithm of the extra variance."""
 
     def __init__(self, likelihood: Likelihood, noise: Noise) -> None:
@@ -97,6 +107,7 @@ class _Learner:
         # Of each solve: its x, less the field that was simulated, and its C⁻¹x.
         self.previous: list[tuple[ComplexArray, ComplexArray]] = []
         self.cooled = False  # whether the filter has come to trust the data as far as it will
+        self.rounds, self.settled = 0, False
         self.pace, self.last_step = 1.0, np.zeros(model.size + 1)
 
         # The start is a steep power law with the data's power, and a tenth of that as noise.

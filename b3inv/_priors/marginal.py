@@ -7,7 +7,7 @@ a is 1, and b is a millionth of g for a first rough estimate, so that it has the
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from .._coefficients import apply_blocks, inverse
 from .._likelihood import Likelihood
@@ -21,10 +21,15 @@ _ROUGH_ITERATIONS = 20  # at each λ, until it has nearly settled
 _SETTLED = 0.01  # the relative distance of λ from its fixed point
 
 
-class Marginalised(NamedTuple):
-    strength: float
-    estimate: Estimate
-    collapsed: bool
+@dataclass
+class Search:
+    """Where the iteration stands. It carries on from here. Checkpoints keep these names."""
+
+    strength: float = 0.0  # until it has begun
+    step: float = 0.0  # the last one, in log λ
+    last_change: float = 0.0  # likewise
+    rough_until: int | None = _ROUGH_ITERATIONS  # None once λ has nearly settled
+    collapsed: bool = False
 
 
 def marginalise(
@@ -35,7 +40,8 @@ def marginalise(
     max_iterations: int,
     callback: Callback | None,
     run: Run,
-) -> Marginalised:
+    search: Search,
+) -> Estimate:
     unit = prior._with_strength(1.0)
     n = likelihood.dimension
     # An estimate with no prior has too large a g, so λ climbs to the least of its fixed points.
@@ -44,33 +50,37 @@ def marginalise(
     fitted = inverse(coverage.mean_blocks(weights), ridge=0.01)
     rough = apply_blocks(likelihood.ball, fitted, likelihood.pull(weights * likelihood.y))
     first = unit._penalty(rough, likelihood.real) or 1.0
-    strength = (n + 1) / first
-    term = prior._with_strength(strength)._term(likelihood.real)
+    agreed = unit._frame(likelihood.real).agreed
+    search.strength = agreed(search.strength or (n + 1) / first)
+    term = prior._with_strength(search.strength)._term(likelihood.real)
     solver = make_solver(term)
 
     of_zero = likelihood.half_square(likelihood.y)
-    step = last_change = 0.0  # both in log λ
-    is_rough = True
     while True:
-        limit = (
-            min(max_iterations, run.iterations + _ROUGH_ITERATIONS) if is_rough else max_iterations
-        )
+        strength, step, is_rough = search.strength, search.step, search.rough_until is not None
+        limit = min(max_iterations, search.rough_until or max_iterations)
         estimate, _ = iterate(solver, tol, limit, callback, run)
         g = float(term.penalties @ term.norms) / strength
         change = math.log((n + 1) / (g + 1e-6 * first) / strength)
         collapsed = change > 0.1 and estimate.objective - strength * g >= 0.9 * of_zero
+        change, collapsed = agreed((change, collapsed))
         # The iteration can creep, so a secant says how far its fixed point still is.
-        distance = change / min(max((last_change - change) / step, 0.2), 1) if step else change
+        distance = (
+            change / min(max((search.last_change - change) / step, 0.2), 1) if step else change
+        )
         settled = collapsed or abs(distance) < _SETTLED
         if run.interrupted or run.iterations >= max_iterations or (settled and not is_rough):
             run.converged &= settled
-            return Marginalised(strength, estimate, collapsed)
+            search.collapsed = collapsed
+            return estimate
         if is_rough and (collapsed or abs(change) < 3 * _SETTLED or run.iterations > 400):
-            is_rough, step = False, 0.0
+            search.rough_until, search.step = None, 0.0
         else:
-            step, last_change = min(max(distance, -1), max(change, 0.7)), change
-            strength *= math.exp(step)
-            term.rescale(math.exp(step))
+            search.rough_until = run.iterations + _ROUGH_ITERATIONS if is_rough else None
+            search.step, search.last_change = min(max(distance, -1), max(change, 0.7)), change
+            factor = agreed(math.exp(search.step))
+            search.strength *= factor
+            term.rescale(factor)
             solver.restart()
             run.restart()
         run.converged = False

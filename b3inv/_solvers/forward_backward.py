@@ -24,6 +24,7 @@ class ForwardBackward:
         self, likelihood: Likelihood, prior: WaveletTerm, start: ComplexArray | None = None
     ) -> None:
         self._likelihood, self.terms = likelihood, [prior]
+        self._agreed = prior.frame.agreed
         ball = likelihood.ball
         self._step = 1 / excess(likelihood, likelihood.precision, identity_blocks(ball), steps=30)
         self._mean = likelihood.mean_blocks()
@@ -45,14 +46,14 @@ class ForwardBackward:
             self.pulled = np.zeros_like(x)
             gap = self.terms[0].prox_step(x, self._step, self.pulled) - paired
             move = x - self.ahead
-            if gap <= inner(move, move) / (4 * self._step):
+            if self._agreed(gap <= inner(move, move) / (4 * self._step)):
                 break
         return point - self._step * self.pulled
 
     def step(self) -> None:
         x = self._prox(self.ahead - self._step * self._gradient(self.ahead))
         move, self.x = x - self.x, x
-        if inner(self.ahead - x, move) > 0:  # the momentum has turned uphill
+        if self._agreed(inner(self.ahead - x, move) > 0):  # the momentum has turned uphill
             self.restart()
             return
         momentum = (1 + (1 + 4 * self.momentum**2) ** 0.5) / 2

@@ -67,7 +67,8 @@ def test_a_solve_that_stops_short_says_so(capsys):
 def test_every_option_of_the_library_is_a_documented_flag():
     reading = inspect.signature(b3inv.read).parameters.keys() - {"sources"}
     solving = {field.name for field in dataclasses.fields(Settings)}
-    assert OPTIONS.keys() == reading | solving | {"inputs", "output", "force"}
+    saving = {"checkpoint", "checkpoint_every", "resume"}
+    assert OPTIONS.keys() == reading | solving | saving | {"inputs", "output", "force"}
     docs = Path(__file__).parents[2] / "docs"
     text = (docs / "command.md").read_text() + (docs / "inputs.md").read_text()
     flags = [option.flag for key, option in OPTIONS.items() if key != "inputs"]

@@ -1,0 +1,102 @@
+"""What surrounds the solves of one run: its ranks, and its checkpoint."""
+
+import contextlib
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING
+
+from flagpy._checks import above
+
+from .._priors.learning import Learned, Learner
+from .._priors.prior import Prior
+from .._solvers.driver import Callback, Progress
+from .._storage.output import PathLike
+from .._threads import single_threaded_blas
+from .identity import difference, identity
+from .keeper import Keeper
+from .signals import handled
+from .stage import Stage
+from .team import Team, together
+
+if TYPE_CHECKING:
+    from mpi4py.MPI import Intracomm
+
+    from .._problem import Problem
+
+_LEARNED = ("spectrum", "amplitude", "extra_variance", "fitted_modes", "settled")
+
+
+class Control:
+    """With no arguments: one process, and no checkpoint."""
+
+    def __init__(self, team: Team | None = None, keeper: Keeper | None = None) -> None:
+        self.team, self._keeper = team or Team(), keeper
+
+    def begin(
+        self, problem: "Problem", priors: Iterable[Prior], method: str | None, seed: int | None
+    ) -> None:
+        """Checks that the other ranks, and the checkpoint, have this same problem."""
+        if self.team.size == 1 and self._keeper is None:
+            return
+        with single_threaded_blas():
+            first, *others = self.team.everyone(identity(problem, priors, method, seed))
+        for rank, other in enumerate(others, 1):
+            if part := difference(first, other):
+                raise ValueError(
+                    f"rank {rank}'s problem differs from rank 0's in its {part}: every rank must "
+                    "build the same one, so seed any random numbers alike"
+                )
+        if self._keeper is not None:
+            self._keeper.claim(first)
+
+    def learned(self, problem: "Problem", callback: Callback | None) -> Learned | None:
+        """Rank 0 learns for all: the work is the data's, and its many decisions must be shared."""
+        if not problem._learns:
+            return None
+        learned = self.team.lead(lambda: self._learn(problem, callback))
+        assert learned is not None
+        problem._learned = None if learned.interrupted else learned
+        if (keeper := self._keeper) is not None:
+            keeper.frozen |= learned.interrupted
+            if "learned" not in keeper.contents and not learned.interrupted:
+                keeper.contents["learned"] = {name: getattr(learned, name) for name in _LEARNED}
+                keeper.save(self.team)
+        return learned
+
+    def _learn(self, problem: "Problem", callback: Callback | None) -> Learned | None:
+        if (keeper := self._keeper) is None:
+            return problem._learn(callback)
+        if "learned" in keeper.contents:
+            return Learned(**keeper.contents["learned"], interrupted=False)
+        learners: list[Learner] = []
+
+        def watch(learner: Learner) -> None:
+            keeper.resume(learner, "learning", Team())
+            learners.append(learner)
+
+        def attend(progress: Progress) -> bool:
+            stop = callback is not None and callback(progress) is True
+            if stop or keeper.is_due():
+                keeper.save(Team(), "learning", learners[0])
+            return stop
+
+        return problem._learn(attend, watch)
+
+    def stage(self, name: str) -> Stage:
+        return Stage(name, self.team, self._keeper)
+
+
+@contextlib.contextmanager
+def controlled(
+    communicator: "Intracomm | Team | None", checkpoint: PathLike | None, resume: bool, every: float
+) -> Iterator[Control]:
+    with together(communicator) as team:
+        team.check_same(checkpoint=checkpoint is None)
+        if checkpoint is None:
+            if resume:
+                raise ValueError("resume needs a file: give checkpoint too")
+            yield Control(team)
+            return
+        keeper = Keeper(team, checkpoint, resume, above("checkpoint_every", every))
+        with handled(keeper.on_signal):
+            yield Control(team, keeper)
+            keeper.stop_if_signalled(team)

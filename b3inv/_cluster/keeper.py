@@ -1,0 +1,118 @@
+"""Keeps a run's checkpoint up to date, and gives its contents back to a run that resumes."""
+
+import contextlib
+import functools
+import importlib.metadata
+import os
+import signal
+import time
+import warnings
+from typing import Any
+
+import numpy as np
+
+from .._storage.checkpoint import Streamed, read_checkpoint, wavelet_dual, write_checkpoint
+from .._storage.output import PathLike, check_output, remove_drafts
+from .frame import gathered, scatter, whole_size
+from .identity import Identity, difference
+from .signals import Interrupted, Terminated
+from .state import fits, restore, state_of, wavelet_term
+from .team import Team
+
+
+class Keeper:
+    """Only rank 0 touches the file.
+
+    `contents` means the same in every release. The working state of the solver that was cut short
+    is used only by the release that wrote it; any other starts warm from the estimate.
+    """
+
+    def __init__(self, team: Team, path: PathLike, resume: bool, every: float) -> None:
+        self._team, self._path, self._every = team, os.path.expanduser(path), every
+        self.contents: dict[str, Any] = team.lead(lambda: self._open(resume))
+        self._working = self.contents.pop("working", None)
+        self.signal = 0
+        self.frozen = False  # once a callback has cut a stage short, what follows is of no use
+        self._saved = self._signalled = time.monotonic()
+
+    def _open(self, resume: bool) -> dict[str, Any]:
+        exists = check_output(self._path, force=True).exists()
+        if exists and not resume:
+            raise FileExistsError(
+                f"{self._path} exists: go on from it with --resume (resume=True in Python), or "
+                "delete it"
+            )
+        remove_drafts(self._path)
+        return read_checkpoint(self._path) if exists else {"stages": {}}
+
+    def claim(self, identity: Identity) -> None:
+        if part := difference(identity, self.contents.setdefault("problem", identity)):
+            raise ValueError(
+                f"{self._path} is the checkpoint of another problem, which differs in its {part}: "
+                "give the same inputs and options, or delete it to start afresh"
+            )
+
+    def on_signal(self, number: int, _: object) -> None:
+        # A launcher may pass on a signal that has already arrived by itself.
+        if not self.signal:
+            self.signal, self._signalled = number, time.monotonic()
+        elif number == signal.SIGINT and time.monotonic() - self._signalled > 0.5:
+            raise KeyboardInterrupt
+
+    def is_due(self) -> bool:
+        return bool(self.signal) or time.monotonic() - self._saved >= self._every
+
+    def resume(self, worker: object, stage: str, team: Team) -> bool:
+        """Whether the worker now has the state in which this stage was left."""
+        working, self._working = self._working, None
+        usable = bool(working) and (working["stage"], working["release"]) == (stage, _release())
+        if not team.agreed(usable and fits(worker, working["state"])):
+            return False
+        restore(worker, working["state"])
+        if (term := wavelet_term(worker)) is not None:
+            with contextlib.ExitStack() as stack:
+                stream: Any = team.leads and stack.enter_context(wavelet_dual(self._path))
+                scatter(term.frame, term.dual, team, lambda count: stream.read(count))
+        return True
+
+    def save(self, team: Team, stage: str = "", worker: object = None) -> None:
+        """Then stops, if any rank has had a signal. `team` has the ranks that hold the worker."""
+        failure = None if self.frozen else team.agreed(self._write(team, stage, worker))
+        self._saved = time.monotonic()
+        if failure is None:
+            self.stop_if_signalled(team)
+        elif any(team.everyone(self.signal)):
+            raise OSError(failure)
+        elif team.leads:
+            warnings.warn(f"the solve goes on, but {failure}", stacklevel=1)
+
+    def _write(self, team: Team, stage: str, worker: object) -> str | None:
+        contents, dual, failure = self.contents, None, None
+        if worker is not None:
+            state = {k: np.array(v) if type(v) is list else v for k, v in state_of(worker).items()}
+            contents = contents | {
+                "working": {"stage": stage, "release": _release(), "state": state}
+            }
+        if (term := wavelet_term(worker)) is not None:
+            pieces = gathered(term.frame, term.dual, team)
+            dual = Streamed(term.dual.dtype, whole_size(term.frame), pieces)
+        if team.leads:
+            try:
+                write_checkpoint(self._path, contents, dual)
+            except OSError as error:
+                failure = str(error)
+        for _ in dual.pieces if dual else ():  # all of the others' part, and what a failure left
+            pass
+        return failure
+
+    def stop_if_signalled(self, team: Team) -> None:
+        if number := max(team.everyone(self.signal)):
+            raise (Terminated if number == signal.SIGTERM else Interrupted)(
+                f"stopped by {signal.Signals(number).name}; the work so far is in {self._path}: go "
+                "on from it with --resume (resume=True in Python)"
+            )
+
+
+@functools.cache
+def _release() -> str:
+    return importlib.metadata.version("b3inv")

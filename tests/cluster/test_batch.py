@@ -1,0 +1,232 @@
+import csv
+import multiprocessing
+import os
+import shutil
+import signal
+import threading
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray as xr
+from cluster_cases import B3INV, finish, mpiexec, start, wait_until
+from small_results import command, failure, noisy_grid, reconstructed
+
+import b3inv
+from b3inv._batch.attempt import attempt
+from b3inv._batch.manifest import read_manifest
+from b3inv._batch.records import Records, prepare
+from b3inv._batch.shards import shard
+
+COMMON = 'folder = "out"\nL = 4\nP = 7\nprior = "gaussian"\n'
+SIMULATED = 'folder = "out"\nL = 6\nstrength = 3\nrealisations = 12\n'
+
+
+@pytest.fixture
+def manifest(tmp_path):
+    for name, offset in (("a", 0), ("b", 1)):
+        noisy_grid(offset).to_netcdf(tmp_path / f"{name}.nc")
+
+    def write(text):
+        (tmp_path / "jobs.toml").write_text(text)
+        return tmp_path / "jobs.toml"
+
+    return write
+
+
+def summary(path):
+    with (path.parent / "out" / "summary.csv").open(newline="") as stream:
+        return {row["name"]: row for row in csv.DictReader(stream)}
+
+
+def stamps(path):
+    return {file.name: file.stat().st_mtime_ns for file in path.parent.glob("out/*.nc")}
+
+
+def attempts(path):
+    """Every job, in this process."""
+    prepare(whole := read_manifest(str(path)), force=False)
+    return [attempt(job, Records(whole.folder), 1) for job in whole.jobs]
+
+
+def fields(path):
+    files = sorted(path.parent.glob("out/*.nc"))
+    return {file.name: xr.load_dataset(file).field.values for file in files}
+
+
+def test_a_list_a_glob_a_sweep_and_a_failure(manifest, tmp_path, capsys):
+    path = manifest(
+        COMMON
+        + '[[job]]\neach = "?.nc"\nsweep = {L = [4, 5]}\n'
+        + '[[job]]\ninputs = "a.nc"\nname = "=SUM(1)"\nvariable = "absent"\n'
+        + '[[job]]\ninputs = "b.nc"\noutput = "elsewhere/b.nc"\n'
+    )
+    status, report, errors = command(capsys, "batch", path, "-j", 2)
+    assert status == 1
+    assert "5 done, 0 kept, 1 failed" in report
+    assert "\r" not in report + errors
+    rows = summary(path)
+    assert list(rows) == ["a_L=4", "a_L=5", "b_L=4", "b_L=5", "'=SUM(1)", "b"]
+    assert rows["'=SUM(1)"]["status"] == "failed"
+    assert "absent" in rows["'=SUM(1)"]["message"]
+    found, expected = b3inv.load(tmp_path / "out/b_L=5.nc"), reconstructed(tmp_path / "b.nc", L=5)
+    np.testing.assert_array_equal(found.coefficients, expected.coefficients)
+    assert (rows["b_L=5"]["L"], float(rows["b_L=5"]["objective"])) == ("5", expected.objective)
+    assert (tmp_path / "elsewhere/b.nc").exists()
+
+
+def test_only_what_changed_runs_again(manifest, tmp_path):
+    def kept(text):
+        return [row["kept"] for row in attempts(manifest(COMMON + 'each = "?.nc"\n' + text))]
+
+    assert kept("") == [False, False]
+    os.utime(tmp_path / "a.nc")
+    shutil.rmtree(tmp_path / "out/.b3inv")
+    assert kept("threads = 1") == [True, True]
+    noisy_grid(2).to_netcdf(tmp_path / "b.nc")
+    assert kept("") == [True, False]
+    os.truncate(tmp_path / "out/a.nc", 5000)
+    assert kept("") == [False, True]
+    assert kept("tol = 1e-4") == [False, False]
+    assert kept("tol = 1e-4\nforce = true") == [False, False]
+
+
+def test_files_of_others_are_not_replaced(manifest, tmp_path, capsys):
+    path = manifest(COMMON + 'inputs = "a.nc"')
+    (tmp_path / "out").mkdir()
+    (tmp_path / "out/a.nc").write_text("mine")
+    for _ in range(2):
+        assert "--force" in attempts(path)[0]["message"]
+    (tmp_path / "out/summary.csv").write_text("mine")
+    assert "--force" in failure(capsys, "batch", path)
+    assert {(tmp_path / "out" / name).read_text() for name in ("a.nc", "summary.csv")} == {"mine"}
+
+
+@pytest.mark.parametrize(
+    ("text", "fault"),
+    [
+        ('inputs = "b.nc"\nsigam = 1', "did you mean 'sigma'"),
+        ('inputs = "c.nc"', "there is no file"),
+        ('inputs = "b.nc"\nmask = "c.nc:land"', "there is no file"),
+        ('each = "*.fits"', "matches no file"),
+        ('inputs = "a.nc"', "written twice"),
+        ('inputs = "b.nc"\noutput = "a.nc"', "also an input"),
+        ('inputs = "b.nc"\nsweep = {L = 3}', "must be a list"),
+        ('inputs = "b.nc"\nsweep = {L = [3, 0]}', "L must be at least 1"),
+        ('inputs = "b.nc"\nstrength = 2', "belongs to --prior l1"),
+        ("realisations = -1", "count of jobs"),
+        ("realisations = 2\nsigma = 1", "sigma needs inputs"),
+        ("tol = 0.1", "no data are given"),
+    ],
+)
+def test_a_fault_anywhere_stops_all_before_they_start(manifest, capsys, text, fault):
+    path = manifest(COMMON + '[[job]]\ninputs = "a.nc"\n[[job]]\n' + text)
+    assert fault in failure(capsys, "batch", path)
+    assert not (path.parent / "out").exists()
+
+
+def test_realisations_add_their_own_noise_and_share_plans(manifest, tmp_path, monkeypatch):
+    made, plan = [], b3inv._batch.simulation.Ball.__init__
+    monkeypatch.setattr("flagpy.Ball.__init__", lambda *a, **k: made.append(a) or plan(*a, **k))
+    text = 'inputs = "a.nc"\nsigma = 0.3\nrealisations = 2\nsweep = {tol = [1e-2, 1e-3]}'
+    rows = attempts(manifest(COMMON + text))
+    assert [each[1:] for each in made].count((4, 7)) == 1
+    results = [xr.load_dataset(file) for file in sorted(tmp_path.glob("out/*.nc"))]
+    noises = [(result["data"] - noisy_grid()).to_series().dropna() for result in results]
+    assert np.std(noises[0]) == pytest.approx(0.3, rel=0.15)
+    assert abs(np.corrcoef(noises[0], noises[1])[0, 1]) < 0.2
+    np.testing.assert_array_equal(noises[0], noises[2])
+    truth = noisy_grid().to_series().dropna()
+    miss = (results[0].field - noisy_grid()).to_series().dropna()
+    assert rows[2]["snr_db"] == pytest.approx(10 * np.log10((truth @ truth) / (miss @ miss)))
+
+
+@pytest.fixture(scope="module")
+def expected(tmp_path_factory):
+    path = tmp_path_factory.mktemp("simulated") / "jobs.toml"
+    path.write_text(SIMULATED)
+    assert {row["status"] for row in attempts(path)} == {"done"}
+    return fields(path)
+
+
+def test_ranks_give_what_one_process_does(manifest, expected):
+    path = manifest(SIMULATED)
+    status, report, errors = finish(start(*mpiexec(3), *B3INV, "batch", path))
+    assert (status, report.count("done:")) == (0, 12), errors
+    threads = max(1, min(len(os.sched_getaffinity(0)) // 3, int(os.getenv("OMP_NUM_THREADS", 256))))
+    assert f"on 3 ranks of {threads} thread" in report
+    np.testing.assert_equal(fields(path), expected)
+
+
+def test_shards_make_one_table(manifest, expected, capsys, monkeypatch):
+    path = manifest(SIMULATED)
+    assert command(capsys, "batch", path, "--shard", "2/2", "-j", 1)[0] == 0
+    assert [row["status"] for row in summary(path).values()] == ["pending", "done"] * 6
+    for name, value in {"ID": 5, "MIN": 5, "MAX": 8, "STEP": 3, "COUNT": 2}.items():
+        monkeypatch.setenv(f"SLURM_ARRAY_TASK_{name}", str(value))
+    assert "6 done, 0 kept" in command(capsys, "batch", path, "-j", 1)[1]
+    assert {row["status"] for row in summary(path).values()} == {"done"}
+    np.testing.assert_equal(fields(path), expected)
+    monkeypatch.setenv("SLURM_ARRAY_TASK_COUNT", "3")
+    for text in (None, "0/2", "3/2", "two"):
+        with pytest.raises(ValueError, match="--shard"):
+            shard(text)
+
+
+def test_sigkill_at_random_moments(manifest, expected, capsys):
+    path, finished = manifest(SIMULATED), {}
+    for number, pause in enumerate(np.random.default_rng(0).uniform(0, 0.06, 3)):
+        process = start(*B3INV, "batch", path, "-j", 1)
+        wait_until(lambda count=len(finished): len(stamps(path)) > count, process)  # noqa: B008
+        time.sleep(pause)
+        # The whole group, or the parent alone, whose worker must then end by itself.
+        (os.kill if number == 1 else os.killpg)(process.pid, signal.SIGKILL)
+        finish(process)
+        assert stamps(path).items() >= finished.items()
+        finished = stamps(path)
+    status, report, _ = command(capsys, "batch", path, "-j", 1)
+    assert status == 0
+    assert f"{12 - len(finished)} done, {len(finished)} kept" in report
+    assert stamps(path).items() >= finished.items()
+    np.testing.assert_equal(fields(path), expected)
+    assert not list(path.parent.rglob("*.part"))
+
+
+def endless(manifest):
+    """Its first job runs until it is stopped."""
+    return manifest(
+        'folder = "out"\ninputs = "a.nc"\nL = 4\nP = 7\nprior = "l1"\ntol = 1e-300\nresume = true\n'
+        "sweep = {max_iterations = [1_000_000_000, 5]}"
+    )
+
+
+def checkpoints(path):
+    return list(Path(path.parent).glob("out/.b3inv/*.checkpoint"))
+
+
+def test_sigterm_leaves_a_checkpoint(manifest):
+    path = endless(manifest)
+    process = start(*B3INV, "batch", path, "-j", 1)
+    wait_until(lambda: checkpoints(path), process)
+    learned = checkpoints(path)[0].stat().st_size
+    process.terminate()
+    status, _, errors = finish(process)
+    assert (status, "stopped by SIGTERM" in errors) == (143, True)
+    assert checkpoints(path)[0].stat().st_size >= learned
+    assert [row["status"] for row in summary(path).values()] == ["pending"] * 2
+
+
+def test_a_worker_that_dies_fails_only_its_job(manifest, capsys):
+    path, over = endless(manifest), threading.Event()
+
+    def kill_the_worker():
+        while not checkpoints(path) and not over.wait(0.01):
+            pass
+        for child in multiprocessing.active_children():
+            child.kill()
+
+    threading.Thread(target=kill_the_worker).start()
+    status = command(capsys, "batch", path, "-j", 1)[0]
+    over.set()
+    assert (status, [row["status"] for row in summary(path).values()]) == (1, ["failed", "done"])

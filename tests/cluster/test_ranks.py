@@ -1,0 +1,112 @@
+"""One problem on real MPI processes."""
+
+import pickle
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from cluster_cases import B3INV, finish, mpiexec, signal_at, solved, start, wait_until
+from slow import error
+from small_results import failure, noisy_grid, reconstructed
+
+import b3inv
+
+SCRIPT = Path(__file__).with_name("on_ranks.py")
+SHARED = ["l1", "complex", "positive", "marginal", "learned", "forward-backward"]
+
+
+@pytest.fixture(scope="module", params=[2, 3])
+def ranks(request, tmp_path_factory):
+    """What each rank found, and their folder."""
+    folder = tmp_path_factory.mktemp("ranks")
+    with pytest.raises(SystemExit):
+        solved("complex", checkpoint=folder / "from-one", callback=signal_at("solving", 7))
+    status, _, errors = finish(
+        start(*mpiexec(request.param), sys.executable, SCRIPT, "solves", folder)
+    )
+    assert status == 0, errors
+    files = [folder / f"{rank}.pickle" for rank in range(request.param)]
+    return [pickle.loads(file.read_bytes()) for file in files], folder
+
+
+def assert_agree(results, expected):
+    for result in results:
+        np.testing.assert_array_equal(result.coefficients, results[0].coefficients)
+        np.testing.assert_array_equal(result.history, results[0].history)
+    assert results[0].iterations == expected.iterations
+    assert error(results[0].coefficients, expected.coefficients) < 1e-10
+    assert results[0].objective == pytest.approx(expected.objective, rel=1e-11)
+
+
+@pytest.mark.parametrize("case", [*SHARED, "gaussian", "own-prior"])
+def test_any_count_of_ranks_gives_the_same_estimate(ranks, case):
+    assert_agree([found[case] for found in ranks[0]], solved(case))
+
+
+@pytest.mark.parametrize("case", ["marginal", "learned", "forward-backward"])
+def test_ranks_that_round_differently_stay_in_step(ranks, case):
+    assert_agree([found[f"nudged {case}"] for found in ranks[0]], solved(case))
+
+
+def test_one_rank_stops_all(ranks):
+    assert {found["stopped"].iterations for found in ranks[0]} == {6}
+    assert {found["signal"][0] for found in ranks[0]} == {"Terminated"}
+
+
+def test_ranks_must_be_asked_the_same(ranks):
+    for found in ranks[0]:
+        assert "differs from rank 0's in its data" in found["another"][1]
+        assert "max_iterations must be the same" in found["limits"][1]
+
+
+def test_a_result_is_whole(ranks):
+    assert ranks[0][0]["h"] == pytest.approx(ranks[0][0]["l1"].objective, rel=1e-12)
+
+
+def test_checkpoints_pass_between_counts_of_ranks(ranks):
+    everyone, folder = ranks
+    assert_agree([found["resumed"] for found in everyone], solved("complex"))
+    assert_agree(
+        [solved("complex", checkpoint=folder / "from-many", resume=True)], solved("complex")
+    )
+
+
+def test_an_error_on_one_rank_ends_all(tmp_path):
+    status, _, errors = finish(start(*mpiexec(2), sys.executable, SCRIPT, "lone_error", tmp_path))
+    assert status != 0
+    assert "ZeroDivisionError: only here" in errors
+    assert "rank 1 failed" in errors
+
+
+def test_the_command_through_a_sigterm(tmp_path):
+    noisy_grid().to_netcdf(data := tmp_path / "data.nc")
+    output, checkpoint = tmp_path / "result.nc", tmp_path / "result.nc.checkpoint"
+    words = *mpiexec(2), *B3INV, "reconstruct", data, "-L", 4, "-P", 7, "-o", output, "--mpi"
+    process = start(*words, "--checkpoint-every", 1e-9, "--tol", 1e-5)
+    wait_until(checkpoint.exists, process)
+    process.terminate()
+    status, _, errors = finish(process)
+    assert status != 0
+    assert errors.count("stopped by SIGTERM") == 1
+
+    status, report, errors = finish(start(*words, "--resume", "--tol", 1e-5))
+    assert (status, report.count("wrote:"), checkpoint.exists()) == (0, 1, False), errors
+    expected = reconstructed(data, prior="auto", tol=1e-5)
+    assert error(b3inv.load(output).coefficients, expected.coefficients) < 1e-9
+
+    status, _, errors = finish(start(*words))
+    assert (status, len(errors.splitlines())) == (1, 1)
+    assert "exists" in errors
+
+
+def test_a_missing_extra_is_named(capsys, monkeypatch):
+    monkeypatch.setitem(sys.modules, "mpi4py.MPI", None)
+    assert "b3inv[mpi]" in failure(capsys, "reconstruct", "data.nc", "-o", "result.nc", "--mpi")
+
+
+def test_an_mpi_that_does_not_match_the_launcher_is_noticed():
+    mpiexec(1)
+    status, _, errors = finish(start(*B3INV, "batch", "jobs.toml", SLURM_STEP_NUM_TASKS="4"))
+    assert status == 1
+    assert "each finds itself alone" in errors
