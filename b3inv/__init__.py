@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from ._snr import snr as snr
     from ._storage.results import load as load
     from ._uncertainty.credible import CredibleSet as CredibleSet
+    from ._uncertainty.posterior import Posterior as Posterior
 
 # Names load on first use, so that the command starts without NumPy.
 _HOMES = {
@@ -30,6 +31,7 @@ _HOMES = {
     "Gaussian": "_priors.gaussian",
     "InputError": "_readers",
     "OperatorSensing": "_operators.user",
+    "Posterior": "_uncertainty.posterior",
     "Prior": "_priors.prior",
     "Problem": "_problem",
     "Result": "_result",

@@ -87,6 +87,17 @@ cdef extern from "solver.h" nogil:
         double *x
         double *ahead
         double *average
+    ctypedef struct b3_line:
+        const double *parabola
+        const double *start
+        const double *direction
+        const double *areas
+        const double *weights
+        const int64_t *runs
+        int64_t run_count
+        int is_complex
+        int threads
+    int b3_line_interval(const b3_line *, double *)
     void b3_blur(int64_t, const double *, const double *, double *, int, int)
     void b3_data_dual_step(const b3_data_step *, int, double *)
     b3_status b3_blocks_apply(const b3_blocks *, const double *, double *)

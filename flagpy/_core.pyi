@@ -18,6 +18,16 @@ def low_pass(B: float, j: int, window: _Doubles) -> None: ...
 def band(B: float, j: int, window: _Doubles) -> None: ...
 def directionality(N: int, l: int, n: int) -> float: ...
 def blur(kernel: _Doubles, x: _Doubles, out: _Doubles, accumulate: bool, threads: int) -> None: ...
+def line_interval(
+    parabola: _Doubles,
+    start: _Doubles,
+    direction: _Doubles,
+    areas: _Doubles,
+    weights: _Doubles,
+    runs: NDArray[np.int64],
+    is_complex: bool,
+    threads: int,
+) -> tuple[float, float] | None: ...
 def data_step(
     data: _Doubles,
     precision: _Doubles,

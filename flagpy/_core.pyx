@@ -67,6 +67,18 @@ def blur(const double[::1] kernel, const double[::1] x, double[::1] out, bint ac
         b3_blur(kernel.shape[0], &kernel[0], &x[0], &out[0], accumulate, threads)
 
 
+def line_interval(const double[::1] parabola, const double[::1] start, const double[::1] direction,
+                  const double[::1] areas, const double[::1] weights, const int64_t[:, ::1] runs,
+                  bint is_complex, int threads):
+    cdef double ends[2]
+    cdef bint found
+    cdef b3_line line = b3_line(&parabola[0], &start[0], &direction[0], &areas[0], &weights[0],
+                                &runs[0, 0], runs.shape[0], is_complex, threads)
+    with nogil:
+        found = b3_line_interval(&line, ends)
+    return (ends[0], ends[1]) if found else None
+
+
 def data_step(const double[::1] data, const double[::1] precision, const double[::1] share,
               double gain, double relaxation, double[::1] dual, double[::1] predicted, int threads):
     cdef double sums[2]

@@ -2,20 +2,28 @@
 
 import functools
 import math
+import warnings
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from flagpy._checks import ComplexArray, Samples, above, integer, is_complex, read_only
+from flagpy._checks import ComplexArray, Samples, above, integer, is_complex, read_only, shaped
 
 from .. import _inputs
 from .._coefficients import real_part
-from .._result import Result
+from .._result import FitWarning, Result
 from .._threads import single_threaded_blas
+from .displacement import Displacements, displacements
+from .intervals import METHODS, Intervals, IntervalSearch
+from .line import Lines
 from .peaks import Peak, find_peaks
-from .places import Region
+from .places import Indices, Region
+from .regions import cells, even_layers, members
+from .summary import Bounds, summary_bounds
 from .surrogates import Editor
+from .tasks import map_tasks
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,6 +106,86 @@ class CredibleSet:
             gentle = isinstance(surrogate, str) and surrogate != "constant"
             x = (editor.blend if gentle else editor.paste)(inside, fill)
             return self._verdict(x, editor.removed(inside, fill, x))
+
+    def cells(self, degrees: float = 30, layers: int = 4) -> Indices:
+        """A partition for `intervals`: each sample's cell, numbered from 0.
+
+        Cells have nearly equal areas, about `degrees` across. The layers share the radii evenly.
+        """
+        places = self._editor.places
+        layer = even_layers(places.radii, integer("layers", layers, 1, 10**6))
+        return cells(places, above("degrees", degrees, 0.01), layer)
+
+    def intervals(
+        self,
+        regions: ArrayLike | Iterable[ArrayLike] | None = None,
+        method: str = "shift",
+        *,
+        part: str | None = None,
+        progress: bool | None = None,
+    ) -> Intervals:
+        """The range of each region's mean, while the rest of the estimate stays as it is.
+
+        Args:
+            regions: Boolean arrays in the field's shape; or one such array of integers, with a
+                label for each region and negative elsewhere. By default, `cells()`.
+            method: "shift" adds a constant to the estimate inside the region. "constant", the
+                paper's, replaces it by one, and gives an empty interval if none will do.
+            part: "real" or "imag", for a complex field.
+            progress: Whether to show a bar; by default, on a terminal.
+        """
+        if method not in METHODS:
+            raise ValueError(f'method must be "shift" or "constant", not {method!r}')
+        editor, unit = self._editor, self._unit(part)
+        found = members(editor.places, self.cells() if regions is None else regions)
+        search = IntervalSearch(editor, self._lines(), method, unit, self._background)
+        rows = map_tasks(lambda i: search(found[i]), len(found), "intervals", progress)
+        lower, upper, estimate = np.array(rows).T
+        return Intervals(lower, upper, estimate, method, self.confidence, found, editor.field.shape)
+
+    def bounds(self, summary: ArrayLike, *, part: str | None = None) -> Bounds:
+        """The range of a linear summary over the whole set, with all of the field free to change.
+
+        `summary` is a region, for its mean; or real weights w in the field's shape, for Σ w field.
+        """
+        editor, unit = self._editor, self._unit(part)
+        if np.asarray(summary).dtype == bool:
+            weights = np.where(editor.places.region(summary), editor.places.weights, 0)
+            weights /= weights.sum()
+        else:
+            weights = shaped("summary", _inputs.finite("summary", summary), editor.field.shape)
+            if is_complex(weights) or not weights.any():
+                raise ValueError("summary must be a region, or real weights that are not all zero")
+        with single_threaded_blas():
+            a = editor.places.at.synthesis_adjoint(weights.astype(editor.field.dtype) * unit)
+            offset = float((np.sum(weights * self._background) / unit).real)
+            found = summary_bounds(self.result.problem, editor, self._lines(), a, offset)
+        if not found.converged:
+            message = "the search for these bounds did not settle, so they may be too narrow"
+            warnings.warn(message, FitWarning, stacklevel=2)
+        return found
+
+    def displacements(
+        self, region: ArrayLike, surrogate: ArrayLike | str = "prior"
+    ) -> Displacements:
+        """How far the feature that `test` takes out can move in each direction, within the set."""
+        editor, problem = self._editor, self.result.problem
+        inside = editor.places.region(region)
+        rest = self.test(inside, surrogate).surrogate
+        with single_threaded_blas():
+            return displacements(
+                editor, inside, rest, lambda x: problem.objective(x) - self.threshold
+            )
+
+    def _lines(self) -> Lines:
+        return Lines(self.result.problem, self.threshold)
+
+    def _unit(self, part: str | None) -> complex:
+        if self._editor.real and part not in (None, "real"):
+            raise ValueError(f"the field is real, so it has no part {part!r}")
+        if not self._editor.real and part not in ("real", "imag"):
+            raise ValueError('complex values have no order: choose part="real" or part="imag"')
+        return 1j if part == "imag" else 1
 
     @functools.cached_property
     def _editor(self) -> Editor:

@@ -40,7 +40,7 @@ class Editor:
         self.places = Places(problem.phi.at)
         self.field = self.sample(self.x)
         self._problem = problem
-        self._model = gaussian_model(problem.prior, self.x, self.real)
+        self.model = gaussian_model(problem.prior, self.x, self.real)
 
     def sample(self, x: ComplexArray) -> Samples:
         return self.places.at.synthesis(x, real=self.real)
@@ -51,7 +51,7 @@ class Editor:
     @functools.cached_property
     def covariance(self) -> RealArray:
         """The posterior's, roughly, as blocks: the directions in which h rises least."""
-        return self._model(self._problem._likelihood, None).preconditioner
+        return self.model(self._problem._likelihood, None).preconditioner
 
     @functools.cached_property
     def _as_data(self) -> Likelihood:
@@ -65,7 +65,7 @@ class Editor:
     @functools.cached_property
     def _gain(self) -> RealArray:
         data = self._as_data
-        return self._model(data, data.phi._coverage().peak_blocks(data.precision)).preconditioner
+        return self.model(data, data.phi._coverage().peak_blocks(data.precision)).preconditioner
 
     def analysis(self, values: Samples) -> ComplexArray:
         """B on the ball's own grid; on another, a linear stand-in that the prior regularises."""
@@ -84,7 +84,7 @@ class Editor:
             return np.zeros_like(self.field)
         data = self._as_data
         outside = dataclasses.replace(data, precision=np.where(region, 0, data.precision))
-        solve = ConjugateGradient(self._model(outside, data.mean_blocks()))
+        solve = ConjugateGradient(self.model(outside, data.mean_blocks()))
         settle(solve, descent=1.0, most_steps=_MOST_STEPS)
         fill = self.sample(solve.x)
         if is_complex(fill):

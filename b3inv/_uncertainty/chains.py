@@ -1,0 +1,139 @@
+"""Draws from the posterior, exp(-h). Each function is one task, with its own random numbers."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from flagpy._checks import ComplexArray, RealArray, is_complex
+from flagpy._frame import NORM
+
+from .._coefficients import apply_blocks, draw, inner, scaled, zeros
+from .._likelihood import Likelihood
+from .._priors.wavelet_l1 import WaveletL1
+from .._solvers.conjugate_gradient import ConjugateGradient, Wiener
+from .gaussian_model import gaussian_model, settle
+
+_DRAW_ERROR = 1e-3  # of h, so a draw is off by about a twentieth of a deviation in one direction
+_MOST_STEPS = 3000
+
+# Times are in units of the posterior's width, as far as the preconditioner knows it.
+_DURATION, _FRICTION = 2.0, 0.5
+_LONGEST_TRAJECTORY = 100
+_ACCEPTANCE = 0.7
+_SMOOTHING = 1.0
+
+
+class Chain(NamedTuple):
+    draws: ComplexArray
+    objectives: RealArray
+    accepted: float  # the part of the proposals; for exact draws, of the solves that converged
+
+
+def gaussian_draw(
+    wiener: Wiener, root: RealArray, rng: np.random.Generator
+) -> tuple[ComplexArray, bool]:
+    """A draw from the prior, corrected by the Wiener estimate of what it leaves in noisier data."""
+    likelihood = wiener.likelihood
+    field = apply_blocks(likelihood.ball, root, draw(likelihood.ball, likelihood.real, rng))
+    noise = rng.standard_normal((*likelihood.y.shape, 2)).view(complex)[..., 0]
+    noise = noise if is_complex(likelihood.y) else noise.real
+    seen = likelihood.precision > 0
+    noise = np.divide(noise, np.sqrt(likelihood.precision), np.zeros_like(noise), where=seen)
+    solve = ConjugateGradient(wiener, noise - likelihood.residual(field))
+    converged = settle(solve, _DRAW_ERROR, _MOST_STEPS)
+    return field + solve.x, converged
+
+
+class _Point(NamedTuple):
+    x: ComplexArray
+    objective: float
+    force: ComplexArray  # minus the smoothed gradient, in whitened coordinates
+
+
+class Langevin:
+    """A preconditioned proximal Langevin chain, with momentum and a Metropolis step.
+
+    It follows the gradient of h with each |W| replaced by its Moreau envelope. Whole trajectories
+    are accepted on h itself (Riou-Durand & Vogrinc's MALT), so the smoothing and the step bias
+    nothing. The preconditioner is one P x P block for each degree.
+    """
+
+    _point: _Point
+
+    def __init__(
+        self, likelihood: Likelihood, prior: WaveletL1, x: ComplexArray, rng: np.random.Generator
+    ) -> None:
+        self._likelihood, self._prior, self._rng = likelihood, prior, rng
+        self._ball, self._term = likelihood.ball, prior._term(likelihood.real)
+        self._mean = likelihood.mean_blocks()
+        self._step = 0.5 * likelihood.dimension ** (-1 / 4)
+        self._precondition(x)
+        # The MAP estimate is far sparser than any draw, and a bad place to start.
+        self._precondition(x + apply_blocks(self._ball, self._root, self._white()))
+
+    def run(self, warmup: int, count: int) -> Chain:
+        for i in range(warmup):
+            if i in (warmup // 8, warmup // 4, warmup // 2):
+                self._precondition(self._point.x)
+            surplus = self._move() - _ACCEPTANCE
+            self._step = min(self._step * math.exp(surplus / math.sqrt(1 + i / 2)), 1.0)
+            self._point = self._at(self._point.x)  # the smoothing follows the step
+        draws = np.empty((count, *self._ball.coefficient_shape), complex)
+        objectives, accepted = np.empty(count), 0.0
+        for i in range(count):
+            accepted += self._move() / count
+            draws[i], objectives[i] = self._point.x, self._point.objective
+        return Chain(draws, objectives, accepted)
+
+    def _white(self) -> ComplexArray:
+        return draw(self._ball, self._likelihood.real, self._rng)
+
+    def _precondition(self, x: ComplexArray) -> None:
+        model = gaussian_model(self._prior, x, self._likelihood.real)
+        self._root = _root(model(self._likelihood, self._mean).preconditioner)
+        self._pull = -self._root.transpose(0, 2, 1).copy()
+        self._term.value(x)
+        self._term.retune()
+        self._point = self._at(x)
+
+    def _at(self, x: ComplexArray) -> _Point:
+        likelihood, term, frame = self._likelihood, self._term, self._term.frame
+        residual = likelihood.residual(x)
+        weighted = likelihood.precision * residual
+        gradient = likelihood.pull(weighted, zeros(self._ball))
+        # From a dual of zero, the solver's clipping step is the envelope's gradient.
+        term.dual.fill(0)
+        steps = term.steps / (_SMOOTHING * self._step)
+        sums = frame.dual_step(x, term.dual, steps, term.penalties / frame.weights, 1, gradient)
+        objective = inner(residual, weighted) / 2 + float(term.penalties @ sums[NORM])
+        return _Point(x, objective, apply_blocks(self._ball, self._pull, gradient))
+
+    def _move(self) -> float:
+        """Proposes the end of one trajectory. Returns the chance with which it was accepted."""
+        step = self._step * self._rng.uniform(0.7, 1.3)
+        kept = math.exp(-_FRICTION * step)
+        point, velocity, error = self._point, self._white(), -self._point.objective
+        for i in range(min(math.ceil(_DURATION / self._step), _LONGEST_TRAJECTORY)):
+            if i:
+                velocity = kept * velocity + math.sqrt(1 - kept**2) * self._white()
+            error -= inner(velocity, velocity) / 2
+            velocity += step / 2 * point.force
+            point = self._at(point.x + step * apply_blocks(self._ball, self._root, velocity))
+            velocity += step / 2 * point.force
+            error += inner(velocity, velocity) / 2
+            if not error + point.objective < 1e3:
+                return 0.0
+        chance = math.exp(min(0.0, -error - point.objective))
+        if self._rng.random() < chance:
+            self._point = point
+        return chance
+
+
+def _root(blocks: RealArray) -> RealArray:
+    """With root rootᵀ = blocks. They are balanced first, as their diagonal spans decades."""
+    deviations = np.sqrt(np.einsum("lpp->lp", blocks))
+    unit = np.divide(1, deviations, np.zeros(deviations.shape), where=deviations > 0)
+    values, vectors = np.linalg.eigh(scaled(blocks, unit))
+    root = deviations[:, :, None] * vectors * np.sqrt(np.maximum(values, 1e-14))[:, None, :]
+    return np.ascontiguousarray(root)

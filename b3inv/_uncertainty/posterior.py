@@ -1,0 +1,159 @@
+"""The posterior itself, by sampling: a check of the credible set, for modest sizes."""
+
+import functools
+import math
+import warnings
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from flagpy._checks import ComplexArray, RealArray, Samples, doubles, integer, is_complex
+from flagpy._memory import require_memory
+
+from .. import _inputs
+from .._priors.gaussian import Gaussian
+from .._priors.wavelet_l1 import WaveletL1
+from .._result import FitWarning, Result
+from .._solvers.conjugate_gradient import Wiener
+from .chains import Chain, Langevin, gaussian_draw
+from .tasks import map_tasks
+
+_FEWEST_EFFECTIVE = 30
+_CHUNK = 1024  # samples whose autocorrelations are held at once
+
+
+class Posterior:
+    """Draws from exp(-h), and maps in the field's shape made of them.
+
+    A Gaussian prior gives exact, independent draws. `WaveletL1` gives `chains` Markov chains, each
+    of which first spends `warmup` moves on tuning. The same seed gives the same draws.
+
+    Attributes:
+        coefficients: The draws, chain after chain, of shape (draws, P, L²).
+        objectives: h of each.
+        warnings: Why the draws should not be taken at face value, if so.
+    """
+
+    def __init__(
+        self,
+        result: Result,
+        draws: int = 400,
+        *,
+        chains: int = 4,
+        warmup: int = 100,
+        seed: int = 0,
+        progress: bool | None = None,
+    ) -> None:
+        self.result = _inputs.instance("result", result, Result)
+        problem = result.problem
+        if problem.positive:
+            raise ValueError("the sampler knows no constraint: solve without positive=True")
+        self._chains = integer("chains", chains, 1, 10**6)
+        draws = integer("draws", draws, 4 * self._chains, 10**9, ", at least 4 for each chain")
+        warmup, seed = integer("warmup", warmup, 0, 10**9), integer("seed", seed, 0, 2**63)
+        size = 2 * result.coefficients.nbytes + 2 * result.field.nbytes
+        require_memory(draws * size, f"keeping {draws} draws", "ask for fewer, or lower L or P")
+        self._exact = isinstance(problem.prior, Gaussian)
+        task = self._task(draws, warmup, seed)
+        parts = map_tasks(task, draws if self._exact else self._chains, "sampling", progress)
+        self.coefficients: ComplexArray = np.concatenate([part.draws for part in parts])[:draws]
+        self.objectives: RealArray = np.concatenate([part.objectives for part in parts])[:draws]
+        self.warnings = self._doubts(parts)
+        for message in self.warnings:
+            warnings.warn(message, FitWarning, stacklevel=2)
+
+    def _task(self, draws: int, warmup: int, seed: int) -> Callable[[int], Chain]:
+        problem, x = self.result.problem, self.result.coefficients
+        likelihood, prior = problem._likelihood, problem.prior
+        if isinstance(prior, WaveletL1):
+            count = math.ceil(draws / self._chains)
+            return lambda i: Langevin(likelihood, prior, x, np.random.default_rng([seed, i])).run(
+                warmup, count
+            )
+        if not isinstance(prior, Gaussian):
+            raise ValueError(
+                f"the sampler needs a Gaussian or WaveletL1 prior, not {type(prior).__name__}"
+            )
+        root = prior._root()
+        wiener = Wiener.from_root(likelihood, root)
+
+        def exact(i: int) -> Chain:
+            drawn, converged = gaussian_draw(wiener, root, np.random.default_rng([seed, i]))
+            return Chain(drawn[None], np.array([problem.objective(drawn)]), converged)
+
+        return exact
+
+    def _doubts(self, parts: list[Chain]) -> tuple[str, ...]:
+        if self._exact:
+            failed = sum(not part.accepted for part in parts)
+            return (f"the solves of {failed} draws did not converge",) if failed else ()
+        least = min(np.quantile(self.effective_size, 0.05), self._effective(self.objectives).item())
+        if least >= _FEWEST_EFFECTIVE:
+            return ()
+        return (
+            f"the chains are worth only about {least:.0f} independent draws, for h or for a "
+            "twentieth of the field: raise draws and warmup",
+        )
+
+    @functools.cached_property
+    def fields(self) -> Samples:
+        """Every draw as `Result.field` is: on the data's grid, with the background."""
+        problem = self.result.problem
+        fields = np.empty((len(self.objectives), *problem.phi.at.shape), self.result.field.dtype)
+        for field, x in zip(fields, self.coefficients, strict=True):
+            field[...] = problem.phi.at.synthesis(x, real=problem._likelihood.real)
+        if problem.background is not None:
+            fields += problem.background
+        return fields
+
+    @functools.cached_property
+    def mean(self) -> Samples:
+        return self.fields.mean(axis=0)
+
+    @functools.cached_property
+    def std(self) -> RealArray:
+        """For a complex field, the variances of both parts add."""
+        return self.fields.std(axis=0, ddof=1)
+
+    def quantile(self, q: ArrayLike) -> Samples:
+        """At a fraction, or several along a new first axis; of each part of a complex field."""
+        levels = _inputs.finite("q", q)
+        if is_complex(levels) or not ((levels >= 0) & (levels <= 1)).all():
+            raise ValueError(f"q must hold fractions from 0 to 1, not {q!r}")
+        return np.quantile(self.fields.view(float), levels, axis=0).view(self.fields.dtype)
+
+    @functools.cached_property
+    def effective_size(self) -> RealArray:
+        """How many independent draws would give the mean as well, at each sample."""
+        count, shape = len(self.objectives), self.result.field.shape
+        if self._exact:
+            return np.full(shape, float(count))
+        series = doubles(self.fields).reshape(count, -1)
+        starts = range(0, series.shape[1], _CHUNK)
+        sizes = np.concatenate([self._effective(series[:, i : i + _CHUNK]) for i in starts])
+        return sizes.reshape(*shape, -1).min(axis=-1)
+
+    def _effective(self, series: RealArray) -> RealArray:
+        length = math.ceil(len(series) / self._chains)
+        whole = len(series) // length
+        return effective_size(series[: whole * length].reshape(whole, length, -1))
+
+    def __repr__(self) -> str:
+        kind = "exact" if self._exact else f"in {self._chains} chains"
+        return f"<Posterior: {len(self.objectives)} draws, {kind}>"
+
+
+def effective_size(chains: RealArray) -> RealArray:
+    """For [chain, draw, quantity], by Geyer's initial monotone sequence.
+
+    Deviations are from the mean of all the chains, so chains that disagree count for little.
+    """
+    count, length = chains.shape[:2]
+    spectrum = np.fft.rfft(chains - chains.mean(axis=(0, 1)), 2 * length, axis=1)
+    covariance = np.fft.irfft((np.abs(spectrum) ** 2).sum(axis=0), axis=0)[: length // 2 * 2]
+    correlation = np.divide(
+        covariance, covariance[0], np.ones_like(covariance), where=covariance[0] > 0
+    )
+    pairs = np.minimum.accumulate(np.maximum(correlation[::2] + correlation[1::2], 0), axis=0)
+    return count * length / np.maximum(2 * pairs.sum(axis=0) - 1, 1)

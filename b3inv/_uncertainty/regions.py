@@ -1,0 +1,51 @@
+"""Many regions at once: a partition into cells, or the user's own."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from flagpy._checks import RealArray
+
+from .places import Indices, Places
+
+
+def cells(places: Places, degrees: float, layer_of_sample: Indices) -> Indices:
+    """Numbers, from 0, for cells of nearly equal area that are about `degrees` across."""
+    bands = max(1, round(180 / degrees))
+    areas = -2 * np.pi * np.diff(np.cos(np.linspace(0, np.pi, bands + 1)))
+    sectors = np.maximum(1, np.rint(areas / math.radians(degrees) ** 2)).astype(np.intp)
+    band = _bin(places.thetas / np.pi, bands)
+    sector = _bin(places.phis / (2 * np.pi) % 1, sectors[band])
+    labels = layer_of_sample * sectors.sum() + (sectors.cumsum() - sectors)[band] + sector
+    occupied = np.unique(np.broadcast_to(labels, places.shape), return_inverse=True)[1]
+    return occupied.reshape(places.shape)
+
+
+def even_layers(radii: RealArray, count: int) -> Indices:
+    """Layers that hold equally many of the distinct radii."""
+    levels, level = np.unique(radii, return_inverse=True)
+    return level.reshape(radii.shape) * count // len(levels)
+
+
+def _bin(fractions: RealArray, count: int | Indices) -> Indices:
+    # Regular grids put samples on the edges, where rounding must not decide.
+    return np.clip(np.floor(fractions * count + 1e-6).astype(np.intp), 0, count - 1)
+
+
+def members(places: Places, regions: ArrayLike | Iterable[ArrayLike]) -> list[Indices]:
+    """The flat indices of each region, from an array of labels, or from boolean arrays."""
+    if isinstance(regions, Iterable) and getattr(regions, "shape", None) != places.shape:
+        found = [np.flatnonzero(places.region(region)) for region in regions]
+    elif (labels := np.asarray(regions)).dtype.kind in "iu" and labels.shape == places.shape:
+        order = np.argsort(labels, axis=None, kind="stable")
+        numbers, starts = np.unique(labels.ravel()[order], return_index=True)
+        found = [
+            each for n, each in zip(numbers, np.split(order, starts[1:]), strict=True) if n >= 0
+        ]
+    else:
+        found = [np.flatnonzero(places.region(labels))]
+    if not found:
+        raise ValueError("regions holds no region: give boolean arrays, or labels from 0 up")
+    return found
