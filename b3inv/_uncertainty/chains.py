@@ -12,9 +12,9 @@ from .._coefficients import apply_blocks, draw, inner, scaled, zeros
 from .._likelihood import Likelihood
 from .._priors.wavelet_l1 import WaveletL1
 from .._solvers.conjugate_gradient import ConjugateGradient, Wiener
-from .gaussian_model import gaussian_model, settle
+from .gaussian_model import gaussian_model
 
-_DRAW_ERROR = 1e-3  # of h, so a draw is off by about a twentieth of a deviation in one direction
+_DRAW_ERROR = 0.005  # of h: a tenth of a standard deviation, if it all lay in one direction
 _MOST_STEPS = 3000
 
 # Times are in units of the posterior's width, as far as the preconditioner knows it.
@@ -41,8 +41,11 @@ def gaussian_draw(
     seen = likelihood.precision > 0
     noise = np.divide(noise, np.sqrt(likelihood.precision), np.zeros_like(noise), where=seen)
     solve = ConjugateGradient(wiener, noise - likelihood.residual(field))
-    converged = settle(solve, _DRAW_ERROR, _MOST_STEPS)
-    return field + solve.x, converged
+    while solve.iterations < _MOST_STEPS:
+        solve.step()
+        if solve.iterations * solve.descent <= _DRAW_ERROR:
+            return field + solve.x, True
+    return field + solve.x, False
 
 
 class _Point(NamedTuple):

@@ -13,7 +13,7 @@ from .._priors.gaussian import Gaussian
 from .._priors.prior import Prior
 from .._priors.spectrum import covariance_root
 from .._priors.wavelet_l1 import WaveletL1
-from .._solvers.conjugate_gradient import ConjugateGradient, Wiener
+from .._solvers.conjugate_gradient import Wiener
 
 # From a likelihood, and the blocks that stand for it (by default its mean ones).
 Model: TypeAlias = Callable[[Likelihood, RealArray | None], Wiener]
@@ -35,12 +35,3 @@ def gaussian_model(prior: Prior, x: ComplexArray, real: bool) -> Model:
         power = sum_over_orders(ball, np.abs(x) ** 2) / np.maximum(modes_by_degree(ball, real), 1)
         root = covariance_root(ball, power + 1e-3 * (power.mean() or 1.0), None)
     return lambda likelihood, mean: Wiener.from_root(likelihood, root, mean)
-
-
-def settle(solve: ConjugateGradient, descent: float, most_steps: int) -> bool:
-    """Steps until about `descent` of the objective is left to gain. Says whether it got there."""
-    for _ in range(most_steps):
-        solve.step()
-        if solve.iterations * solve.descent <= descent:
-            return True
-    return False

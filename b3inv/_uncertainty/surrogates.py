@@ -12,17 +12,20 @@ import numpy as np
 from flagpy._checks import ComplexArray, RealArray, Samples, is_complex
 from flagpy._sampling import degrees, shells
 
-from .._coefficients import apply_blocks, inner, zeros
+from .._coefficients import apply_blocks, inner, inverse, zeros
 from .._likelihood import Likelihood
 from .._operators.sensing import Sensing
 from .._result import Result
-from .._solvers.conjugate_gradient import ConjugateGradient
-from .gaussian_model import gaussian_model, settle
+from .._solvers.conjugate_gradient import ConjugateGradient, Wiener
+from .gaussian_model import gaussian_model
 from .places import Places, Region
 
 # The surroundings count as known to this part of their power. Known exactly, they would give the
 # feature back, since a band-limited field is fixed by any part of itself.
 _NUGGET = 1e-3
+# It is less for very precise data, beside whose noise the fill's own error would be a feature.
+_NUGGET_OVER_NOISE = 50
+_FILL_STEPS = 50
 _LEFT = 0.1  # of the feature's root mean square, when it counts as gone
 _MOST_STEPS = 100
 
@@ -57,10 +60,17 @@ class Editor:
     def _as_data(self) -> Likelihood:
         """The estimate's own samples, as if they had been measured."""
         phi = Sensing(self.ball, at=self.places.at)
-        sharp = self.places.weights / self.places.weights.mean() * 1e6
+        sharp = self.places.weights / self.places.weights.mean() * 1e12
         sharp /= np.mean(np.abs(self.field) ** 2) or 1.0
         exact = Likelihood(phi, self.field, sharp, self.real)
-        return dataclasses.replace(exact, precision=exact.tempered(phi._coverage(), _NUGGET))
+        measured = self._problem._likelihood
+        signal = 2 * measured.half_square(measured.predict(self.x)) / measured.dimension
+        nugget = _NUGGET_OVER_NOISE / max(signal, _NUGGET_OVER_NOISE / _NUGGET)
+        return dataclasses.replace(exact, precision=exact.tempered(phi._coverage(), nugget))
+
+    @functools.cached_property
+    def _surroundings(self) -> Wiener:
+        return self.model(self._as_data, None)
 
     @functools.cached_property
     def _gain(self) -> RealArray:
@@ -84,8 +94,12 @@ class Editor:
             return np.zeros_like(self.field)
         data = self._as_data
         outside = dataclasses.replace(data, precision=np.where(region, 0, data.precision))
-        solve = ConjugateGradient(self.model(outside, data.mean_blocks()))
-        settle(solve, descent=1.0, most_steps=_MOST_STEPS)
+        wiener = self._surroundings._replace(likelihood=outside)
+        # From the estimate, so that stopping short errs towards "indeterminate".
+        start = apply_blocks(self.ball, inverse(wiener.preconditioner.copy()), self.x)
+        solve = ConjugateGradient(wiener, start=start)
+        for _ in range(_FILL_STEPS):
+            solve.step()
         fill = self.sample(solve.x)
         if is_complex(fill):
             return fill / np.maximum(1, np.abs(fill) / np.abs(rim).max())
