@@ -17,7 +17,7 @@ Array: TypeAlias = np.ndarray[Any, Any]
 
 SIZE = 8
 ALPHAS = (0, 2)
-AMPLITUDES = (10, 20, 30, 40, 50, 60, 80)
+AMPLITUDES = (30, 40, 50, 60)
 PRIORS: dict[str, Callable[[flagpy.Ball], b3inv.Prior]] = {
     "l1 auto": lambda ball: b3inv.WaveletL1(flagpy.Wavelets(ball)),
     "gaussian auto": b3inv.Gaussian,
