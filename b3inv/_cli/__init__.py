@@ -21,6 +21,8 @@ from .terminal import complain, explain
 COMMANDS = {
     "demo": ("demo", "run the paper's experiment, and draw its figure"),
     "reconstruct": ("reconstruct", "estimate a field from data, wherever they were measured"),
+    "test": ("significance", "ask whether features of a result are significant"),
+    "intervals": ("intervals", "compute local credible intervals, and save them in a result"),
     "plot": ("plot", "draw a result: maps, sections, the fit, intervals"),
     "batch": ("batch", "run many reconstructions, on local cores or over MPI"),
     "info": ("info", "describe an input as it is understood, or a result"),

@@ -3,8 +3,9 @@
 import functools
 import math
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,12 +19,17 @@ from .._threads import single_threaded_blas
 from .displacement import Displacements, displacements
 from .intervals import METHODS, Intervals, IntervalSearch
 from .line import Lines
-from .peaks import Peak, find_peaks
+from .peaks import Peak, find_peaks, structure_near
 from .places import Indices, Region
-from .regions import cells, even_layers, members
+from .regions import cells, even_layers, members, thick_layers
 from .summary import Bounds, summary_bounds
 from .surrogates import Editor
 from .tasks import map_tasks
+
+if TYPE_CHECKING:
+    from .._readers import Layout
+
+_LEVEL = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,11 +78,13 @@ class CredibleSet:
                 f"for the bound to hold with {n} degrees of freedom, not {confidence}"
             )
         self.threshold = result.objective + math.sqrt(16 * n * math.log(3 / (1 - confidence))) + n
+        for message in _doubts(result):
+            warnings.warn(message, FitWarning, stacklevel=2)
 
     def contains(self, coefficients: ArrayLike) -> bool:
         return self.result.problem.objective(self._member(coefficients)) <= self.threshold
 
-    def peaks(self, count: int = 1, level: float = 0.2) -> list[Peak]:
+    def peaks(self, count: int = 1, level: float = _LEVEL) -> list[Peak]:
         """Up to `count` peaks or troughs, the strongest first, each with a `region` to test.
 
         The region is the connected structure round the peak, down to `level` of its height.
@@ -85,6 +93,24 @@ class CredibleSet:
             raise ValueError(f"level must be a fraction of the peak's height, not {level}")
         editor = self._editor
         return find_peaks(editor.places, editor.field, integer("count", count, 1, 10**6), level)
+
+    def region(
+        self, at: ArrayLike, size: ArrayLike | None = None, *, surface: float | None = None
+    ) -> Region:
+        """A region at (latitude, longitude, vertical), in degrees and the data's own units.
+
+        `size` has full widths: a sphere's diameter, in the vertical's units; an ellipsoid's degrees
+        of arc and thickness; or a box's degrees of latitude, of longitude, and thickness. Without
+        it, the region is the structure round the peak that is reached uphill from there. `surface`
+        is the radius at depth or height 0, for a sphere; the Earth's is known.
+        """
+        from .shapes import Centre
+
+        editor, centre = self._editor, Centre(self._layout, at)
+        if size is not None:
+            return centre.region(size, surface)
+        start = centre.nearest(math.pi / editor.ball.L)
+        return structure_near(editor.places, editor.field, start, _LEVEL)
 
     def test(
         self, region: ArrayLike | None = None, surrogate: ArrayLike | str = "prior"
@@ -107,13 +133,19 @@ class CredibleSet:
             x = (editor.blend if gentle else editor.paste)(inside, fill)
             return self._verdict(x, editor.removed(inside, fill, x))
 
-    def cells(self, degrees: float = 30, layers: int = 4) -> Indices:
+    def cells(
+        self, degrees: float = 30, layers: int = 4, *, thickness: float | None = None
+    ) -> Indices:
         """A partition for `intervals`: each sample's cell, numbered from 0.
 
-        Cells have nearly equal areas, about `degrees` across. The layers share the radii evenly.
+        Cells have nearly equal areas, about `degrees` across. The layers share the levels evenly,
+        unless they are given a `thickness` in the units of the data's vertical coordinate.
         """
         places = self._editor.places
-        layer = even_layers(places.radii, integer("layers", layers, 1, 10**6))
+        if thickness is None:
+            layer = even_layers(places.radii, integer("layers", layers, 1, 10**6))
+        else:
+            layer = thick_layers(self._layout.verticals, above("thickness", thickness))
         return cells(places, above("degrees", degrees, 0.01), layer)
 
     def intervals(
@@ -131,7 +163,7 @@ class CredibleSet:
                 label for each region and negative elsewhere. By default, `cells()`.
             method: "shift" adds a constant to the estimate inside the region. "constant", the
                 paper's, replaces it by one, and gives an empty interval if none will do.
-            part: "real" or "imag", for a complex field.
+            part: "real" or "imaginary", for a complex field.
             progress: Whether to show a bar; by default, on a terminal.
         """
         if method not in METHODS:
@@ -139,7 +171,8 @@ class CredibleSet:
         editor, unit = self._editor, self._unit(part)
         found = members(editor.places, self.cells() if regions is None else regions)
         search = IntervalSearch(editor, self._lines(), method, unit, self._background)
-        rows = map_tasks(lambda i: search(found[i]), len(found), "intervals", progress)
+        each = list(found.values())
+        rows = map_tasks(lambda i: search(each[i]), len(each), "intervals", progress)
         lower, upper, estimate = np.array(rows).T
         return Intervals(lower, upper, estimate, method, self.confidence, found, editor.field.shape)
 
@@ -177,15 +210,21 @@ class CredibleSet:
                 editor, inside, rest, lambda x: problem.objective(x) - self.threshold
             )
 
+    @property
+    def _layout(self) -> "Layout":
+        from .._pipeline.origin import origin_of
+
+        return origin_of(self.result.problem).observations.layout
+
     def _lines(self) -> Lines:
         return Lines(self.result.problem, self.threshold)
 
     def _unit(self, part: str | None) -> complex:
         if self._editor.real and part not in (None, "real"):
             raise ValueError(f"the field is real, so it has no part {part!r}")
-        if not self._editor.real and part not in ("real", "imag"):
-            raise ValueError('complex values have no order: choose part="real" or part="imag"')
-        return 1j if part == "imag" else 1
+        if not self._editor.real and part not in ("real", "imaginary"):
+            raise ValueError('complex values have no order: choose the part, "real" or "imaginary"')
+        return 1j if part == "imaginary" else 1
 
     @functools.cached_property
     def _editor(self) -> Editor:
@@ -236,4 +275,17 @@ class CredibleSet:
         highest = min(max(1 - 3 * math.exp(-(excess**2) / (16 * n)), 0), self._most_confidence)
         return Verdict(
             h > self.threshold, h, self.threshold, highest, removed, read_only(surrogate)
+        )
+
+
+def _doubts(result: Result) -> Iterator[str]:
+    if result.strength_choice == "marginal":
+        yield (
+            'with strength "marginal" the credible set often misses the truth, above all at α = 2, '
+            'as the one λ shrinks too much what the data do not see: solve with strength "auto"'
+        )
+    if result.problem.volume_weighted:
+        yield (
+            "with volume_weighted, h is not the posterior for the stated noise, so the credible "
+            "set does not have its stated confidence: solve without it"
         )

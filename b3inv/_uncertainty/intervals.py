@@ -28,7 +28,7 @@ class Intervals:
     estimate: RealArray
     method: str
     confidence: float
-    _members: list[Indices]
+    _members: dict[int, Indices]
     _shape: Shape
 
     @property
@@ -37,17 +37,20 @@ class Intervals:
         return np.isnan(self.lower)
 
     @property
-    def lower_map(self) -> RealArray:
-        """In the field's shape. NaN outside the regions; the wider bound where they overlap."""
-        return self._map(self.lower, np.fmin)
+    def labels(self) -> list[int]:
+        return list(self._members)
 
     @property
-    def upper_map(self) -> RealArray:
-        return self._map(self.upper, np.fmax)
+    def maps(self) -> dict[str, RealArray]:
+        """The "lower" and "upper" ends in the field's shape, ready for `Result.save(extra=...)`.
+
+        They are NaN outside the regions, and the wider ones where regions overlap.
+        """
+        return {"lower": self._map(self.lower, np.fmin), "upper": self._map(self.upper, np.fmax)}
 
     def _map(self, values: RealArray, combine: np.ufunc) -> RealArray:
         image = np.full(self._shape, np.nan)
-        for indices, value in zip(self._members, values, strict=True):
+        for indices, value in zip(self._members.values(), values, strict=True):
             image.flat[indices] = combine(image.flat[indices], value)
         return image
 

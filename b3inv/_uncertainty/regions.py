@@ -29,23 +29,29 @@ def even_layers(radii: RealArray, count: int) -> Indices:
     return level.reshape(radii.shape) * count // len(levels)
 
 
+def thick_layers(levels: RealArray, thickness: float) -> Indices:
+    """Counted from the least level. The greatest does not start a layer of its own."""
+    steps = (levels - levels.min()) / thickness
+    layers = np.minimum(np.floor(steps + 1e-6), max(np.ceil(steps.max() - 1e-6) - 1, 0))
+    return np.unique(layers, return_inverse=True)[1].reshape(levels.shape)
+
+
 def _bin(fractions: RealArray, count: int | Indices) -> Indices:
     # Regular grids put samples on the edges, where rounding must not decide.
     return np.clip(np.floor(fractions * count + 1e-6).astype(np.intp), 0, count - 1)
 
 
-def members(places: Places, regions: ArrayLike | Iterable[ArrayLike]) -> list[Indices]:
-    """The flat indices of each region, from an array of labels, or from boolean arrays."""
+def members(places: Places, regions: ArrayLike | Iterable[ArrayLike]) -> dict[int, Indices]:
+    """Each region's flat indices under its label, from labels or from boolean arrays."""
     if isinstance(regions, Iterable) and getattr(regions, "shape", None) != places.shape:
-        found = [np.flatnonzero(places.region(region)) for region in regions]
+        found = {i: np.flatnonzero(places.region(region)) for i, region in enumerate(regions)}
     elif (labels := np.asarray(regions)).dtype.kind in "iu" and labels.shape == places.shape:
         order = np.argsort(labels, axis=None, kind="stable")
         numbers, starts = np.unique(labels.ravel()[order], return_index=True)
-        found = [
-            each for n, each in zip(numbers, np.split(order, starts[1:]), strict=True) if n >= 0
-        ]
+        groups = zip(numbers.tolist(), np.split(order, starts[1:]), strict=True)
+        found = {number: group for number, group in groups if number >= 0}
     else:
-        found = [np.flatnonzero(places.region(labels))]
+        found = {0: np.flatnonzero(places.region(labels))}
     if not found:
         raise ValueError("regions holds no region: give boolean arrays, or labels from 0 up")
     return found

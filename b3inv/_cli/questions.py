@@ -1,0 +1,52 @@
+"""What `test` and `intervals` share."""
+
+import argparse
+from typing import TYPE_CHECKING
+
+from .terminal import complain
+
+if TYPE_CHECKING:
+    from flagpy._checks import Samples
+
+    from .._result import Result
+    from .._uncertainty.credible import CredibleSet
+
+
+def add_shared_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("result", metavar="RESULT.nc")
+    add("--confidence", type=float, default=0.99, metavar="C", help="(default: 0.99)")
+    add("--part", choices=("real", "imaginary"), help="of a complex field, for means")
+
+
+def credible_set(arguments: argparse.Namespace) -> "CredibleSet":
+    from .._storage.results import load
+    from .._uncertainty.credible import CredibleSet
+
+    result = load(arguments.result)
+    for message in result.warnings:
+        complain("warning", message)
+    return CredibleSet(result, arguments.confidence)
+
+
+def on_field(result: "Result", source: str, flag: str) -> "Samples":
+    """The values of FILE or FILE:VARIABLE, which lie where the result's `field` does."""
+    import numpy as np
+
+    from .._pipeline.origin import origin_of
+    from .._readers import read, read_array
+    from .._readers._read import _split_file
+
+    layout = origin_of(result.problem).observations.layout
+    path, key = _split_file(source)
+    if not path.endswith((".npy", ".npz")):
+        given = read(path, variable=key)
+        if not layout.same_places(given.layout):
+            raise ValueError(f"{flag}: {path} must have the result's places: {layout.describe()}")
+        return given.values
+    values, like = read_array(path, key, flag=flag), layout.to_xarray(np.zeros(layout.shape))
+    if values.shape != like.shape:
+        raise ValueError(
+            f"{flag}: {path} has shape {values.shape}, but the result's field has {like.shape}"
+        )
+    return layout.from_xarray(like.copy(data=values))
