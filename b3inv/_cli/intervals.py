@@ -55,7 +55,7 @@ def run(arguments: argparse.Namespace) -> None:
     replace = force or not arguments.output
     check_output(output, replace)
     if arguments.plot:
-        from .._plots.pages import check_picture
+        from .._plots.files import check_picture
 
         check_picture(arguments.plot, force, [source])
 
@@ -63,7 +63,7 @@ def run(arguments: argparse.Namespace) -> None:
     _save(result, found, source, output, replace)
     say("\n".join([*_summary(found), f"wrote: {output}"]))
     if arguments.plot:
-        from .._plots.pages import write
+        from .._plots.files import write
         from .plot import _figure
 
         write(_figure("intervals", result, Path(output), {}), arguments.plot, force)
