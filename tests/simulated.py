@@ -3,10 +3,10 @@
 from types import SimpleNamespace
 
 import numpy as np
+import slow
 
 import b3inv
 import flagpy
-import slow
 
 
 def smooth_field(rng, ball, real=True):

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
+from simulated import experiment
 
 import b3inv
 import flagpy
-from simulated import experiment
 
 BALL = flagpy.Ball(4, 3)
 WAVELETS = flagpy.Wavelets(BALL, 2)

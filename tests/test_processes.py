@@ -11,12 +11,12 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from simulated import experiment
+from slow import noise
 
 import b3inv
 import flagpy
 from flagpy import _memory
-from simulated import experiment
-from slow import noise
 
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc, or sets CPU affinity")
 

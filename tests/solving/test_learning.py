@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
+from simulated import experiment
+from slow import error
 
 import b3inv
 import flagpy
-from simulated import experiment
-from slow import error
 
 PRIORS = {"l1": lambda ball: b3inv.WaveletL1(flagpy.Wavelets(ball)), "gaussian": b3inv.Gaussian}
 each_prior = pytest.mark.parametrize("prior", PRIORS.values(), ids=PRIORS)
@@ -107,7 +107,7 @@ def test_marginal_warns_when_it_collapses():
 @each_prior
 @pytest.mark.parametrize("alpha", [0, 2])
 def test_one_bright_blob(prior, alpha):
-    """Far from the stationary fields that the spectrum describes, the amplitude must not run off."""
+    """Far from the fields that a spectrum describes, the amplitude must not run off."""
     ball = flagpy.Ball(16, 16, alpha=alpha)
     r, theta, phi = np.ix_(ball.radii / ball.radii[-1], ball.thetas, ball.phis)
     cosine = np.cos(theta) * np.cos(1.3) + np.sin(theta) * np.sin(1.3) * np.cos(phi - 1.5)

@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 import scipy.sparse
+import slow
 from scipy.sparse.linalg import LinearOperator
+from simulated import experiment, smooth_field
+from slow import error, noise
 
 import b3inv
 import flagpy
-import slow
-from simulated import experiment, smooth_field
-from slow import error, noise
 
 
 @pytest.mark.parametrize("real", [True, False])

@@ -4,10 +4,10 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from shared_files import shared_file
 
 import b3inv
 import flagpy
-from shared_files import shared_file
 
 
 @pytest.fixture(scope="module", params=[0, 2])

@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
+from simulated import experiment, matched_strength, real_basis
+from slow import error
 
 import b3inv
 import flagpy
 from flagpy import _sampling
-from simulated import experiment, matched_strength, real_basis
-from slow import error
 
 
 def dense_data(case, basis):

@@ -1,0 +1,84 @@
+"""Time, peak memory and tables."""
+
+import multiprocessing
+import platform
+import re
+import time
+from collections.abc import Callable, Hashable, Iterable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+from threadpoolctl import threadpool_info
+
+from flagpy import _core
+
+Key = TypeVar("Key", bound=Hashable)
+Call = Callable[[], object]
+
+
+def seconds(call: Call) -> float:
+    start = time.perf_counter()
+    call()
+    return time.perf_counter() - start
+
+
+def race(calls: dict[Key, Call], rounds: int = 7) -> dict[Key, float]:
+    """The best time of each. They take turns, so that all meet the machine's slow spells."""
+    best = dict.fromkeys(calls, np.inf)
+    for _ in range(rounds):
+        for key, call in calls.items():
+            spent = 0.0
+            while spent < 0.03:
+                taken = seconds(call)
+                best[key], spent = min(best[key], taken), spent + taken
+    return best
+
+
+def _status(key: str) -> int:
+    return 1024 * int(re.findall(rf"{key}:\s*(\d+)", Path("/proc/self/status").read_text())[0])
+
+
+def _peak(prepare: Callable[..., Call], arguments: tuple[Any, ...]) -> tuple[int, Any]:
+    call = prepare(*arguments)
+    Path("/proc/self/clear_refs").write_text("5")  # resets the high-water mark
+    before = _status("VmRSS")
+    result = call()
+    return _status("VmHWM") - before, result if isinstance(result, float | tuple) else None
+
+
+def peak_bytes(prepare: Callable[..., Call], *arguments: Any) -> tuple[int, Any]:
+    """What the call that `prepare` returns adds to a fresh process's memory, at its peak."""
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        return pool.apply(_peak, (prepare, arguments))
+
+
+def describe_machine() -> str:
+    names = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    matrix = np.ones((1024, 1024))
+    rate = 2 * 1024**3 / race({0: lambda: matrix @ matrix})[0] / 1e9
+    blas = next((pool.get("architecture") for pool in threadpool_info()), "unknown")
+    return (
+        f"{names[0] if names else platform.machine()}, {_core.default_threads()} CPUs; "
+        f"our kernels: {_core.instruction_set()}; BLAS kernel: {blas}; "
+        f"DGEMM on one thread: {rate:.0f} GFLOP/s"
+    )
+
+
+def figure(value: Any) -> str:
+    if not isinstance(value, float):
+        return str(value)
+    return (
+        f"{value:.0e}"
+        if 0 < abs(value) < 1e-3
+        else f"{value:.3g}"
+        if value < 999
+        else f"{value:,.0f}"
+    )
+
+
+def table(title: str, header: Iterable[Any], rows: Iterable[Iterable[Any]]) -> None:
+    names = list(map(str, header))
+    print(f"\n{title}\n\n| {' | '.join(names)} |\n|{'---|' * len(names)}")
+    for row in rows:
+        print(f"| {' | '.join(map(figure, row))} |", flush=True)
