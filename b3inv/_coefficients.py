@@ -61,15 +61,17 @@ def identity_blocks(ball: Ball) -> RealArray:
     return np.tile(np.eye(ball.P), (ball.L, 1, 1))
 
 
-def apply_blocks(ball: Ball, blocks: RealArray, x: ComplexArray) -> ComplexArray:
-    out = np.empty_like(x)
+def apply_blocks(
+    ball: Ball, blocks: RealArray, x: ComplexArray, out: ComplexArray | None = None
+) -> ComplexArray:
+    out = np.empty(x.shape, np.complex128) if out is None else out
     _core.apply_blocks(blocks, doubles(x), doubles(out), ball.threads)
     return out
 
 
-def scaled(blocks: RealArray, factors: RealArray) -> RealArray:
+def scaled(blocks: RealArray, factors: RealArray, out: RealArray | None = None) -> RealArray:
     """diag(factors[l]) blocks[l] diag(factors[l]); one matrix may stand for all the blocks."""
-    product = factors[..., :, None] * blocks
+    product = np.multiply(factors[..., :, None], blocks, out=out)
     product *= factors[..., None, :]
     return np.ascontiguousarray(product)
 

@@ -82,7 +82,8 @@ class Problem:
     def _check_options(self, real: bool) -> None:
         if self.weights is not None and self.sigma is not None:
             raise ValueError("weights are for an unknown noise: pass sigma=None, or no weights")
-        if self.volume_weighted and self.phi.shape != self.phi.ball.shape:
+        on_ball = self.phi.at is self.phi.ball and self.phi.shape == self.phi.ball.shape
+        if self.volume_weighted and not on_ball:
             raise ValueError("volume_weighted needs data on the ball's own grid")
         if self.positive and not real:
             raise ValueError("positive needs a real field, but this one is complex")

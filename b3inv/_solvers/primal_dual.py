@@ -87,7 +87,8 @@ class PrimalDual:
 
     def _tune(self, steps: list[Step]) -> None:
         """Residual balancing: a term whose dual moves more than x does gets longer dual steps."""
-        d = apply_blocks(self._ball, self.inverse_metric, self.gradient)
+        # `ahead` is free until the next primal step.
+        d = apply_blocks(self._ball, self.inverse_metric, self.gradient, out=self.ahead)
         for term, step in zip(self.terms, steps, strict=True):
             if term.balance_point is not None:
                 primal = term.gain * inner(d, apply_blocks(self._ball, term.blocks(), d))

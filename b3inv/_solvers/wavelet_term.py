@@ -53,7 +53,7 @@ class WaveletTerm(Term):
                 (_ALIASING * frame.weights[shells] * self.steps[shells])[:, None] * basis
             )
             blocks[l, p, p] += scaled(gram, window.T)
-        return scaled(blocks, frame.emphasis.T)
+        return scaled(blocks, frame.emphasis.T, out=blocks)
 
     def value(self, x: ComplexArray) -> float:
         self.norms = self.frame.norms(x)
