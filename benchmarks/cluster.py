@@ -29,7 +29,7 @@ from flagpy import Ball, Wavelets
 from flagpy._frame import Frame
 
 DOCS = Path(__file__).parents[1] / "docs" / "clusters.md"
-JOBS, JOB_L = 36, 20
+JOBS, JOB_L = 32, 20
 L, TARGET_L = 64, 512
 BANDWIDTH = 10e9  # bytes a second, assumed for the projection
 
@@ -96,8 +96,12 @@ def on_each_rank() -> None:
     figures["learning"] = time.perf_counter() - began
     for N in (3, 1):
         problem = problem._with_prior(b3inv.WaveletL1(Wavelets(problem.phi.ball, N)))
-        began = time.perf_counter()
-        result = problem.solve(communicator=MPI.COMM_WORLD)
+        began, ends = time.perf_counter(), []
+        result = problem.solve(
+            communicator=MPI.COMM_WORLD,
+            callback=lambda _, ends=ends: ends.append(time.perf_counter()),
+        )
+        figures[f"iterating {N}"] = ends[-1] - ends[0]
         figures[f"seconds {N}"] = time.perf_counter() - began
         figures[f"iterations {N}"] = result.iterations
     if team.leads:
@@ -111,6 +115,9 @@ def solve() -> Iterator[str]:
         assert one[f"iterations {N}"] == two[f"iterations {N}"]
         label = f"the solve, N = {N} ({one[f'iterations {N}']} iterations)"
         yield speed_up(label, one[f"seconds {N}"], two[f"seconds {N}"])
+        yield speed_up(
+            "of that, after the first iteration", *(each[f"iterating {N}"] for each in (one, two))
+        )
     whole = (each["learning"] + each["seconds 3"] for each in (one, two))
     yield speed_up("learning the prior, then the solve, N = 3", *whole)
     sizes = [f"{each['memory'] / 1e6:.0f} MB" for each in (one, two)]

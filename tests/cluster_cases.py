@@ -61,6 +61,18 @@ def solved(case, given=None, **options):
         return (given or problem(case)).solve(**CASES[case] | options)
 
 
+def uncertainty(l1, gaussian, communicator=None):
+    """Intervals, chains and exact draws. Three ranks outnumber the chains."""
+    with warnings.catch_warnings(action="ignore", category=b3inv.FitWarning):
+        credible = b3inv.CredibleSet(l1)
+        intervals = credible.intervals(credible.cells(90, layers=1), communicator=communicator)
+        chains, exact = (
+            b3inv.Posterior(result, 8, chains=2, warmup=3, communicator=communicator).coefficients
+            for result in (l1, gaussian)
+        )
+    return intervals.lower, intervals.upper, chains, exact
+
+
 def signal_at(stage, iteration, number=signal.SIGTERM):
     def callback(progress):
         if (progress.stage, progress.iteration) == (stage, iteration):

@@ -19,7 +19,7 @@ from .._pipeline.plans import reusing_plans
 from .._priors.wavelet_l1 import WaveletL1
 from .._readers import InputError
 from .._snr import snr
-from .._storage.output import check_output, file_of, remove_drafts
+from .._storage.output import check_output, file_of
 from .._storage.results import opened
 from .manifest import Job
 from .records import Records, Row, digest
@@ -33,7 +33,6 @@ def attempt(job: Job, records: Records, threads: int) -> Row:
     try:
         fingerprint, force = _fingerprint(job), job.options.get("force", False)
         earlier = _stored(job.output)
-        remove_drafts(job.output)
         if kept := earlier.get("fingerprint") == fingerprint and not force:
             row = earlier["row"]
         else:

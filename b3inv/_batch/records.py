@@ -35,7 +35,6 @@ class Records:
 
     def write(self, job: Job, row: Row) -> None:
         record = {"format": FORMAT_VERSION, "stamp": _stamp(job), "row": row}
-        remove_drafts(self.path(job))
         with writing(self.path(job), force=True) as draft:
             draft.write_text(json.dumps(record))
 
@@ -62,11 +61,11 @@ def _stamp(job: Job) -> str:
     return digest([options, job.realisation, [(f.st_size, f.st_mtime_ns) for f in files]])
 
 
-def prepare(manifest: Manifest, force: bool) -> None:
-    """Makes the folders, and checks that all can be written."""
-    summary = manifest.summary
+def prepare(manifest: Manifest, share: list[Job], force: bool) -> None:
+    """Makes the folders, and checks that all can be written. `share` has this run's jobs."""
+    summary, records = manifest.summary, Records(manifest.folder)
     folders = {Path(job.output).parent for job in manifest.jobs}
-    for folder in {Records(manifest.folder).folder, summary.parent, *folders}:
+    for folder in {records.folder, summary.parent, *folders}:
         folder.mkdir(parents=True, exist_ok=True)
         if not os.access(folder, os.W_OK):
             raise PermissionError(f"the folder {folder} cannot be written: choose another")
@@ -74,6 +73,7 @@ def prepare(manifest: Manifest, force: bool) -> None:
         with summary.open("rb") as stream:
             force = force or stream.read(64).replace(b'"', b"").startswith(b"name,status,output,")
     check_output(summary, force)
+    remove_drafts(*(job.output for job in share), *map(records.path, share))
 
 
 def write_summary(manifest: Manifest) -> None:

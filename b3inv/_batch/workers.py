@@ -34,8 +34,8 @@ class _Stop:
 
 
 def _on_signal(number: int, _: object) -> None:
-    is_first, _Stop.signal = not _Stop.signal, _Stop.signal or number
-    if is_first and _Stop.in_job:
+    _Stop.signal = _Stop.signal or number
+    if _Stop.in_job:
         raise SystemExit(128 + number)
 
 

@@ -69,9 +69,14 @@ def run(arguments: argparse.Namespace) -> int:
         processes = max(1, min(arguments.processes or cores // most_threads, len(jobs)))
         threads = cores if team.size > 1 else max(1, cores // processes)
         with contextlib.closing(_Log(len(jobs), arguments.quiet or not team.leads)) as log:
-            where = f"{team.size} ranks" if team.size > 1 else f"{processes} process(es)"
+            where = (
+                f"{team.size} ranks"
+                if team.size > 1
+                else f"{processes} local process" + "es" * (processes > 1)
+            )
             log.tell(
-                f"jobs: {len(jobs)} of {len(manifest.jobs)}, on {where} of {threads} thread(s)"
+                f"jobs: {len(jobs)} of {len(manifest.jobs)}, on {where} of {threads} thread"
+                + "s" * (threads > 1)
             )
             if team.size > 1:
                 stopped = run_on_ranks(jobs, records, log.report, team.communicator, threads)
@@ -97,10 +102,11 @@ def _planned(arguments: argparse.Namespace) -> tuple["Manifest", list["Job"]]:
 
     index, count = shard(arguments.shard)
     manifest = read_manifest(arguments.manifest)
+    share = manifest.jobs[index::count]
     if not arguments.dry_run:
-        prepare(manifest, arguments.force)
+        prepare(manifest, share, arguments.force)
     forced = {"force": True} if arguments.force else {}
-    return manifest, [j._replace(options=j.options | forced) for j in manifest.jobs[index::count]]
+    return manifest, [job._replace(options=job.options | forced) for job in share]
 
 
 class _Log:

@@ -4,9 +4,11 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from .._cluster.team import Team
 from .flags import add_output
 from .plot import numbers
 from .questions import add_shared_arguments, credible_set, on_field
+from .ranks import add_mpi, on_ranks
 from .terminal import say
 
 if TYPE_CHECKING:
@@ -39,14 +41,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--plot", metavar="FIGURE", help="also draw them, as `b3inv plot RESULT.nc intervals` does")
     add_output(parser, "COPY.nc", "put them in a copy of the result, and leave that as it is")
+    add_mpi(parser, "the regions")
 
 
 def run(arguments: argparse.Namespace) -> None:
+    with on_ranks(arguments.mpi) as team:
+        _run(arguments, team)
+
+
+def _run(arguments: argparse.Namespace, team: Team) -> None:
     from .._storage.output import check_output
     from .._storage.results import load_extra
 
     source, force = Path(arguments.result).expanduser(), arguments.force
-    credible = credible_set(arguments)
+    credible = credible_set(arguments, team)
     result, output = credible.result, arguments.output or source
     if not (arguments.output or force) and {"lower", "upper"} & load_extra(source).keys():
         raise FileExistsError(
@@ -59,8 +67,11 @@ def run(arguments: argparse.Namespace) -> None:
 
         check_picture(arguments.plot, force, [source])
 
-    found = credible.intervals(_regions(credible, arguments), arguments.method, part=arguments.part)
-    _save(result, found, source, output, replace)
+    regions = _regions(credible, arguments)
+    found = credible.intervals(regions, arguments.method, part=arguments.part, communicator=team)
+    team.lead(lambda: _save(result, found, source, output, replace))
+    if not team.leads:
+        return
     say("\n".join([*_summary(found), f"wrote: {output}"]))
     if arguments.plot:
         from .._plots.files import write

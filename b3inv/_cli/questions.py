@@ -3,6 +3,7 @@
 import argparse
 from typing import TYPE_CHECKING
 
+from .._cluster.team import Team
 from .terminal import complain
 
 if TYPE_CHECKING:
@@ -19,12 +20,13 @@ def add_shared_arguments(parser: argparse.ArgumentParser) -> None:
     add("--part", choices=("real", "imaginary"), help="of a complex field, for means")
 
 
-def credible_set(arguments: argparse.Namespace) -> "CredibleSet":
+def credible_set(arguments: argparse.Namespace, team: Team | None = None) -> "CredibleSet":
     from .._storage.results import load
     from .._uncertainty.credible import CredibleSet
 
-    result = load(arguments.result)
-    for message in result.warnings:
+    team = team or Team()
+    result = load(arguments.result, threads=team.cores())
+    for message in result.warnings if team.leads else ():
         complain("warning", message)
     return CredibleSet(result, arguments.confidence)
 

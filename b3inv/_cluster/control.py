@@ -10,8 +10,7 @@ from .._priors.learning import Learned, Learner
 from .._priors.prior import Prior
 from .._solvers.driver import Callback, Progress
 from .._storage.output import PathLike
-from .._threads import single_threaded_blas
-from .identity import difference, identity
+from .identity import shared_identity
 from .keeper import Keeper
 from .signals import handled
 from .stage import Stage
@@ -37,16 +36,9 @@ class Control:
         """Checks that the other ranks, and the checkpoint, have this same problem."""
         if self.team.size == 1 and self._keeper is None:
             return
-        with single_threaded_blas():
-            first, *others = self.team.everyone(identity(problem, priors, method, seed))
-        for rank, other in enumerate(others, 1):
-            if part := difference(first, other):
-                raise ValueError(
-                    f"rank {rank}'s problem differs from rank 0's in its {part}: every rank must "
-                    "build the same one, so seed any random numbers alike"
-                )
+        identity = shared_identity(self.team, problem, priors, {"method": method, "seed": seed})
         if self._keeper is not None:
-            self._keeper.claim(first)
+            self._keeper.claim(identity)
 
     def learned(self, problem: "Problem", callback: Callback | None) -> Learned | None:
         """Rank 0 learns for all: the work is the data's, and its many decisions must be shared."""

@@ -13,6 +13,8 @@ from .._coefficients import white
 from .._priors.gaussian import Gaussian
 from .._priors.prior import Prior
 from .._priors.wavelet_l1 import WaveletL1
+from .._threads import single_threaded_blas
+from .team import Team
 
 if TYPE_CHECKING:
     from .._problem import Problem
@@ -21,21 +23,32 @@ Identity = dict[str, Any]  # as JSON holds it; the keys are for the user to read
 _PERIOD = 10_007
 
 
-def identity(
-    problem: "Problem", priors: Iterable[Prior], method: str | None, seed: int | None
+def shared_identity(
+    team: Team, problem: "Problem", priors: Iterable[Prior], further: Identity
 ) -> Identity:
+    """Rank 0's, once it is clear that every rank has the same."""
+    with single_threaded_blas():
+        first, *others = team.everyone(_identity(problem, priors) | further)
+    for rank, other in enumerate(others, 1):
+        if part := difference(first, other):
+            raise ValueError(
+                f"rank {rank}'s problem differs from rank 0's in its {part}: every rank must "
+                "build the same one, so seed any random numbers alike"
+            )
+    return first
+
+
+def _identity(problem: "Problem", priors: Iterable[Prior]) -> Identity:
     likelihood, ball = problem._likelihood, problem.phi.ball
     probe = white(ball, likelihood.real, _pattern(2 * ball.P * ball.L**2).reshape(ball.P, -1))
     noise = [_log_mark(problem.sigma), _log_mark(problem.weights)]
     return {
         "ball": [ball.L, ball.P, ball.tau, ball.alpha, ball.spin],
-        "data": [_mark(likelihood.y), _mark(likelihood.precision > 0), _mark(problem.background)],
+        "data": [mark(likelihood.y), mark(likelihood.precision > 0), mark(problem.background)],
         "noise": [*noise, problem.unmodelled, problem.volume_weighted],
-        "measurement operator": _mark(likelihood.predict(probe)),
+        "measurement operator": mark(likelihood.predict(probe)),
         "prior": [_of_prior(prior, probe) for prior in priors],
         "constraint": problem.positive,
-        "method": method,
-        "seed": seed,
     }
 
 
@@ -60,7 +73,7 @@ def _pattern(size: int) -> RealArray:
     return np.resize(np.arange(1, _PERIOD + 1, dtype=np.int64) ** 3 % _PERIOD / _PERIOD - 0.5, size)
 
 
-def _mark(values: ArrayLike | None) -> list[Any] | None:
+def mark(values: ArrayLike | None) -> list[Any] | None:
     """The size, the length, and a projection that the length keeps away from zero."""
     if values is None:
         return None
@@ -71,7 +84,7 @@ def _mark(values: ArrayLike | None) -> list[Any] | None:
 
 def _log_mark(values: ArrayLike | None) -> list[Any] | None:
     """For values that span decades. The shift keeps 1 from becoming pure rounding."""
-    return None if values is None else _mark(np.log(np.maximum(values, 1e-300)) + 10)
+    return None if values is None else mark(np.log(np.maximum(values, 1e-300)) + 10)
 
 
 def _same(one: Any, other: Any) -> bool:

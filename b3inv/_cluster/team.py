@@ -30,17 +30,20 @@ class Team:
         self.size = 1 if communicator is None else communicator.size
         self.leads = self.rank == 0
 
+    @property
+    def _objects(self) -> Any:
+        """The communicator, for Python objects that hold arrays of any size."""
+        from mpi4py.util.pkl5 import Intracomm
+
+        return Intracomm(self.communicator)
+
     def agreed(self, value: T) -> T:
         """Rank 0's value."""
-        if self.size == 1:
-            return value
-        from mpi4py.util.pkl5 import Intracomm  # for arrays of any size
-
-        return Intracomm(self.communicator).bcast(value)
+        return value if self.size == 1 else self._objects.bcast(value)
 
     def everyone(self, value: T) -> list[T]:
         """Each rank's value."""
-        return [value] if self.size == 1 else self.communicator.allgather(value)
+        return [value] if self.size == 1 else self._objects.allgather(value)
 
     def check_same(self, **arguments: object) -> None:
         """Ranks that differ in these would part ways, and wait for each other for ever."""

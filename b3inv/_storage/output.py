@@ -78,19 +78,23 @@ def _publish(draft: Path, target: Path, force: bool) -> None:
     os.replace(draft, target)
 
 
-def remove_drafts(path: PathLike) -> None:
-    """Those of this output that a killed process left behind."""
-    target = Path(os.path.realpath(os.path.expanduser(path)))
-    for draft in target.parent.glob(_draft_name(target, "*")):
-        draft.unlink(missing_ok=True)
+def remove_drafts(*paths: PathLike) -> None:
+    """Those of these outputs that a killed process left behind."""
+    targets = [Path(os.path.realpath(os.path.expanduser(path))) for path in paths]
+    stems = {_draft_stem(target) for target in targets}
+    for folder in {target.parent for target in targets}:
+        for draft in folder.glob(".b3inv-*.part"):
+            if str(draft).rpartition("-")[0] in stems:
+                draft.unlink(missing_ok=True)
 
 
-def _draft_name(target: Path, mark: str) -> str:
-    return f".b3inv-{hashlib.sha256(os.fsencode(target.name)).hexdigest()[:16]}-{mark}.part"
+def _draft_stem(target: Path) -> str:
+    mark = hashlib.sha256(os.fsencode(target.name)).hexdigest()[:16]
+    return str(target.with_name(f".b3inv-{mark}"))
 
 
 def _new_draft(target: Path) -> Path:
-    draft = target.with_name(_draft_name(target, os.urandom(6).hex()))
+    draft = Path(f"{_draft_stem(target)}-{os.urandom(6).hex()}.part")
     draft.touch(exist_ok=False)
     return draft
 

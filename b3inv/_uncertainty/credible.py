@@ -5,7 +5,7 @@ import math
 import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -155,6 +155,7 @@ class CredibleSet:
         *,
         part: str | None = None,
         progress: bool | None = None,
+        communicator: Any = None,
     ) -> Intervals:
         """The range of each region's mean, while the rest of the estimate stays as it is.
 
@@ -165,6 +166,7 @@ class CredibleSet:
                 paper's, replaces it by one, and gives an empty interval if none will do.
             part: "real" or "imaginary", for a complex field.
             progress: Whether to show a bar; by default, on a terminal.
+            communicator: One of mpi4py's, whose ranks share the regions. Each makes this same call.
         """
         if method not in METHODS:
             raise ValueError(f'method must be "shift" or "constant", not {method!r}')
@@ -172,7 +174,21 @@ class CredibleSet:
         found = members(editor.places, self.cells() if regions is None else regions)
         search = IntervalSearch(editor, self._lines(), method, unit, self._background)
         each = list(found.values())
-        rows = map_tasks(lambda i: search(each[i]), len(each), "intervals", progress)
+        asked = {
+            "method": method,
+            "part": part,
+            "confidence": self.confidence,
+            "regions": [(len(one), int(one.sum())) for one in each],
+        }
+        rows = map_tasks(
+            lambda i: search(each[i]),
+            len(each),
+            "intervals",
+            progress,
+            communicator,
+            self.result,
+            **asked,
+        )
         lower, upper, estimate = np.array(rows).T
         return Intervals(lower, upper, estimate, method, self.confidence, found, editor.field.shape)
 

@@ -4,6 +4,7 @@ import functools
 import math
 import warnings
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,7 +28,8 @@ class Posterior:
     """Draws from exp(-h), and maps in the field's shape made of them.
 
     A Gaussian prior gives exact, independent draws. `WaveletL1` gives `chains` Markov chains, each
-    of which first spends `warmup` moves on tuning. The same seed gives the same draws.
+    of which first spends `warmup` moves on tuning. The same seed gives the same draws, also
+    where the ranks of an mpi4py `communicator` share the chains.
 
     Attributes:
         coefficients: The draws, chain after chain, of shape (draws, P, L²).
@@ -44,6 +46,7 @@ class Posterior:
         warmup: int = 100,
         seed: int = 0,
         progress: bool | None = None,
+        communicator: Any = None,
     ) -> None:
         self.result = _inputs.instance("result", result, Result)
         problem = result.problem
@@ -56,7 +59,9 @@ class Posterior:
         require_memory(draws * size, f"keeping {draws} draws", "ask for fewer, or lower L or P")
         self._exact = isinstance(problem.prior, Gaussian)
         task = self._task(draws, warmup, seed)
-        parts = map_tasks(task, draws if self._exact else self._chains, "sampling", progress)
+        count = draws if self._exact else self._chains
+        asked = {"draws": draws, "warmup": warmup, "seed": seed}
+        parts = map_tasks(task, count, "sampling", progress, communicator, result, **asked)
         self.coefficients: ComplexArray = np.concatenate([part.draws for part in parts])[:draws]
         self.objectives: RealArray = np.concatenate([part.objectives for part in parts])[:draws]
         self.warnings = self._doubts(parts)

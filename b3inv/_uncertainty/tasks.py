@@ -1,17 +1,38 @@
 """Independent pieces of work. A task depends on its number alone, so any order gives the same."""
 
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Any, TypeVar
 
+from .._cluster.identity import mark, shared_identity
+from .._cluster.team import together
+from .._result import Result
 from .._threads import single_threaded_blas
 
 T = TypeVar("T")
 
 
-def map_tasks(task: Callable[[int], T], count: int, name: str, progress: bool | None) -> list[T]:
-    """`progress=None` shows a bar only on a terminal."""
+def map_tasks(
+    task: Callable[[int], T],
+    count: int,
+    name: str,
+    progress: bool | None,
+    communicator: Any,
+    result: Result,
+    **asked: Any,
+) -> list[T]:
+    """Ranks take the tasks in turn, and each gets all the answers.
+
+    `progress=None` shows a bar only on a terminal. Ranks must agree on `result` and `asked`.
+    """
     from tqdm import tqdm
 
-    hidden = None if progress is None else not progress
-    with single_threaded_blas():
-        return [task(i) for i in tqdm(range(count), name, leave=False, disable=hidden)]
+    with together(communicator) as team, single_threaded_blas():
+        if team.size > 1:
+            team.check_same(count=count, **asked)
+            problem = result.problem
+            parts = {"estimate": mark(result.coefficients)}
+            shared_identity(team, problem, [problem.prior], parts)
+        hidden = (None if progress is None else not progress) if team.leads else True
+        own = range(team.rank, count, team.size)
+        answers = team.everyone([task(i) for i in tqdm(own, name, leave=False, disable=hidden)])
+    return [answers[i % team.size][i // team.size] for i in range(count)]

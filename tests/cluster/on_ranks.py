@@ -5,8 +5,10 @@ import sys
 from pathlib import Path
 
 import numpy as np
-from cluster_cases import CASES, problem, signal_at, solved
+from cluster_cases import CASES, problem, signal_at, solved, uncertainty
 from mpi4py import MPI
+
+import b3inv
 
 world = MPI.COMM_WORLD
 
@@ -40,6 +42,8 @@ def solves(folder):
     found["signal"] = caught(
         lambda: solved("complex", checkpoint=folder / "from-many", callback=stop, **kept)
     )
+    found["uncertainty"] = uncertainty(found["l1"], found["gaussian"], world)
+    found["seeds"] = caught(lambda: b3inv.Posterior(found["l1"], seed=last + 0, communicator=world))
     if world.rank == 0:  # a result needs no other rank
         found["h"] = found["l1"].problem.objective(np.array(found["l1"].coefficients))
     (folder / f"{world.rank}.pickle").write_bytes(pickle.dumps(found))

@@ -5,7 +5,6 @@ import shutil
 import signal
 import threading
 import time
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -14,13 +13,15 @@ from cluster_cases import B3INV, finish, mpiexec, start, wait_until
 from small_results import command, failure, noisy_grid, reconstructed
 
 import b3inv
+import flagpy
 from b3inv._batch.attempt import attempt
 from b3inv._batch.manifest import read_manifest
 from b3inv._batch.records import Records, prepare
 from b3inv._batch.shards import shard
+from b3inv._pipeline import plans
 
 COMMON = 'folder = "out"\nL = 4\nP = 7\nprior = "gaussian"\n'
-SIMULATED = 'folder = "out"\nL = 6\nstrength = 3\nrealisations = 12\n'
+SIMULATED = 'folder = "out"\nL = 6\nstrength = 3\ntol = 0.1\nrealisations = 12\n'
 
 
 @pytest.fixture
@@ -46,7 +47,8 @@ def stamps(path):
 
 def attempts(path):
     """Every job, in this process."""
-    prepare(whole := read_manifest(str(path)), force=False)
+    whole = read_manifest(str(path))
+    prepare(whole, whole.jobs, force=False)
     return [attempt(job, Records(whole.folder), 1) for job in whole.jobs]
 
 
@@ -127,7 +129,8 @@ def test_a_fault_anywhere_stops_all_before_they_start(manifest, capsys, text, fa
 
 
 def test_realisations_add_their_own_noise_and_share_plans(manifest, tmp_path, monkeypatch):
-    made, plan = [], b3inv._batch.simulation.Ball.__init__
+    plans._kept.cache_clear()
+    made, plan = [], flagpy.Ball.__init__
     monkeypatch.setattr("flagpy.Ball.__init__", lambda *a, **k: made.append(a) or plan(*a, **k))
     text = 'inputs = "a.nc"\nsigma = 0.3\nrealisations = 2\nsweep = {tol = [1e-2, 1e-3]}'
     rows = attempts(manifest(COMMON + text))
@@ -178,7 +181,7 @@ def test_sigkill_at_random_moments(manifest, expected, capsys):
     path, finished = manifest(SIMULATED), {}
     for number, pause in enumerate(np.random.default_rng(0).uniform(0, 0.06, 3)):
         process = start(*B3INV, "batch", path, "-j", 1)
-        wait_until(lambda count=len(finished): len(stamps(path)) > count, process)  # noqa: B008
+        wait_until(lambda count=len(finished): len(stamps(path)) > min(count, 11), process)
         time.sleep(pause)
         # The whole group, or the parent alone, whose worker must then end by itself.
         (os.kill if number == 1 else os.killpg)(process.pid, signal.SIGKILL)
@@ -202,18 +205,18 @@ def endless(manifest):
 
 
 def checkpoints(path):
-    return list(Path(path.parent).glob("out/.b3inv/*.checkpoint"))
+    return list(path.parent.glob("out/.b3inv/*.checkpoint"))
 
 
 def test_sigterm_leaves_a_checkpoint(manifest):
     path = endless(manifest)
     process = start(*B3INV, "batch", path, "-j", 1)
     wait_until(lambda: checkpoints(path), process)
-    learned = checkpoints(path)[0].stat().st_size
+    time.sleep(0.3)  # that one was written after learning
     process.terminate()
     status, _, errors = finish(process)
     assert (status, "stopped by SIGTERM" in errors) == (143, True)
-    assert checkpoints(path)[0].stat().st_size >= learned
+    assert "wavelet_dual" in np.load(checkpoints(path)[0])
     assert [row["status"] for row in summary(path).values()] == ["pending"] * 2
 
 

@@ -6,7 +6,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from cluster_cases import B3INV, finish, mpiexec, signal_at, solved, start, wait_until
+import xarray as xr
+from cluster_cases import B3INV, finish, mpiexec, signal_at, solved, start, uncertainty, wait_until
 from slow import error
 from small_results import failure, noisy_grid, reconstructed
 
@@ -60,6 +61,13 @@ def test_ranks_must_be_asked_the_same(ranks):
         assert "max_iterations must be the same" in found["limits"][1]
 
 
+def test_intervals_and_draws_do_not_depend_on_the_ranks(ranks):
+    expected = uncertainty(ranks[0][0]["l1"], ranks[0][0]["gaussian"])
+    for found in ranks[0]:
+        np.testing.assert_equal(found["uncertainty"], expected)
+        assert "seed must be the same" in found["seeds"][1]
+
+
 def test_a_result_is_whole(ranks):
     assert ranks[0][0]["h"] == pytest.approx(ranks[0][0]["l1"].objective, rel=1e-12)
 
@@ -95,9 +103,19 @@ def test_the_command_through_a_sigterm(tmp_path):
     expected = reconstructed(data, prior="auto", tol=1e-5)
     assert error(b3inv.load(output).coefficients, expected.coefficients) < 1e-9
 
+
+def test_the_intervals_command_and_an_error_that_all_meet(tmp_path):
+    (result := reconstructed(noisy_grid())).save(path := tmp_path / "result.nc")
+    words = *mpiexec(2), *B3INV, "intervals", path, "--size", 90, "--mpi"
+    status, report, errors = finish(start(*words))
+    assert (status, report.count("wrote:")) == (0, 1), errors
+    credible = b3inv.CredibleSet(result)
+    expected = credible.intervals(credible.cells(90)).upper
+    np.testing.assert_allclose(np.unique(xr.load_dataset(path).upper), np.unique(expected))
+
     status, _, errors = finish(start(*words))
-    assert (status, len(errors.splitlines())) == (1, 1)
-    assert "exists" in errors
+    assert (status, errors.count("error:")) == (1, 1)
+    assert "already holds intervals" in errors
 
 
 def test_a_missing_extra_is_named(capsys, monkeypatch):
