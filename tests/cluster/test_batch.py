@@ -140,8 +140,8 @@ def test_realisations_add_their_own_noise_and_share_plans(manifest, tmp_path, mo
     assert np.std(noises[0]) == pytest.approx(0.3, rel=0.15)
     assert abs(np.corrcoef(noises[0], noises[1])[0, 1]) < 0.2
     np.testing.assert_array_equal(noises[0], noises[2])
-    truth = noisy_grid().to_series().dropna()
-    miss = (results[0].field - noisy_grid()).to_series().dropna()
+    once = results[0].isel(longitude=slice(1, None))  # the first is also the last
+    truth, miss = (each.to_series().dropna() for each in (once.truth, once.field - once.truth))
     assert rows[2]["snr_db"] == pytest.approx(10 * np.log10((truth @ truth) / (miss @ miss)))
 
 
@@ -181,7 +181,8 @@ def test_sigkill_at_random_moments(manifest, expected, capsys):
     path, finished = manifest(SIMULATED), {}
     for number, pause in enumerate(np.random.default_rng(0).uniform(0, 0.06, 3)):
         process = start(*B3INV, "batch", path, "-j", 1)
-        wait_until(lambda count=len(finished): len(stamps(path)) > min(count, 11), process)
+        count = min(len(finished), 11)
+        wait_until(lambda count=count: len(stamps(path)) > count, process)
         time.sleep(pause)
         # The whole group, or the parent alone, whose worker must then end by itself.
         (os.kill if number == 1 else os.killpg)(process.pid, signal.SIGKILL)
