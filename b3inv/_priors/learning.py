@@ -227,10 +227,10 @@ class Learner:
         secant = np.sqrt(np.expm1(logarithms) / logarithms)
         fisher = fisher * np.outer(secant, secant)
         gradient[:-1] += _LIFT * model.rise - model.roughness @ self.parameters[:-1]
-        if not np.any(self.noise.known):  # or the lifted spectrum would take the noise's place
-            gradient[-1] += _LIFT * model.rise[:k].sum() * 2
         hessian = fisher + np.diag(0.1 + 0.02 * np.diag(fisher))
         hessian[:-1, :-1] += model.roughness
+        # The lifted spectrum must not take the noise's place.
+        gradient[-1] += _LIFT * hessian[-1, :-1] @ np.linalg.solve(hessian[:-1, :-1], model.rise)
         # With few data, the isotropic model can claim more than all of the noise's information.
         shared = hessian[-1, :-1] @ np.linalg.solve(hessian[:-1, :-1], hessian[-1, :-1])
         hessian[-1, -1] = max(hessian[-1, -1], 2 * shared + 0.1)
