@@ -65,7 +65,7 @@ def apply_blocks(
     ball: Ball, blocks: RealArray, x: ComplexArray, out: ComplexArray | None = None
 ) -> ComplexArray:
     out = np.empty(x.shape, np.complex128) if out is None else out
-    _core.apply_blocks(blocks, doubles(x), doubles(out), ball.threads)
+    _core.apply_blocks(blocks, None, doubles(x), doubles(out), ball.threads)
     return out
 
 

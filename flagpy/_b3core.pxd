@@ -79,6 +79,7 @@ cdef extern from "solver.h" nogil:
         int64_t L
         int64_t P
         const double *values
+        const double *weights
         int threads
     ctypedef struct b3_primal_step:
         double relaxation

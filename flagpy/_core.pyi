@@ -38,9 +38,12 @@ def data_step(
     predicted: _Doubles,
     threads: int,
 ) -> tuple[float, float]: ...
-def apply_blocks(values: _Doubles, x: _Doubles, out: _Doubles, threads: int) -> None: ...
+def apply_blocks(
+    values: _Doubles, weights: _Doubles | None, x: _Doubles, out: _Doubles, threads: int
+) -> None: ...
 def primal_step(
     values: _Doubles,
+    weights: _Doubles | None,
     relaxation: float,
     averaging: float,
     gradient: _Doubles,

@@ -89,17 +89,24 @@ def data_step(const double[::1] data, const double[::1] precision, const double[
     return sums[0], sums[1]
 
 
-def apply_blocks(const double[:, :, ::1] values, const double[::1] x, double[::1] out, int threads):
-    cdef b3_blocks blocks = b3_blocks(values.shape[0], values.shape[1], &values[0, 0, 0], threads)
+cdef b3_blocks blocks_of(const double[:, :, ::1] values, const double[::1] weights, int threads):
+    cdef b3_blocks blocks = b3_blocks(values.shape[0], values.shape[1], &values[0, 0, 0], NULL,
+                                      threads)
+    if weights is not None:
+        blocks.weights = &weights[0]
+    return blocks
+
+
+def apply_blocks(values, weights, const double[::1] x, double[::1] out, int threads):
+    cdef b3_blocks blocks = blocks_of(values, weights, threads)
     with nogil:
         check(b3_blocks_apply(&blocks, &x[0], &out[0]))
 
 
-def primal_step(const double[:, :, ::1] values, double relaxation, double averaging,
-                double[::1] gradient, double[::1] x, double[::1] ahead, double[::1] average,
-                int threads):
+def primal_step(values, weights, double relaxation, double averaging, double[::1] gradient,
+                double[::1] x, double[::1] ahead, double[::1] average, int threads):
     cdef double sums[2]
-    cdef b3_blocks blocks = b3_blocks(values.shape[0], values.shape[1], &values[0, 0, 0], threads)
+    cdef b3_blocks blocks = blocks_of(values, weights, threads)
     cdef b3_primal_step step = b3_primal_step(relaxation, averaging, &gradient[0], &x[0], &ahead[0],
                                               &average[0])
     with nogil:

@@ -12,6 +12,7 @@ from .._priors.learning import Learner
 from .._solvers.conjugate_gradient import ConjugateGradient
 from .._solvers.data_term import DataTerm
 from .._solvers.forward_backward import ForwardBackward
+from .._solvers.metric import Metric
 from .._solvers.positivity import Positivity
 from .._solvers.primal_dual import PrimalDual
 from .._solvers.simple_terms import ProxTerm, QuadraticTerm
@@ -25,10 +26,10 @@ _ATTRIBUTES: dict[type, dict[str, str]] = {
         "extrapolation": "ahead",
         "running_mean": "average",
         "gradient": "gradient",
-        "primal_steps": "inverse_metric",
         "iterations": "iterations",
         "next_tuning": "next_tuning",
     },
+    Metric: {"primal_steps": "blocks", "primal_step_weights": "weights"},
     ForwardBackward: {
         "iterate": "x",
         "extrapolation": "ahead",
@@ -79,7 +80,8 @@ _ATTRIBUTES: dict[type, dict[str, str]] = {
 
 
 def _places(worker: object) -> Iterator[tuple[str, object, str]]:
-    for owner in (worker, *getattr(worker, "terms", ())):
+    metric = [worker.metric] if isinstance(worker, PrimalDual) else []
+    for owner in (worker, *metric, *getattr(worker, "terms", ())):
         for name, attribute in _ATTRIBUTES[type(owner)].items():
             yield name, owner, attribute
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from flagpy import Ball
 from flagpy._checks import ComplexArray, RealArray, Samples
-from flagpy._sampling import shells
+from flagpy._sampling import degrees, shells
 
 from .._coefficients import modes_by_degree, scaled, sum_over_orders, zeros
 
@@ -18,6 +18,9 @@ _MOST_LEVELS = 2048
 
 
 class Coverage(Protocol):
+    def by_order(self) -> RealArray | None:
+        """The part of `peak_blocks` that each (l, m) needs, if the kernel depends on m."""
+
     def mean_blocks(self, precision: RealArray) -> RealArray:
         """Φ† diag(precision) Φ, averaged over all rotations of the ball."""
 
@@ -63,7 +66,7 @@ class PlacedCoverage:
         if self._kernel is not None:
             power = np.abs(self._kernel) ** 2
             gain = (
-                np.maximum.reduceat(power, np.arange(ball.L) ** 2, axis=1)
+                _peak_over_orders(ball, power)
                 if peak
                 else sum_over_orders(ball, power) / (2 * np.arange(ball.L) + 1)
             )
@@ -73,6 +76,15 @@ class PlacedCoverage:
 
     def mean_blocks(self, precision: RealArray) -> RealArray:
         return self._blocks(self._by_level(precision), peak=False)
+
+    def by_order(self) -> RealArray | None:
+        if self._kernel is None:
+            return None
+        power = np.abs(self._kernel) ** 2
+        peak = _peak_over_orders(self._ball, power)[:, degrees(self._ball.L)]
+        parts = np.divide(power, peak, out=np.zeros(power.shape), where=peak > 0).max(axis=0)
+        parts = np.where(peak.any(axis=0), np.maximum(parts, 1e-12), 1)
+        return parts if parts.min() < 0.5 else None
 
     def _solid_angles(self, precision: RealArray) -> RealArray:
         """The part of its shell that each datum speaks for: small in a crowd, 0 if unobserved."""
@@ -111,6 +123,10 @@ class PlacedCoverage:
         return weights, signal_to_noise[shell]
 
 
+def _peak_over_orders(ball: Ball, values: RealArray) -> RealArray:
+    return np.maximum.reduceat(values, np.arange(ball.L) ** 2, axis=1)
+
+
 class ProbedCoverage:
     """For any operator: the covariance of its adjoint applied to noise."""
 
@@ -136,6 +152,9 @@ class ProbedCoverage:
         return sums / np.maximum(counts, 1)[:, None, None]
 
     peak_blocks = mean_blocks
+
+    def by_order(self) -> None:
+        return None
 
     def spread(self, precision: RealArray, y: Samples) -> tuple[RealArray, RealArray]:
         modes = min(np.count_nonzero(precision), self._ball.P * self._ball.L**2)

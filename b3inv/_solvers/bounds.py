@@ -10,8 +10,14 @@ from .._likelihood import Likelihood
 _MARGIN = 1.05  # Lanczos approaches from below
 
 
-def excess(likelihood: Likelihood, weights: RealArray, blocks: RealArray, steps: int = 10) -> float:
-    """The factor by which the blocks must grow to bound Φ† diag(weights) Φ."""
+def excess(
+    likelihood: Likelihood,
+    weights: RealArray,
+    blocks: RealArray,
+    by_order: RealArray | None = None,
+    steps: int = 10,
+) -> float:
+    """The factor by which the blocks, times `by_order`, must grow to bound Φ† diag(weights) Φ."""
     ball = likelihood.ball
     inverted = inverse(blocks.copy(), ridge=1e-8)
     noise = np.random.default_rng(0).standard_normal(weights.shape) * np.sqrt(weights)
@@ -20,6 +26,7 @@ def excess(likelihood: Likelihood, weights: RealArray, blocks: RealArray, steps:
     tridiagonal = np.zeros((steps + 1, steps + 1))
     for k in range(1, steps + 1):
         u = apply_blocks(ball, inverted, v)
+        u /= 1 if by_order is None else by_order
         size = max(inner(u, v), 0) ** 0.5
         if size <= 1e-7 * tridiagonal[k - 1, k - 1]:
             break

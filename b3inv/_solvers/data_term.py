@@ -27,7 +27,10 @@ class DataTerm(Term):
         steps, signal_to_noise = coverage.spread(precision, y)
         steps /= np.sqrt(1 + signal_to_noise)
         self._blocks = coverage.peak_blocks(steps)
-        self._blocks *= excess(likelihood, steps, self._blocks)
+        self.by_order = coverage.by_order()
+        self._blocks *= excess(likelihood, steps, self._blocks, self.by_order)
+        # A dual step beyond the precision moves the dual no faster, and only holds x back.
+        self.most_gain = max(2 * precision.sum() / steps.sum(), 1)
         self._share = np.divide(steps, precision, out=steps, where=precision > 0)
         self._by_part = [
             np.repeat(each, 2) if is_complex(y) else each.ravel()

@@ -12,13 +12,13 @@ are tuned again at ever longer intervals. The estimate is a running mean of the 
 in which their oscillation cancels.
 """
 
-from flagpy import _core
-from flagpy._checks import ComplexArray, RealArray, doubles
+from flagpy._checks import ComplexArray
 
-from .._coefficients import apply_blocks, inner, inverse, zeros
+from .._coefficients import apply_blocks, inner, zeros
 from .._likelihood import Likelihood
 from .data_term import DataTerm
 from .driver import Estimate
+from .metric import Metric
 from .start import rough_estimate
 from .term import Step, Term
 
@@ -57,21 +57,15 @@ class PrimalDual:
         self.iterations, self.next_tuning = 0, 5
 
     def _set_metric(self) -> None:
-        metric: RealArray = self.data.gain * self.data.blocks()
-        for term in self.terms[:-1]:
-            metric += term.gain * term.blocks()
-        self.inverse_metric = inverse(metric)
+        others = sum(term.gain * term.blocks() for term in self.terms[:-1])
+        self.metric = Metric.of(
+            self._ball, others, self.data.gain * self.data.blocks(), self.data.by_order
+        )
 
     def _primal_step(self) -> None:
-        self._pairing, self._descent = _core.primal_step(
-            self.inverse_metric,
-            _RELAXATION,
-            _MEMORY / (_MEMORY + self.iterations),
-            doubles(self.gradient),
-            doubles(self.x),
-            doubles(self.ahead),
-            doubles(self.average),
-            self._ball.threads,
+        averaging = _MEMORY / (_MEMORY + self.iterations)
+        self._pairing, self._descent = self.metric.step(
+            _RELAXATION, averaging, self.gradient, self.x, self.ahead, self.average
         )
 
     def step(self) -> None:
@@ -88,13 +82,15 @@ class PrimalDual:
     def _tune(self, steps: list[Step]) -> None:
         """Residual balancing: a term whose dual moves more than x does gets longer dual steps."""
         # `ahead` is free until the next primal step.
-        d = apply_blocks(self._ball, self.inverse_metric, self.gradient, out=self.ahead)
+        d = self.metric.solve(self.gradient, out=self.ahead)
         for term, step in zip(self.terms, steps, strict=True):
             if term.balance_point is not None:
-                primal = term.gain * inner(d, apply_blocks(self._ball, term.blocks(), d))
+                pushed = apply_blocks(self._ball, term.blocks(), d)
+                pushed *= 1 if term.by_order is None else term.by_order
+                primal = term.gain * inner(d, pushed)
                 if primal > 0 and step.change > 0:
                     ratio = (step.change / primal) ** 0.5 / term.balance_point
-                    term.gain *= min(max(ratio**0.5, 1 / 3), 3)
+                    term.gain = min(term.gain * min(max(ratio**0.5, 1 / 3), 3), term.most_gain)
             term.retune()
         self._set_metric()
 
@@ -103,6 +99,7 @@ class PrimalDual:
         objective = sum(term.value(x) for term in self.terms)
         # The duals of crowded data settle long after x has, so their gap would mislead.
         gap = objective + self._conjugates - self._pairing - self.data.gap
-        drift = 1.5 * self.iterations * self._descent
+        # A high gain shortens the primal steps, and would hide what the data see only weakly.
+        drift = 1.5 * self.iterations * self._descent * max(self.data.gain / 3, 1)
         violations = [each for term in self.terms if (each := term.violation(x)) is not None]
         return Estimate(x, objective, abs(gap), drift, max(violations, default=None))

@@ -1,5 +1,6 @@
 """A term F(Ax) of h as the primal-dual solver sees it. Each keeps its own dual."""
 
+import math
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
@@ -18,6 +19,8 @@ class Term(ABC):
     gain: float = 1.0
     # The ratio of the dual's step to the primal's that the solver steers the gain towards.
     balance_point: float | None = 1.0
+    most_gain: float = math.inf
+    by_order: RealArray | None = None  # scales the blocks at each (l, m)
 
     @abstractmethod
     def blocks(self) -> RealArray: ...

@@ -12,6 +12,8 @@ from .term import Step, Term
 _ALIASING = 1.9
 # Shells that the prior has emptied take their step from this part of their expected size.
 _FLOOR = 0.1
+# Without this, an estimate near zero would take steps too short ever to leave it.
+_LEAST_LEVEL = 0.03
 
 
 class WaveletTerm(Term):
@@ -36,7 +38,7 @@ class WaveletTerm(Term):
         used = (frame.modes > 0) & (self.penalties > 0)
         # Under the prior alone, each degree of freedom adds 1 to h.
         spent = self.penalties * self.norms
-        level = spent.sum() / frame.modes.sum() if spent.any() else 1.0
+        level = max(spent.sum() / frame.modes.sum(), _LEAST_LEVEL) if spent.any() else 1.0
         self.steps = np.divide(
             self.penalties**2 / frame.weights * frame.angles,
             spent + _FLOOR * level * frame.modes,

@@ -49,7 +49,6 @@ def test_the_report_gives_every_choice_and_info_repeats_it(capsys):
     assert set(report.splitlines()[:-1]) <= set(command(capsys, "info", "out.nc")[1].splitlines())
 
 
-@pytest.mark.xfail(reason="on so few data, the estimated noise is twice the true one", strict=False)
 def test_the_estimated_noise_is_the_true_one():
     assert b3inv.reconstruct("in.nc", prior="gaussian").sigma == pytest.approx(0.05, rel=0.3)
 
