@@ -297,7 +297,7 @@ class CredibleSet:
 def _doubts(result: Result) -> Iterator[str]:
     if result.strength_choice == "marginal":
         yield (
-            'with strength "marginal" the credible set often misses the truth, above all at α = 2, '
+            'with strength "marginal" the credible set can miss the truth, and at α = 2 does, '
             'as the one λ shrinks too much what the data do not see: solve with strength "auto"'
         )
     if result.problem.volume_weighted:

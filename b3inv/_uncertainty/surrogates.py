@@ -57,6 +57,20 @@ class Editor:
         return self.model(self._problem._likelihood, None).preconditioner
 
     @functools.cached_property
+    def _local_covariance(self) -> RealArray:
+        """Data that do not sample the field may be blind to its largest scales, as shear is. Those
+        would lower a peak for free along with all round it, so they count as measured too."""
+        measured = self._problem._likelihood
+        if measured.phi._measures_field:
+            return self.covariance
+        seen = measured.mean_blocks()
+        everything = (
+            Sensing(self.ball, at=self.places.at)._coverage().mean_blocks(self.places.weights)
+        )
+        everything *= np.einsum("lpp->", seen) / np.einsum("lpp->", everything)
+        return self.model(measured, seen + everything).preconditioner
+
+    @functools.cached_property
     def _as_data(self) -> Likelihood:
         """The estimate's own samples, as if they had been measured."""
         phi = Sensing(self.ball, at=self.places.at)
@@ -139,7 +153,7 @@ class Editor:
             if inner(left, weights * left) <= _LEFT**2 * power:
                 break
             gradient = self.places.at.synthesis_adjoint(weights * left)
-            step = apply_blocks(self.ball, self.covariance, gradient)
+            step = apply_blocks(self.ball, self._local_covariance, gradient)
             size, previous = inner(gradient, step), size
             if not size > 0:
                 break

@@ -128,6 +128,22 @@ def test_complex_features(spin):
     assert 0 < found.displacements(region).east < 20
 
 
+@pytest.mark.parametrize("operator", ["shear", "matrix"])
+def test_data_that_are_not_samples_of_the_field(operator):
+    ball, rng = flagpy.Ball(6, 4, alpha=0), np.random.default_rng(0)
+    matrix = rng.standard_normal((300, ball.volumes.size))
+    phi = b3inv.Shear(ball) if operator == "shear" else b3inv.OperatorSensing(ball, matrix)
+    result = solve(phi, phi.forward(blob(ball)), 0.001, b3inv.Gaussian(ball, 0.01))
+    found = b3inv.CredibleSet(result)
+    region = found.peaks()[0].region
+    assert region.flat[blob(ball).argmax()]
+    verdict = found.test(region)
+    assert verdict.significant
+    change = ball.synthesis(verdict.surrogate, real=True) - result.field
+    assert np.abs(change[blob(ball) < 0.01]).max() < 0.3 * np.abs(change).max()
+    assert found.bounds(region).lower < found.intervals(region).lower[0] < result.field.max()
+
+
 def test_a_flat_estimate_has_no_peaks_and_nothing_significant():
     ball = flagpy.Ball(4, 4)
     prior = b3inv.WaveletL1(flagpy.Wavelets(ball), 1.0)
@@ -156,7 +172,7 @@ def test_bad_regions_and_surrogates_are_explained():
 @pytest.mark.filterwarnings("ignore:.*collapsed")
 def test_a_marginalised_strength_is_warned_of():
     result = tiny(lambda ball: b3inv.WaveletL1(flagpy.Wavelets(ball), "marginal"))
-    with pytest.warns(b3inv.FitWarning, match="misses the truth"):
+    with pytest.warns(b3inv.FitWarning, match="miss the truth"):
         b3inv.CredibleSet(result)
 
 
