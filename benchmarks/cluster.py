@@ -29,7 +29,7 @@ from flagpy import Ball, Wavelets
 from flagpy._frame import Frame
 
 DOCS = Path(__file__).parents[1] / "docs" / "clusters.md"
-JOBS, JOB_L = 32, 20
+JOBS, JOB_L = 40, 20
 L, TARGET_L = 64, 512
 BANDWIDTH = 10e9  # bytes a second, assumed for the projection
 
