@@ -30,6 +30,7 @@ from .plans import plan
 from .settings import Settings
 
 _FEWEST_TO_COMPARE = 20
+_MOST_IN_A_TRIAL = 150  # iterations: a prediction settles long before h does
 _LEAST_BYTES_PER_MODE = 200
 
 
@@ -65,9 +66,10 @@ def reconstruct(
     control.begin(problem, priors.values(), settings.method, settings.seed)
 
     def solve(problem: Problem, start: Result | None, stage: str) -> Result:
-        told = callback if stage == "solving" else _staged(callback, stage)
-        limits = settings.tol, settings.max_iterations
-        return problem._solve(*limits, settings.method, start, told, control, stage)
+        told, limit = callback, settings.max_iterations
+        if stage != "solving":
+            told, limit = _staged(callback, stage), min(limit, _MOST_IN_A_TRIAL)
+        return problem._solve(settings.tol, limit, settings.method, start, told, control, stage)
 
     errors = origin.withheld_errors
     start = None

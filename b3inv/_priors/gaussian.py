@@ -14,7 +14,7 @@ from .._solvers.simple_terms import QuadraticTerm
 from .._solvers.term import Term
 from .learning import Learned
 from .prior import Prior
-from .spectrum import covariance_root, modulation
+from .spectrum import covariance_root, whitening
 
 
 class Gaussian(Prior):
@@ -58,12 +58,8 @@ class Gaussian(Prior):
 
     @functools.cached_property
     def _whitening(self) -> RealArray:
-        """The inverse of the root. Zeros of the spectrum are raised to the level of rounding."""
         self._require_given()
-        floored = np.maximum(self.strength, 1e-22 * self.strength.max())
-        undo = modulation(self.ball, None if self.amplitude is None else 1 / self.amplitude)
-        used = np.arange(self.ball.L) >= abs(self.ball.spin)
-        return np.ascontiguousarray((used / np.sqrt(floored)).T[:, :, None] * undo)
+        return whitening(self.ball, self.strength, self.amplitude)
 
     def _term(self, real: bool) -> Term:
         return QuadraticTerm(self.ball, self._whitening)

@@ -20,7 +20,7 @@ from .._coefficients import apply_blocks, inner, sum_over_orders, white
 from .._likelihood import Likelihood
 from .._solvers.conjugate_gradient import ConjugateGradient, Wiener
 from .._solvers.driver import Callback, Progress
-from .spectrum import SpectrumModel, covariance_root
+from .spectrum import SpectrumModel, covariance_root, whitening
 
 _MOST_ROUNDS = 40
 _MOST_CG_STEPS = 20
@@ -30,6 +30,9 @@ _SETTLED = 1e-4  # the log-likelihood still to gain, for each datum
 # limit of detection: too low a spectrum there would put the truth outside the credible set.
 _LIFT = 0.5
 _KNOT_STEP, _AMPLITUDE_STEP, _NOISE_STEP = 2.5, 0.6, 1.2  # trust regions, in logarithms
+# Of the data's size. Below it, data without noise would be fitted by ever steeper spectra, and ever
+# more slowly, to no use.
+_LEAST_NOISE = 0.005
 _WIDEST_AMPLITUDE = 8  # in its logarithm; beyond, rounding would blur the weakest shells
 _TINY = 1e-300
 
@@ -113,6 +116,7 @@ class Learner:
         # The start is a steep power law with the data's power, and a tenth of that as noise.
         power = inner(y, y / self.shape) / likelihood.count or 1.0
         self.parameters = np.r_[model.power_law(-3), np.log(power / 10)]
+        self.least_noise = -np.inf if np.any(noise.known) else np.log(_LEAST_NOISE**2 * power)
         root, mean = self.root(), self.coverage.mean_blocks(self.seen / self.shape)
         explained = (root * (mean @ root)).sum(axis=(1, 2)) @ model.modes / likelihood.count
         self.parameters[: model.knot_count] += np.log(power / explained)
@@ -145,7 +149,7 @@ class Learner:
 
         extra_share = self.extra_variance() * self.shape * weights
         (found, _), (expected, misfit) = (
-            self.statistics(solve, tempered, y, root, extra_share)
+            self.statistics(solve.x, tempered, y, extra_share)
             for solve, y in zip(solves, data, strict=True)
         )
         # Fitting leaves a sparse sample less to say: in the mean field, by the unfitted part.
@@ -179,20 +183,18 @@ class Learner:
         return solves
 
     def statistics(
-        self,
-        solve: ConjugateGradient,
-        tempered: Likelihood,
-        y: Samples,
-        root: RealArray,
-        extra_share: RealArray,
+        self, x: ComplexArray, tempered: Likelihood, y: Samples, extra_share: RealArray
     ) -> tuple[RealArray, float]:
         """β' ∂Σ β / 2 for each parameter, where β = Σ⁻¹y; and χ²."""
-        model, beta = self.model, solve.prior_gradient()
-        whitened = apply_blocks(model.ball, np.ascontiguousarray(root.transpose(0, 2, 1)), beta)
+        model, parameters = self.model, self.parameters
+        # Not the solver's own C⁻¹x, which is lost to cancellation where the data are very precise.
+        blocks = whitening(model.ball, model.spectrum(parameters), model.amplitude(parameters))
+        whitened = apply_blocks(model.ball, blocks, x)
+        beta = apply_blocks(model.ball, np.ascontiguousarray(blocks.transpose(0, 2, 1)), whitened)
         knots = model.at_knots(sum_over_orders(model.ball, np.abs(whitened) ** 2)) / 2
-        overlap = beta.view(np.float64) @ solve.x.view(np.float64).T
+        overlap = beta.view(np.float64) @ x.view(np.float64).T
         on_shells = ((model.transform @ overlap) * model.transform).sum(axis=1)
-        misfit = tempered.precision * np.abs(y - tempered.predict(solve.x)) ** 2
+        misfit = tempered.precision * np.abs(y - tempered.predict(x)) ** 2
         return np.r_[knots, model.cosines @ on_shells, inner(extra_share, misfit) / 2], misfit.sum()
 
     def fisher(
@@ -240,10 +242,11 @@ class Learner:
         free = np.ones(len(gradient), bool)
         free[k:-1] = number >= _PLAIN_ROUNDS and unfitted < 0.1 * expected[:k].sum() + k
         free[k:-1] &= np.abs(self.parameters[k:-1]).sum() < _WIDEST_AMPLITUDE
-        free[-1] = self.noise.shape is not None
+        at_floor = self.parameters[-1] <= self.least_noise and gradient[-1] < 0
+        free[-1] = self.noise.shape is not None and not at_floor
         step = np.zeros(len(gradient))
         step[free] = np.linalg.solve(hessian[np.ix_(free, free)], gradient[free])
-        to_gain = float(step @ gradient / 2)
+        to_gain = abs(float(step @ gradient / 2))
         # Where the others are cut to their trust region, the knots must not go on to offset them.
         step[-1] = np.clip(step[-1], -_NOISE_STEP, _NOISE_STEP)
         step[k:-1] *= _AMPLITUDE_STEP / max(np.abs(step[k:-1]).sum(), _AMPLITUDE_STEP)
@@ -256,6 +259,7 @@ class Learner:
             self.pace = float(np.clip(self.pace / (1 - min(repeated, 0.5)), 0.2, 1.2))
         self.last_step = step
         self.parameters += self.pace * step
+        self.parameters[-1] = max(self.parameters[-1], self.least_noise)
         return to_gain
 
     def fitted_modes(self) -> float:

@@ -39,6 +39,14 @@ def covariance_root(ball: Ball, spectrum: RealArray, amplitude: RealArray | None
     return np.ascontiguousarray(modulation(ball, amplitude) * deviations[:, None, :])
 
 
+def whitening(ball: Ball, spectrum: RealArray, amplitude: RealArray | None) -> RealArray:
+    """The inverse of the root. Zeros of the spectrum are raised to the level of rounding."""
+    floored = np.maximum(spectrum, 1e-22 * spectrum.max())
+    undo = modulation(ball, None if amplitude is None else 1 / amplitude)
+    used = np.arange(ball.L) >= abs(ball.spin)
+    return np.ascontiguousarray((used / np.sqrt(floored)).T[:, :, None] * undo)
+
+
 class _Axis:
     """Hat functions over one harmonic index, and the quadratic forms of their smoothness."""
 

@@ -29,6 +29,9 @@ class Wiener(NamedTuple):
     ) -> Self:
         """For the covariance C = root rootᵀ."""
         mean = likelihood.mean_blocks() if mean is None else mean
+        # Any G gives the same solution. With fewer levels than P it is singular, and precise data
+        # would then leave R too inexact for b - Gx.
+        mean = mean * (1 + 1e-6 * np.eye(likelihood.ball.P))
         turned = root.transpose(0, 2, 1)
         whitened = turned @ mean @ root + np.eye(likelihood.ball.P)
         return cls(likelihood, mean, root @ inverse(whitened, ridge=0) @ turned)
