@@ -124,7 +124,7 @@ def _radial_band_limit(observations: Observations, settings: Settings) -> int:
 def _angular_band_limit(observations: Observations, P: int) -> int:
     """As fine as the spacing and count of the data allow, on the part of the sky they cover."""
     layout, seen = observations.layout, observations.observed
-    count = np.count_nonzero(seen)
+    count = int(np.count_nonzero(seen))
     anywhere = seen if layout.kind == "points" else seen.any(axis=0)
     thetas, phis = (
         np.broadcast_to(angles, anywhere.shape)[anywhere]

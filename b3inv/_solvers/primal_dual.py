@@ -12,6 +12,10 @@ are tuned again at ever longer intervals. The estimate is a running mean of the 
 in which their oscillation cancels.
 """
 
+import functools
+
+import numpy as np
+
 from flagpy._checks import ComplexArray
 
 from .._coefficients import apply_blocks, inner, zeros
@@ -57,7 +61,7 @@ class PrimalDual:
         self.iterations, self.next_tuning = 0, 5
 
     def _set_metric(self) -> None:
-        others = sum(term.gain * term.blocks() for term in self.terms[:-1])
+        others = functools.reduce(np.add, (term.gain * term.blocks() for term in self.terms[:-1]))
         self.metric = Metric.of(
             self._ball, others, self.data.gain * self.data.blocks(), self.data.by_order
         )

@@ -87,13 +87,14 @@ def test_an_overstated_sigma_is_reported():
 @pytest.mark.parametrize(("factor", "tau"), [(1e-9, 1), (1e9, 1), (1, 1e6), (1, 1e-6)])
 def test_units_change_nothing(prior, factor, tau):
     case = experiment(L=8, P=7)
-    plain = solved(case, prior(case.ball))
     ball = flagpy.Ball(8, 7, alpha=0, tau=tau)
     phi = b3inv.Sensing(ball, case.phi.kernel, case.phi.mask)
-    scaled = b3inv.Problem(phi, factor * case.y, factor * case.sigma, prior(ball)).solve()
-    assert scaled.iterations == plain.iterations
+    # The path of conjugate gradients magnifies rounding, so compare where it ends.
+    tol = 1e-10 if prior is b3inv.Gaussian else 1e-3
+    plain = b3inv.Problem(case.phi, case.y, case.sigma, prior(case.ball)).solve(tol)
+    scaled = b3inv.Problem(phi, factor * case.y, factor * case.sigma, prior(ball)).solve(tol)
     assert scaled.objective == pytest.approx(plain.objective, 1e-6)
-    assert error(scaled.field / factor, plain.field) < 1e-4  # conjugate gradients magnify rounding
+    assert error(scaled.field / factor, plain.field) < 1e-5
 
 
 def test_marginal_warns_when_it_collapses():
