@@ -17,7 +17,7 @@ from ._likelihood import Likelihood
 from ._operators.sensing import Sensing
 from ._priors.learning import Learned, Learner, Noise, learn
 from ._priors.prior import Prior
-from ._solvers.driver import Callback
+from ._solvers.driver import Callback, checked_callback
 from ._threads import single_threaded_blas
 
 if TYPE_CHECKING:
@@ -150,6 +150,7 @@ class Problem:
         """
         from ._cluster.control import controlled
 
+        callback = checked_callback(callback)
         with controlled(communicator, checkpoint, resume, checkpoint_every) as control:
             control.begin(self, [self.prior], method, None)
             return self._solve(tol, max_iterations, method, start, callback, control, "solving")
@@ -175,8 +176,6 @@ class Problem:
             x = ball._coefficients(_inputs.finite("start", start), "start").copy()
             x[:, : ball.spin**2] = 0
             x = real_part(ball, x) if self._likelihood.real else x
-        if callback is not None and not callable(callback):
-            raise TypeError(f"callback must be a function, not {callback!r}")
         limit = integer("max_iterations", max_iterations, 1, 10**9)
         control.team.check_same(tol=tol, max_iterations=limit, start=x is None)
         with single_threaded_blas():

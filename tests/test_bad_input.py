@@ -159,6 +159,7 @@ FAULTS = [
     ("tol", lambda: problem().solve(0)),
     ("max_iterations", lambda: problem().solve(max_iterations=0)),
     ("method", lambda: problem().solve(method="conjugate-gradient")),
+    ("callback", lambda: problem().solve(callback=1)),
     ("start", lambda: problem().solve(start=SAMPLES)),
     ("complex shear", lambda: problem(phi=b3inv.Shear(BALL))),
 ]
@@ -168,3 +169,10 @@ FAULTS = [
 def test_the_error_names_the_argument(named, call):
     with pytest.raises((TypeError, ValueError), match=rf"\b{named}\b"):
         call()
+
+
+@pytest.mark.parametrize("true", [True, np.True_])
+def test_a_callback_stops_the_solve_with_either_kind_of_true(true):
+    with pytest.warns(b3inv.FitWarning, match="the callback stopped it"):
+        result = problem().solve(callback=lambda now: true if now.iteration == 2 else now.iteration)
+    assert result.iterations == 2

@@ -14,7 +14,7 @@ from .._cluster.control import Control, controlled
 from .._readers import Observations, read, read_array
 from .._readers._read import _split_file
 from .._result import Result
-from .._solvers.driver import Callback
+from .._solvers.driver import Callback, checked_callback
 from . import reconstruct as pipeline
 from .settings import Settings
 
@@ -43,6 +43,7 @@ def reconstruct(
     """
     if unknown := sorted(options.keys() - READING - _SOLVING):
         raise TypeError(f"{unknown[0]!r} is not an option: see `b3inv reconstruct --help`")
+    callback = checked_callback(callback)
     with controlled(communicator, checkpoint, resume, checkpoint_every) as control:
         if control.team.size > 1:
             cores = control.team.cores()

@@ -10,6 +10,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
+import numpy as np
+
 from flagpy._checks import ComplexArray
 
 
@@ -23,6 +25,20 @@ class Progress(NamedTuple):
 
 
 Callback = Callable[[Progress], bool | None]
+
+
+def checked_callback(callback: Callback | None) -> Callback | None:
+    """A user's callback, for which NumPy's True is True as well. No other value stops a solve."""
+    if callback is None:
+        return None
+    if not callable(callback):
+        raise TypeError(f"callback must be a function, not {callback!r}")
+
+    def stops(progress: Progress) -> bool:
+        answer: object = callback(progress)
+        return answer is True or answer is np.True_
+
+    return stops
 
 
 class Estimate(NamedTuple):
@@ -123,5 +139,7 @@ def _reason(run: Run, tol: float) -> str:
     if run.converged:
         return f"h is estimated to be within {tol:g} of its minimum"
     cause = "the callback stopped it" if run.interrupted else "it reached max_iterations"
-    distance = f"about {run.error:.1g}" if math.isfinite(run.error) else "an unknown distance"
+    distance = (
+        f"about {100 * run.error:.2g}%" if math.isfinite(run.error) else "an unknown distance"
+    )
     return f"{cause} after {run.iterations} iterations, with h {distance} above its minimum"
