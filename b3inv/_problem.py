@@ -4,7 +4,7 @@ import copy
 import dataclasses
 import os
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -67,9 +67,12 @@ class Problem:
         self.weights = None if weights is None else _inputs.sigma(weights, seen, "weights")
         self.unmodelled, self.volume_weighted = bool(unmodelled), bool(volume_weighted)
         self.positive = bool(positive)
-        self.background = None
-        if background is not None:
-            self.background = read_only(_inputs.finite("background", background).copy())
+        self.background = (
+            None
+            if background is None
+            else read_only(_inputs.finite("background", background).copy())
+        )
+        if self.background is not None:
             _inputs.broadcast("background", self.background, phi.at.shape)
             values = values - self.background if phi._measures_field else values
         self._check_options(real)
@@ -78,6 +81,12 @@ class Problem:
         self._set_precision()
         self._learned: Learned | None = None
         self._origin: Origin | None = None  # the coordinates of data that were read
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        # The likelihood is built once, so a new sigma would be reported but never used.
+        if not name.startswith("_") and name in vars(self):
+            raise AttributeError(f"a problem's {name} cannot be changed: make a new Problem")
+        super().__setattr__(name, value)
 
     def _check_options(self, real: bool) -> None:
         if self.weights is not None and self.sigma is not None:
@@ -212,15 +221,15 @@ class Problem:
         settled = self._with_prior(prior)
         settled._learned = None
         if noise.shape is not None:
-            settled.sigma = (noise.known + learned.extra_variance * noise.shape) ** 0.5
-            settled.weights, settled.unmodelled = None, False
+            sigma = (noise.known + learned.extra_variance * noise.shape) ** 0.5
+            vars(settled).update(sigma=sigma, weights=None, unmodelled=False)
             settled._set_precision()
         return settled
 
     def _with_prior(self, prior: Prior) -> "Problem":
         """Shares the data, and whatever has been learned from them."""
         problem = copy.copy(self)
-        problem.prior = prior
+        vars(problem).update(prior=prior)
         return problem
 
     def _floor(self) -> Likelihood:

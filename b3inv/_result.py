@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from flagpy._checks import ComplexArray, RealArray, Samples
+from flagpy._checks import ComplexArray, RealArray, Samples, read_only
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -55,7 +55,7 @@ class Result:
         if problem.background is not None:
             field += problem.background
         # The solver meets the constraint to within its tolerance.
-        return np.maximum(field, 0) if problem.positive else field
+        return read_only(np.maximum(field, 0) if problem.positive else field)
 
     def at(self, radii: ArrayLike, thetas: ArrayLike, phis: ArrayLike) -> Samples:
         """The estimate on any tensor grid, without the problem's `background`."""

@@ -176,3 +176,13 @@ def test_a_callback_stops_the_solve_with_either_kind_of_true(true):
     with pytest.warns(b3inv.FitWarning, match="the callback stopped it"):
         result = problem().solve(callback=lambda now: true if now.iteration == 2 else now.iteration)
     assert result.iterations == 2
+
+
+def test_a_problem_and_its_estimate_refuse_changes():
+    result = problem(sigma=4).solve()
+    with pytest.raises(AttributeError, match="new Problem"):
+        result.problem.sigma = 2
+    with pytest.raises(ValueError, match="read-only"):
+        result.field[0] = 0
+    result.to_xarray().values[0] = 0
+    assert result.field[0].any()

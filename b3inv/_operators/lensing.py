@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from flagpy import Ball
+from flagpy._checks import read_only
 from flagpy._sampling import degrees
 
 from .sensing import Sensing
@@ -36,7 +37,7 @@ class Shear(Sensing):
         self._instrument = self.at._on(Ball(**ball._basis() | {"spin": 2}, threads=ball.threads))
         l = np.maximum(degrees(ball.L), 1)
         blur = np.ones(ball.coefficient_shape) if self.kernel is None else self.kernel
-        self.kernel = -np.sqrt((l + 2) * (l - 1) / (l * (l + 1))) * blur
+        self.kernel = read_only(-np.sqrt((l + 2) * (l - 1) / (l * (l + 1))) * blur)
 
     def _field_is_real(self, data_are_real: bool) -> bool:
         if data_are_real:
