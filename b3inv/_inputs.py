@@ -1,5 +1,6 @@
 """Checks of the arrays that users pass. Each returns a copy that later changes cannot reach."""
 
+import math
 from typing import Any, TypeVar
 
 import numpy as np
@@ -32,6 +33,10 @@ def broadcast(name: str, values: Samples, shape: Shape) -> Samples:
         ) from None
 
 
+def _unflattened(values: Samples, shape: Shape) -> Samples:
+    return values.reshape(shape) if values.shape == (math.prod(shape),) else values
+
+
 def finite(name: str, values: ArrayLike) -> Samples:
     array = numbers_of(name, values)
     if not np.isfinite(array).all():
@@ -54,7 +59,7 @@ def positive(name: str, values: ArrayLike, shape: Shape) -> RealArray:
 
 
 def kernel(values: ArrayLike, ball: Ball) -> Samples:
-    array = finite("kernel", values)
+    array = _unflattened(finite("kernel", values), ball.coefficient_shape)
     if not array.any():
         raise ValueError("kernel is zero everywhere, so the data would say nothing of the field")
     array = array if array.imag.any() else array.real
@@ -62,7 +67,7 @@ def kernel(values: ArrayLike, ball: Ball) -> Samples:
 
 
 def mask(name: str, values: ArrayLike, shape: Shape) -> NDArray[np.bool_]:
-    array = np.asarray(np.ma.filled(values, False))
+    array = _unflattened(np.asarray(np.ma.filled(values, False)), shape)
     if array.dtype != bool and not (array.dtype.kind in "iuf" and np.isin(array, (0, 1)).all()):
         raise ValueError(f"{name} must hold only True and False, or 1 and 0")
     if not array.any():
@@ -92,7 +97,7 @@ def data(
 
 def sigma(values: ArrayLike, seen: NDArray[np.bool_], name: str = "sigma") -> float | RealArray:
     """One number, or an array that is 1 where nothing is observed."""
-    array = with_nan(name, values)
+    array = _unflattened(with_nan(name, values), seen.shape)
     used = broadcast(name, array, seen.shape)[seen] if array.ndim else array.reshape(1)
     valid = (used.imag == 0) & (used.real >= 1e-150) & (used.real <= 1e150)
     if not valid.all():

@@ -49,6 +49,9 @@ CALLS = {
     "direct": (PHI.direct_inversion, SAMPLES),
     "objective": (b3inv.Problem(PHI, SAMPLES, 4, PRIOR).objective, COEFFICIENTS),
     "data": (lambda y: b3inv.Problem(PHI, y, 4, PRIOR).solve().field, SAMPLES),
+    "kernel": (lambda k: b3inv.Sensing(BALL, k).forward(SAMPLES), COEFFICIENTS),
+    "mask": (lambda mask: b3inv.Sensing(BALL, mask=mask).forward(SAMPLES), SAMPLES % 2),
+    "sigma": (lambda s: b3inv.Problem(PHI, SAMPLES, s, PRIOR).objective(COEFFICIENTS), SAMPLES + 1),
     "start": (lambda x: b3inv.Problem(PHI, SAMPLES, 4, PRIOR).solve(start=x).field, COEFFICIENTS),
 }
 
