@@ -26,9 +26,29 @@ def reduced_chi2(
     return float(misfit @ misfit) / _freedom(solved, learned)
 
 
+def _doubts_of_model(problem: Problem) -> Iterator[str]:
+    phi = problem.phi
+    if count := phi._out_of_reach(problem._likelihood.precision > 0):
+        yield (
+            f"{count:,} of the data lie far beyond the ball's last shell, at "
+            f"r = {phi.ball.radii[-1]:.4g}, where the field can only be zero: raise tau"
+        )
+    if problem.background is not None and phi.kernel is not None:
+        background = np.broadcast_to(problem.background, phi.shape).reshape(phi.shape[0], -1)
+        # Where it depends on the radius alone, only l = 0 acts on it.
+        felt = phi.kernel[:, 0] if (background == background[:, :1]).all() else phi.kernel
+        if background.any() and not np.allclose(felt, 1):
+            yield (
+                "the kernel would change the background, which is taken out of the data and put "
+                "back as it is: that part of the field is not deblurred. Do without a background "
+                "to deblur it all"
+            )
+
+
 def doubts(
     asked: Problem, solved: Problem, run: Run, learned: Learned | None, chi2: float, collapsed: bool
 ) -> Iterator[str]:
+    yield from _doubts_of_model(solved)
     if collapsed:
         yield (
             'strength="marginal" collapsed toward the zero field: the data cannot hold one λ in '

@@ -42,7 +42,7 @@ class Problem:
             paper does. That is not the likelihood of the stated noise.
         positive: Constrain the field's samples not to be negative.
         background: A known part of the field, which broadcasts to its samples. It is taken out of
-            y, and `Result.field` has it back; the prior sees only the rest.
+            y, and `Result.field` has it back; the kernel and the prior see only the rest.
     """
 
     def __init__(
@@ -62,6 +62,11 @@ class Problem:
         self.prior = _inputs.instance("prior", prior, Prior)
         _inputs.same_ball("prior", prior.ball, phi.ball)
         values, seen = _inputs.data(y, phi.shape, phi.mask)
+        if phi._out_of_reach(seen) == seen.sum():
+            raise ValueError(
+                "all the data lie far beyond the ball's last shell, at "
+                f"r = {phi.ball.radii[-1]:.4g}: raise tau, which scales the shells' radii"
+            )
         real = phi._field_is_real(not is_complex(values))
         self.sigma = None if sigma is None else _inputs.sigma(sigma, seen)
         self.weights = None if weights is None else _inputs.sigma(weights, seen, "weights")

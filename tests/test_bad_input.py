@@ -164,6 +164,10 @@ FAULTS = [
     ("method", lambda: problem().solve(method="conjugate-gradient")),
     ("callback", lambda: problem().solve(callback=1)),
     ("start", lambda: problem().solve(start=SAMPLES)),
+    ("tau", lambda: problem([1], phi=b3inv.Sensing(BALL, at=BALL.at([6371], [1], [1])))),
+    ("operator is zero", lambda: b3inv.OperatorSensing(BALL, np.zeros((2, 84)))),
+    ("field itself", lambda: b3inv.Shear(BALL).direct_inversion(SAMPLES)),
+    ("field itself", lambda: b3inv.OperatorSensing(BALL, np.eye(84)).direct_inversion(SAMPLES)),
     ("complex shear", lambda: problem(phi=b3inv.Shear(BALL))),
 ]
 
@@ -189,3 +193,20 @@ def test_a_problem_and_its_estimate_refuse_changes():
         result.field[0] = 0
     result.to_xarray().values[0] = 0
     assert result.field[0].any()
+
+
+@pytest.mark.filterwarnings("ignore::b3inv.FitWarning")
+@pytest.mark.parametrize(("last", "warns"), [(1.2 * BALL.radii[-1], False), (100, True)])
+def test_data_that_the_ball_cannot_reach_draw_a_warning(last, warns):
+    phi = b3inv.Sensing(BALL, at=BALL.at([1, 5, last], BALL.thetas, BALL.phis))
+    assert ("28 of the data lie far beyond" in str(problem(phi=phi).solve().warnings)) == warns
+
+
+@pytest.mark.filterwarnings("ignore::b3inv.FitWarning")
+@pytest.mark.parametrize(
+    ("axis", "background", "warns"), [("l", 5, False), ("p", 5, True), ("l", SAMPLES, True)]
+)
+def test_a_background_that_is_not_deblurred_draws_a_warning(axis, background, warns):
+    phi = b3inv.Sensing(BALL, b3inv.gaussian_kernel(BALL, **{axis: 2}))
+    result = problem(phi=phi, background=background).solve()
+    assert ("not deblurred" in str(result.warnings)) == warns

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
     from .._samplers import Sampler
 
+_FAINTEST_BASIS = 1e-3  # of its size on the last shell
+
 
 class Sensing:
     """Blurs a field by `kernel`, samples it, and keeps the samples where `mask` is true.
@@ -82,9 +84,10 @@ class Sensing:
 
     def direct_inversion(self, y: ArrayLike) -> Samples:
         """B⁻¹ K⁻¹ B M† y, the paper's baseline."""
-        if self._instrument is not self.ball:
+        if self._instrument is not self.ball or not self._measures_field:
             raise ValueError(
-                "the direct inversion needs data on the ball's own grid: solve a Problem instead"
+                "the direct inversion needs samples of the field itself, on the ball's own grid: "
+                "solve a Problem instead"
             )
         values = self._observed(y)
         flmp = self.ball.analysis(values)
@@ -122,6 +125,13 @@ class Sensing:
                 "conjugate of that at m, or pass complex data"
             )
         return data_are_real and self.ball.spin == 0
+
+    def _out_of_reach(self, seen: NDArray[np.bool_]) -> int:
+        """How many data lie so far beyond the last shell that the radial basis has died away."""
+        radii = self.ball.radii[-1] * np.geomspace(1, 100, 200)
+        size = np.linalg.norm(self.ball.radial_basis(radii), axis=1)
+        reach = radii[size >= _FAINTEST_BASIS * size[0]][-1]
+        return int(np.count_nonzero(seen & (self._instrument._places[0] > reach)))
 
     def _predict(self, x: ComplexArray, real_data: bool) -> Samples:
         if self.kernel is not None:

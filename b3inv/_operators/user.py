@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from flagpy import Ball
 from flagpy._checks import ComplexArray, Samples, Shape, is_complex, shaped
@@ -53,9 +53,6 @@ class OperatorSensing(Sensing):
     def shape(self) -> Shape:
         return (int(self.operator.shape[0]),)
 
-    def direct_inversion(self, y: ArrayLike) -> Samples:
-        raise ValueError("a general operator has no direct inversion: solve a Problem instead")
-
     @property
     def _is_complex(self) -> bool:
         return bool(np.issubdtype(self.operator.dtype, np.complexfloating))
@@ -76,6 +73,8 @@ class OperatorSensing(Sensing):
             for shape in (self.ball.shape, self.shape)
         )
         image = self._apply(self.operator.matvec, x, self.shape)
+        if not image.any():
+            raise ValueError("operator is zero, so the data would say nothing of the field")
         try:
             pulled = self._apply(self.operator.rmatvec, y, self.ball.shape)
         except NotImplementedError:
@@ -95,6 +94,9 @@ class OperatorSensing(Sensing):
         if data_are_real and (self._is_complex or self._real is False):
             raise ValueError("y is real, but the operator or the field is complex: pass complex y")
         return (data_are_real and self.ball.spin == 0) if self._real is None else self._real
+
+    def _out_of_reach(self, seen: NDArray[np.bool_]) -> int:
+        return 0
 
     def _predict(self, x: ComplexArray, real_data: bool) -> Samples:
         return self._apply(self.operator.matvec, self.ball.synthesis(x, real_data), self.shape)
