@@ -98,18 +98,6 @@ def test_point_methods_agree_over_any_range_of_radii(outermost):
     assert distance(NufftSampler(ball, *places).synthesis(flmp), expected) < 3e-10
 
 
-@pytest.mark.parametrize("spin", [0, 2])
-def test_skipped_rings_leave_wanted_pixels_and_the_adjoint_exact(spin):
-    ball, flmp = Ball(6, 3, spin=spin), noise((3, 36))
-    where = np.zeros((2, 192), bool)
-    where[0, 30], where[1, 150:160] = True, True
-    sampler = HealpixSampler(ball, [1, 2], 4, where)
-    field = sampler.synthesis(flmp)
-    assert distance(field[where], HealpixSampler(ball, [1, 2], 4).synthesis(flmp)[where]) < 1e-14
-    assert not field[:, 60:130].any()
-    check_adjoint(sampler)
-
-
 @pytest.mark.parametrize("method", MAKERS)
 def test_odd_arrays_threads_and_copies_give_the_same_result(method):
     sampler, _ = MAKERS[method](Ball(5, 3, threads=1))

@@ -42,7 +42,7 @@ class BallLayout(Layout):
     def longitudes(self) -> Array:
         return rings(self.L)[1]
 
-    def sampler(self, ball: Ball, to_radius: ToRadius, where: Array | None = None) -> Sampler:
+    def sampler(self, ball: Ball, to_radius: ToRadius) -> Sampler:
         """The ball itself, if this is its grid."""
         radii = to_radius(self._radii)
         own = (ball.L, ball.P) == (self.L, self.P) and np.allclose(radii, ball.radii, 1e-9, 0)

@@ -73,7 +73,7 @@ class GridLayout(Layout):
         """The indices of the rings that are a single point."""
         return np.flatnonzero(np.isin(self.axes[1].values, (0, np.pi)))
 
-    def sampler(self, ball: Ball, to_radius: ToRadius, where: Array | None = None) -> Sampler:
+    def sampler(self, ball: Ball, to_radius: ToRadius) -> Sampler:
         levels, thetas, phis = (axis.values for axis in self.axes)
         return ball.at(to_radius(levels), thetas, phis)
 

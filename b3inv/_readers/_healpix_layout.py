@@ -50,8 +50,8 @@ class HealpixLayout(Layout):
     def longitudes(self) -> Array:
         return self._angles[:, 1]
 
-    def sampler(self, ball: Ball, to_radius: ToRadius, where: Array | None = None) -> Sampler:
-        return HealpixSampler(ball, to_radius(self.shells.values), self.nside, where)
+    def sampler(self, ball: Ball, to_radius: ToRadius) -> Sampler:
+        return HealpixSampler(ball, to_radius(self.shells.values), self.nside)
 
     def describe(self) -> str:
         frame = f", frame {self.frame}" if self.frame else ""

@@ -74,12 +74,8 @@ class Layout(ABC):
         """In radians, in [0, 2π); they broadcast to `shape`."""
 
     @abstractmethod
-    def sampler(self, ball: Ball, to_radius: ToRadius, where: Array | None = None) -> Sampler:
-        """Evaluates coefficients of `ball` here. `to_radius` maps vertical values to its radii.
-
-        `where` marks the samples that the caller will use. Others may then come out as zero;
-        the adjoint stays exact.
-        """
+    def sampler(self, ball: Ball, to_radius: ToRadius) -> Sampler:
+        """Evaluates coefficients of `ball` here. `to_radius` maps vertical values to its radii."""
 
     @abstractmethod
     def describe(self) -> str: ...

@@ -53,7 +53,7 @@ class PointLayout(Layout):
     def longitudes(self) -> Array:
         return longitude_of(self.input_longitude)
 
-    def sampler(self, ball: Ball, to_radius: ToRadius, where: Array | None = None) -> Sampler:
+    def sampler(self, ball: Ball, to_radius: ToRadius) -> Sampler:
         return point_sampler(
             ball, to_radius(self.input_vertical), self.colatitudes, self.longitudes
         )

@@ -35,7 +35,7 @@ class TensorLayout(Layout):
     def longitudes(self) -> Array:
         return self.phis % (2 * np.pi)
 
-    def sampler(self, ball: Ball, to_radius: ToRadius, where: Array | None = None) -> Sampler:
+    def sampler(self, ball: Ball, to_radius: ToRadius) -> Sampler:
         return ball.at(to_radius(self.radii), self.thetas, self.phis)
 
     def describe(self) -> str:

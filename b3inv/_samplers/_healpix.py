@@ -17,29 +17,18 @@ def healpix_base(nside: int, nested: bool = False) -> Any:
 
 
 class HealpixSampler(CheckedSampler):
-    """Samples of shape (shell, pixel), in RING order.
+    """Samples of shape (shell, pixel), in RING order."""
 
-    With `where`, a boolean array that broadcasts to that shape, rings that hold no wanted pixel
-    are skipped: the synthesis is zero there, and the adjoint ignores them.
-    """
-
-    def __init__(
-        self, ball: Ball, radii: ArrayLike, nside: int, where: Array | None = None
-    ) -> None:
+    def __init__(self, ball: Ball, radii: ArrayLike, nside: int) -> None:
         self._basis = ball.radial_basis(np.asarray(radii, float))
-        super().__init__(ball, (len(self._basis), 12 * nside**2), radii, nside, where)
-        geometry = healpix_base(nside).sht_info()
-        if where is not None and where.any():
-            pixels = np.broadcast_to(where, self.shape).any(axis=0)
-            wanted = np.logical_or.reduceat(pixels, geometry["ringstart"].astype(np.intp))
-            geometry = {name: column[wanted] for name, column in geometry.items()}
-        self._rings = Rings(ball, self.shape[1], **geometry)
+        super().__init__(ball, (len(self._basis), 12 * nside**2), radii, nside)
+        self._rings = Rings(ball, self.shape[1], **healpix_base(nside).sht_info())
         # The angular step is the dear one: run it on the shells or on the P orders, if fewer.
         self._on_shells = len(self._basis) <= ball.P
 
     @property
     def _places(self) -> tuple[Array, Array, Array]:
-        radii, nside, _ = self._arguments
+        radii, nside = self._arguments
         thetas, phis = healpix_base(nside).pix2ang(np.arange(self.shape[1])).T
         return np.asarray(radii, float).reshape(-1, 1), thetas, phis
 

@@ -38,7 +38,7 @@ class HalfOrders:
 class Rings:
     """Synthesis of a stack of shells, (n, L²) to (n, pixels), and its adjoint.
 
-    Ring i has `nphi[i]` pixels from `ringstart[i]` on. Pixels on no ring are zero.
+    Ring i has `nphi[i]` pixels from `ringstart[i]` on.
     """
 
     def __init__(
