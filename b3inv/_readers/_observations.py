@@ -29,7 +29,7 @@ class Observations:
 
     Attributes:
         values: float64 or complex128, in `layout.shape`; NaN where not observed.
-        layout: The places.
+        layout: The places. Its members are private: `to_xarray` gives the coordinates.
         sigma: The noise of each real part: unknown, one number, or an array like `values`.
         weights: Relative inverse variances with a mean of 1 over the observed samples, where
             only those are known. Arrays of sigma and weights are 1 where nothing is observed.
@@ -79,7 +79,7 @@ class Observations:
         ]
         return "\n".join(f"{label + ':':<10}{text}" for label, text in lines)
 
-    def to_dataset(self) -> xr.Dataset:
+    def _to_dataset(self) -> xr.Dataset:
         """Everything, in variables and dimensions whose names all begin with `observations`."""
         variables: dict[str, xr.Variable] = {}
         header = link(_fields(self), _ROOT, variables)
@@ -92,8 +92,8 @@ class Observations:
         return xr.Dataset({_ROOT: xr.Variable((), np.int8(0), attrs), **variables})
 
     @classmethod
-    def from_dataset(cls, dataset: xr.Dataset) -> "Observations":
-        """The inverse of `to_dataset`. Other variables in the dataset are ignored."""
+    def _from_dataset(cls, dataset: xr.Dataset) -> "Observations":
+        """The inverse of `_to_dataset`. Other variables in the dataset are ignored."""
         try:
             attrs = dataset[_ROOT].attrs
             if attrs["format_version"] > FORMAT_VERSION:

@@ -55,7 +55,7 @@ def store_problem(problem: Problem) -> tuple[dict[str, Any], xr.Dataset]:
     }
     variables: dict[str, xr.Variable] = {}
     header = {name: link(fields, name, variables) for name, fields in sections.items()}
-    return header, origin.observations.to_dataset().assign(variables)
+    return header, origin.observations._to_dataset().assign(variables)
 
 
 def restore_problem(
@@ -66,7 +66,7 @@ def restore_problem(
     threads: int | None,
 ) -> Problem:
     sections = {name: restore(fields, dataset) for name, fields in header.items()}
-    observations = Observations.from_dataset(dataset)
+    observations = Observations._from_dataset(dataset)
     to_radius = RadialMap(**sections["radial_map"])
     ball = Ball(**sections["ball"], threads=threads)
     operator = sections["operator"]

@@ -37,9 +37,9 @@ def example(kind, folder):
 def test_round_trip_beside_a_field(tmp_path, kind):
     original = example(kind, tmp_path)
     field = original.layout.to_xarray(original.values.real)
-    original.to_dataset().assign(field=field).to_netcdf(tmp_path / "result.nc")
+    original._to_dataset().assign(field=field).to_netcdf(tmp_path / "result.nc")
     stored = xr.load_dataset(tmp_path / "result.nc")
-    for restored in Observations.from_dataset(stored), pickle.loads(pickle.dumps(original)):
+    for restored in Observations._from_dataset(stored), pickle.loads(pickle.dumps(original)):
         np.testing.assert_equal(dataclasses.asdict(restored), dataclasses.asdict(original))
         xr.testing.assert_identical(restored.layout.to_xarray(restored.values.real), field)
         assert restored.describe() == original.describe()
@@ -49,7 +49,7 @@ def test_round_trip_beside_a_field(tmp_path, kind):
 @pytest.mark.parametrize("kind", LAYOUTS)
 def test_format_1_stays_readable(tmp_path, kind):
     stored = xr.load_dataset(Path(__file__).parent / "observations_v1.nc", group=kind)
-    restored, expected = Observations.from_dataset(stored), example(kind, tmp_path)
+    restored, expected = Observations._from_dataset(stored), example(kind, tmp_path)
     np.testing.assert_allclose(restored.values, expected.values)
     assert restored.layout.same_places(expected.layout)
     if kind in ("grid", "healpix"):
@@ -57,12 +57,12 @@ def test_format_1_stays_readable(tmp_path, kind):
 
 
 def test_newer_and_incomplete_forms_are_refused(tmp_path):
-    stored = example("grid", tmp_path).to_dataset()
+    stored = example("grid", tmp_path)._to_dataset()
     with pytest.raises(InputError, match="damaged"):
-        Observations.from_dataset(stored.drop_vars("observations_values"))
+        Observations._from_dataset(stored.drop_vars("observations_values"))
     stored["observations"].attrs["format_version"] = 2
     with pytest.raises(InputError, match="upgrade"):
-        Observations.from_dataset(stored)
+        Observations._from_dataset(stored)
 
 
 @pytest.mark.parametrize("kind", LAYOUTS)
