@@ -1,0 +1,63 @@
+"""The primal-dual solver's primal steps, T = (others + by_order · data)⁻¹."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from flagpy import Ball, _core
+from flagpy._checks import ComplexArray, RealArray, doubles
+from flagpy._sampling import degrees
+
+from .._coefficients import inverse, scaled
+
+
+@dataclass
+class Metric:
+    """T is `blocks`; or, where a kernel makes it depend on m, blocks diag(weights) blocksᵀ."""
+
+    ball: Ball
+    blocks: RealArray
+    weights: RealArray  # empty in the first case
+
+    @classmethod
+    def of(cls, ball: Ball, others: RealArray, data: RealArray, by_order: RealArray | None) -> Self:
+        """`others` is overwritten."""
+        others += data
+        if by_order is None:
+            return cls(ball, inverse(others), np.empty(0))
+        # One basis makes both parts diagonal, and so serves every mixture of them.
+        shares = np.empty((ball.L, ball.P))
+        for few in np.array_split(np.arange(ball.L), min(ball.L, 1 + data.size // 2**16)):
+            others[few], shares[few] = _diagonalise(others[few], data[few])
+        share = shares.T[:, degrees(ball.L)]
+        return cls(ball, others, np.ascontiguousarray(1 / (1 - share + share * by_order)))
+
+    @property
+    def _arrays(self) -> tuple[RealArray, RealArray | None]:
+        return self.blocks, doubles(self.weights) if self.weights.size else None
+
+    def solve(self, gradient: ComplexArray, out: ComplexArray) -> ComplexArray:
+        _core.apply_blocks(*self._arrays, doubles(gradient), doubles(out), self.ball.threads)
+        return out
+
+    def step(
+        self, relaxation: float, averaging: float, *vectors: ComplexArray
+    ) -> tuple[float, float]:
+        """The fused primal step of `solver.h`, on the gradient, x, `ahead` and the mean."""
+        gradient, x, ahead, average = map(doubles, vectors)
+        return _core.primal_step(
+            *self._arrays, relaxation, averaging, gradient, x, ahead, average, self.ball.threads
+        )
+
+
+def _diagonalise(whole: RealArray, part: RealArray) -> tuple[RealArray, RealArray]:
+    """V with Vᵀ whole V = 1, and the diagonal Vᵀ part V. Rows of zeros in `whole` give zeros."""
+    diagonal = np.einsum("lpp->lp", whole)
+    unit = np.divide(1, np.sqrt(diagonal), np.zeros(diagonal.shape), where=diagonal > 0)
+    balanced = scaled(whole, unit)
+    np.einsum("lpp->lp", balanced)[...] = 1 + 1e-12
+    whitening = np.linalg.inv(np.linalg.cholesky(balanced)) * unit[:, None, :]
+    turned = whitening.transpose(0, 2, 1)
+    shares, rotation = np.linalg.eigh(whitening @ part @ turned)
+    return turned @ rotation, np.clip(shares, 0, 1)
