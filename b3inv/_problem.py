@@ -4,7 +4,7 @@ import copy
 import dataclasses
 import os
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +13,7 @@ from flagpy._checks import Samples, above, integer, is_complex, read_only
 
 from . import _inputs
 from ._coefficients import real_part
+from ._fixed import Fixed
 from ._likelihood import Likelihood
 from ._operators.sensing import Sensing
 from ._priors.learning import Learned, Learner, Noise, learn
@@ -28,7 +29,7 @@ if TYPE_CHECKING:
     from ._result import Result
 
 
-class Problem:
+class Problem(Fixed):
     """h(x) = Σ_observed |Φx - y|² / 2σ² + prior(x), over the field's coefficients x.
 
     Args:
@@ -86,12 +87,6 @@ class Problem:
         self._set_precision()
         self._learned: Learned | None = None
         self._origin: Origin | None = None  # the coordinates of data that were read
-
-    def __setattr__(self, name: str, value: Any) -> None:
-        # The likelihood is built once, so a new sigma would be reported but never used.
-        if not name.startswith("_") and name in vars(self):
-            raise AttributeError(f"a problem's {name} cannot be changed: make a new Problem")
-        super().__setattr__(name, value)
 
     def _check_options(self, real: bool) -> None:
         if self.weights is not None and self.sigma is not None:
@@ -227,14 +222,14 @@ class Problem:
         settled._learned = None
         if noise.shape is not None:
             sigma = (noise.known + learned.extra_variance * noise.shape) ** 0.5
-            vars(settled).update(sigma=sigma, weights=None, unmodelled=False)
+            settled._change(sigma=sigma, weights=None, unmodelled=False)
             settled._set_precision()
         return settled
 
     def _with_prior(self, prior: Prior) -> "Problem":
         """Shares the data, and whatever has been learned from them."""
         problem = copy.copy(self)
-        vars(problem).update(prior=prior)
+        problem._change(prior=prior)
         return problem
 
     def _floor(self) -> Likelihood:

@@ -187,8 +187,10 @@ def test_a_callback_stops_the_solve_with_either_kind_of_true(true):
 
 def test_a_problem_and_its_estimate_refuse_changes():
     result = problem(sigma=4).solve()
-    with pytest.raises(AttributeError, match="new Problem"):
-        result.problem.sigma = 2
+    parts = {"sigma": result.problem, "kernel": PHI, "strength": PRIOR}
+    for name, part in (parts | {"amplitude": b3inv.Gaussian(BALL, 1)}).items():
+        with pytest.raises(AttributeError, match=f"new {type(part).__name__}"):
+            setattr(part, name, 2)
     with pytest.raises(ValueError, match="read-only"):
         result.field[0] = 0
     result.to_xarray().values[0] = 0

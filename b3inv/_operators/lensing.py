@@ -37,7 +37,7 @@ class Shear(Sensing):
         self._instrument = self.at._on(Ball(**ball._basis() | {"spin": 2}, threads=ball.threads))
         l = np.maximum(degrees(ball.L), 1)
         blur = np.ones(ball.coefficient_shape) if self.kernel is None else self.kernel
-        self.kernel = read_only(-np.sqrt((l + 2) * (l - 1) / (l * (l + 1))) * blur)
+        self._change(kernel=read_only(-np.sqrt((l + 2) * (l - 1) / (l * (l + 1))) * blur))
 
     def _field_is_real(self, data_are_real: bool) -> bool:
         if data_are_real:

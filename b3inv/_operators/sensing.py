@@ -11,6 +11,7 @@ from flagpy._checks import ComplexArray, Samples, Shape, doubles, is_complex, sh
 
 from .. import _inputs
 from .._coefficients import mirrored, zeros
+from .._fixed import Fixed
 from .coverage import Coverage, PlacedCoverage
 
 if TYPE_CHECKING:
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 _FAINTEST_BASIS = 1e-3  # of its size on the last shell
 
 
-class Sensing:
+class Sensing(Fixed):
     """Blurs a field by `kernel`, samples it, and keeps the samples where `mask` is true.
 
     The kernel multiplies the coefficients, and broadcasts to (P, L²). The samples are the ball's

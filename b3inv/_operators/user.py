@@ -46,7 +46,8 @@ class OperatorSensing(Sensing):
             )
         ball._check_real(bool(real))
         self._real = real
-        self.mask = None if mask is None else _inputs.mask("mask", mask, self.shape)
+        if mask is not None:
+            self._change(mask=_inputs.mask("mask", mask, self.shape))
         self._dot_test()
 
     @property

@@ -10,6 +10,7 @@ from flagpy._checks import ComplexArray, RealArray
 from flagpy._sampling import degrees
 
 from .. import _inputs
+from .._fixed import Fixed
 from .._solvers.simple_terms import QuadraticTerm
 from .._solvers.term import Term
 from .learning import Learned
@@ -17,7 +18,7 @@ from .prior import Prior
 from .spectrum import covariance_root, whitening
 
 
-class Gaussian(Prior):
+class Gaussian(Fixed, Prior):
     """Σ |f_plm|² / (2 spectrum[p, l]).
 
     The spectrum is the variance of each real degree of freedom, of shape (P, L), or "auto" to
@@ -29,7 +30,9 @@ class Gaussian(Prior):
         self, ball: Ball, spectrum: ArrayLike | str = "auto", amplitude: ArrayLike | None = None
     ) -> None:
         super().__init__(ball)
-        self.amplitude = None
+        self.amplitude = (
+            None if amplitude is None else _inputs.positive("amplitude", amplitude, (ball.P,))
+        )
         if isinstance(spectrum, str):
             if spectrum != "auto" or amplitude is not None:
                 raise ValueError(
@@ -40,8 +43,6 @@ class Gaussian(Prior):
         self.strength = _inputs.not_negative(
             "spectrum", _by_degree(spectrum, ball), (ball.P, ball.L)
         )
-        if amplitude is not None:
-            self.amplitude = _inputs.positive("amplitude", amplitude, (ball.P,))
 
     @property
     def spectrum(self) -> RealArray | str:

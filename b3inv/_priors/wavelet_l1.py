@@ -10,6 +10,7 @@ from flagpy._checks import ComplexArray, RealArray, above
 from flagpy._frame import Frame
 
 from .. import _inputs
+from .._fixed import Fixed
 from .._solvers.wavelet_term import WaveletTerm
 from .learning import Learned
 from .prior import Prior
@@ -18,7 +19,7 @@ from .spectrum import covariance_root
 Refinement = RealArray | None
 
 
-class WaveletL1(Prior):
+class WaveletL1(Fixed, Prior):
     """Σ_scales λ Σ_samples v |W|, where v is the volume of a sample.
 
     `strength` is λ: one number; one for each of `wavelets.scales` and one more for the scaling
@@ -52,12 +53,10 @@ class WaveletL1(Prior):
             self.strength = _inputs.not_negative("strength", strength, (len(wavelets.scales) + 1,))
         if self._choice == "auto" and (profile is not None or emphasis is not None):
             raise ValueError('strength="auto" sets the profile and the emphasis: leave them out')
-        self.profile = self.emphasis = None
-        if emphasis is not None:
-            self.emphasis = _inputs.positive("emphasis", emphasis, (self.ball.P, self.ball.L))
-        if profile is not None:
-            shells = sum(place.shape[0] for place in wavelets._places.values()) + self.ball.P
-            self.profile = _inputs.not_negative("profile", profile, (shells,))
+        modes = self.ball.P, self.ball.L
+        self.emphasis = None if emphasis is None else _inputs.positive("emphasis", emphasis, modes)
+        shells = (sum(place.shape[0] for place in wavelets._places.values()) + self.ball.P,)
+        self.profile = None if profile is None else _inputs.not_negative("profile", profile, shells)
 
     def penalty(self, flmp: ArrayLike) -> float:
         return self._penalty(self.ball._coefficients(flmp), real=False)

@@ -3,12 +3,11 @@
 import dataclasses
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
 from flagpy import Ball, Wavelets
-from flagpy._checks import read_only
 
+from .. import _inputs
 from .._operators.lensing import Shear
 from .._operators.sensing import Sensing
 from .._pipeline.background import Profile
@@ -73,7 +72,7 @@ def restore_problem(
     at = observations.layout.sampler(ball, to_radius)
     phi = _OPERATORS[operator["kind"]](ball, mask=operator["mask"], at=at)
     if operator["kernel"] is not None:  # that of Shear already holds its own factor
-        phi.kernel = read_only(np.asarray(operator["kernel"]))
+        phi._change(kernel=_inputs.kernel(operator["kernel"], ball))
     prior = _prior(ball, **sections["prior"])
     problem = Problem(phi, observations.values, prior=prior, **sections["problem"])
     background = Profile(**sections["background"]) if sections["background"] else None

@@ -181,3 +181,13 @@ def test_files_of_format_1_still_load(prior):
     loaded = b3inv.load(Path(__file__).with_name(f"result_v1_{prior}.nc"))
     assert loaded.problem.objective(loaded.coefficients) == pytest.approx(loaded.objective, 1e-9)
     assert error_of(loaded.to_xarray(), 100) < 0.05
+
+
+def test_a_stored_kernel_of_the_wrong_size_is_refused(tmp_path):
+    ball = flagpy.Ball(4, 3)
+    phi, prior = b3inv.Sensing(ball, 0.5), b3inv.Gaussian(ball, 1)
+    b3inv.Problem(phi, np.ones(ball.shape), 10, prior).solve().save(tmp_path / "whole.nc")
+    edited = xr.load_dataset(tmp_path / "whole.nc").isel(operator_kernel_0=[0, 1, 2] * 2)
+    edited.drop_encoding().to_netcdf(tmp_path / "edited.nc")
+    with pytest.raises(b3inv.InputError, match="kernel has shape"):
+        b3inv.load(tmp_path / "edited.nc")
