@@ -139,7 +139,7 @@ def projection() -> Iterator[str]:
     prior = b3inv.WaveletL1(Wavelets(problem.phi.ball, 3), 1.0)
 
     def wavelet_pass(parts: int) -> float:
-        frame = Frame(prior.wavelets, True, parts - 1, parts)
+        frame = Frame(prior.wavelets, True, parts // 2, parts)
         z, ones, pulled = frame.zeros(), np.ones(len(frame.weights)), np.zeros_like(x)
         return cpu_seconds(lambda: frame.dual_step(x, z, ones, ones, 1, pulled))
 

@@ -51,7 +51,7 @@ cdef extern from "solver.h" nogil:
     b3_status b3_grid_synthesis_adjoint(const b3_grid *, b3_type, const double *, double *)
 
     b3_status b3_wavelets_create_share(b3_wavelets **, const b3_ball *, int64_t, double, double,
-                                       int64_t, int64_t, int, int64_t, int64_t)
+                                       int64_t, int64_t, int, const int64_t *)
     void b3_wavelets_destroy(b3_wavelets *)
     b3_status b3_wavelets_scale(const b3_wavelets *, int64_t, int64_t, b3_scale *)
     b3_status b3_wavelets_analysis(const b3_wavelets *, b3_type, const double *, double *, double *)

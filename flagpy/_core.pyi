@@ -77,8 +77,7 @@ class WaveletPlan:
         J_min_l: int,
         J_min_p: int,
         upsample: bool,
-        part: int,
-        parts: int,
+        rings: NDArray[np.int64] | None = None,
     ) -> None: ...
     def scale(self, jp: int, jl: int) -> tuple[int, tuple[int, ...]]: ...
     def analysis(self, real: bool, flmp: _Doubles, wav: _Doubles, scal: _Doubles) -> None: ...

@@ -171,10 +171,13 @@ cdef class WaveletPlan:
     cdef b3_wavelets *plan
 
     def __cinit__(self, BallPlan ball not None, int64_t N, double B_l, double B_p, int64_t J_min_l,
-                  int64_t J_min_p, bint upsample, int64_t part, int64_t parts):
+                  int64_t J_min_p, bint upsample, const int64_t[:, ::1] rings=None):
+        cdef const int64_t *share = NULL
+        if rings is not None:
+            share = &rings[0, 0]
         with nogil:
             check(b3_wavelets_create_share(&self.plan, ball.plan, N, B_l, B_p, J_min_l, J_min_p,
-                                           upsample, part, parts))
+                                           upsample, share))
 
     def __dealloc__(self):
         b3_wavelets_destroy(self.plan)

@@ -15,6 +15,7 @@ from flagpy._wavelets import Wavelets
 
 T = TypeVar("T")
 NORM, CHANGE = range(_core.SUMS)
+_PLANE_WORK = 4  # the angular transform of a sample, in units of the work on a wavelet coefficient
 
 
 class Support(NamedTuple):
@@ -31,7 +32,7 @@ class Frame:
     """Scales are numbered as in `wavelets.scales`, with the scaling part last.
 
     Steps, bounds and sums have one entry for each shell of each scale. With `parts` above 1, it
-    holds one share of every scale's rings; its sums and adjoints add up over the shares.
+    holds one share of the rings; its sums and adjoints add up over the shares.
     """
 
     def __init__(self, wavelets: Wavelets, real: bool, part: int = 0, parts: int = 1) -> None:
@@ -39,9 +40,13 @@ class Frame:
         self._bases: dict[int, RealArray] = {}
         ball = wavelets.ball
         self.emphasis = np.ones((ball.P, ball.L))
-        whole = wavelets._plan, wavelets._places
-        self._plan, places = whole if parts == 1 else wavelets._share(part, parts)
-        own_rings = ball.L * (part + 1) // parts - ball.L * part // parts
+        self._plan, places, own_rings = wavelets._plan, wavelets._places, ball.L
+        cuts = _cuts(wavelets, parts)
+        if parts > 1:
+            self._plan, places = wavelets._share(cuts[:, part : part + 2].copy())
+            own_rings = int(cuts[-1, part + 1] - cuts[-1, part])
+        # For each scale, the first ring of each share, and then the end.
+        self.cuts = [*(cuts[jl - wavelets.J_min_l] for _, jl in places), cuts[-1]]
         self.shapes = [place.shape for place in places.values()]
         self.shapes.append((ball.P, 1, own_rings, 2 * ball.L - 1))
         self.size = sum(math.prod(shape) for shape in self.shapes)
@@ -150,6 +155,27 @@ class Frame:
             doubles(pulled),
         )
         return sums.T
+
+
+def _cuts(wavelets: Wavelets, parts: int) -> Samples:
+    """[angular scale, share]. The rings of all the angular scales, in turn, are cut into runs of
+    equal work. So a share meets few scales, and repeats little of what each costs to begin."""
+    ball, work, rings = wavelets.ball, [], []
+    for jl in range(wavelets.J_min_l, wavelets.scales[-1][1] + 1):
+        shapes = [place.shape for (_, j), place in wavelets._places.items() if j == jl]
+        _, orientations, L, longitudes = shapes[0]
+        spheres = orientations * sum(shape[0] for shape in shapes)
+        is_used = _window(_core.band, ball.L, wavelets.B_l, jl).any()
+        work.append(
+            longitudes * (spheres + _PLANE_WORK * ball.P * (orientations + 1) / 2) * is_used
+        )
+        rings.append(L)
+    work.append((2 * ball.L - 1) * ball.P * (1 + _PLANE_WORK))
+    rings.append(ball.L)
+    done = np.cumsum(each := np.repeat(work, rings)) - each / 2
+    ends = np.r_[0, np.searchsorted(done, each.sum() * np.arange(1, parts) / parts), len(each)]
+    counts = np.array(rings)[:, None]
+    return np.clip(ends - (np.cumsum(counts, axis=0) - counts), 0, counts).astype(np.int64)
 
 
 def _window(

@@ -72,13 +72,13 @@ class Wavelets:
         B_p, radial = _scales("p", ball.P, B_p, J_min_p)
         self._settings = (N, B_l, B_p, angular[0], radial[0], bool(upsample))
         self._scales = tuple((jp, jl) for jp in radial for jl in angular)
-        self._plan, self._places = self._share(0, 1)
+        self._plan, self._places = self._share(None)
 
     def _share(
-        self, part: int, parts: int
+        self, rings: Samples | None
     ) -> tuple[_core.WaveletPlan, dict[tuple[int, int], _Place]]:
-        """A plan for one of `parts` even shares of every scale's rings."""
-        plan = _core.WaveletPlan(self.ball._plan, *self._settings, part, parts)
+        """A plan for some rings of each angular scale and the scaling part, or for all."""
+        plan = _core.WaveletPlan(self.ball._plan, *self._settings, rings)
         return plan, {scale: _Place(*plan.scale(*scale)) for scale in self.scales}
 
     @property

@@ -1,4 +1,4 @@
-"""The wavelet frame over many ranks. Each holds an even share of every scale's rings."""
+"""The wavelet frame over many ranks. Each holds a run of rings, of equal work."""
 
 import copy
 import math
@@ -68,7 +68,7 @@ def whole_size(frame: Frame) -> int:
 
 def gathered(frame: Frame, values: Samples, team: Team) -> Iterator[RealArray]:
     """On rank 0, the whole frame's flat layout, piece by piece. The others only take part."""
-    for own, _ in _pieces(frame, values):
+    for own, _, _ in _pieces(frame, values):
         shares = [own] if team.size == 1 else team.communicator.gather(own)
         if team.leads:
             yield doubles(np.concatenate(shares, axis=1))
@@ -76,22 +76,26 @@ def gathered(frame: Frame, values: Samples, team: Team) -> Iterator[RealArray]:
 
 def scatter(frame: Frame, values: Samples, team: Team, read: Callable[[int], bytes]) -> None:
     """The reverse. Rank 0 reads the bytes."""
-    for own, shape in _pieces(frame, values):
+    for own, shape, cuts in _pieces(frame, values):
         shares = None
         if team.leads:
             whole = np.frombuffer(read(math.prod(shape) * own.itemsize), own.dtype).reshape(shape)
-            shares = np.split(whole, shape[1] * np.arange(1, team.size) // team.size, axis=1)
+            shares = np.split(whole, cuts[1:-1], axis=1)
         own[...] = shares[0] if shares and team.size == 1 else team.communicator.scatter(shares)
 
 
-def _pieces(frame: Frame, values: Samples) -> Iterator[tuple[Samples, tuple[int, int, int]]]:
-    """Views [sphere, own ring, longitude], each with its shape over all the rings."""
+def _pieces(
+    frame: Frame, values: Samples
+) -> Iterator[tuple[Samples, tuple[int, int, int], Samples]]:
+    """Views [sphere, own ring, longitude], each with its whole shape and its cuts."""
     offset = 0
-    for shells, orientations, own_rings, longitudes in frame.shapes:
+    for (shells, orientations, own_rings, longitudes), cuts in zip(
+        frame.shapes, frame.cuts, strict=True
+    ):
         shape, rings = (shells * orientations, own_rings, longitudes), (longitudes + 1) // 2
         scale = values[offset : offset + math.prod(shape)].reshape(shape)
         offset += scale.size
         spheres = max(1, _PIECE // (rings * longitudes))
         for first in range(0, len(scale), spheres):
             own = scale[first : first + spheres]
-            yield own, (len(own), rings, longitudes)
+            yield own, (len(own), rings, longitudes), cuts

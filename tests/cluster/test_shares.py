@@ -26,8 +26,10 @@ def test_shares_add_up(parts, N, spin, real):
         assert error(sum(found), expected) < 1e-13
 
 
-def test_two_shares_hold_half_each():
-    wavelets = flagpy.Wavelets(flagpy.Ball(64, 64), 3)
-    assert [2 * Frame(wavelets, True, part, 2).size for part in (0, 1)] == [
-        Frame(wavelets, True).size
-    ] * 2
+@pytest.mark.parametrize("N", [1, 3])
+def test_two_shares_hold_under_three_fifths_each(N):
+    wavelets = flagpy.Wavelets(flagpy.Ball(64, 64), N)
+    assert (
+        max(Frame(wavelets, True, part, 2).size for part in (0, 1))
+        < 0.6 * Frame(wavelets, True).size
+    )
