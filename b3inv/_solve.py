@@ -117,7 +117,7 @@ def _checked_method(problem: Problem, method: str | None) -> str:
 def bytes_needed(problem: Problem, ranks: int = 1) -> int:
     """The duals, and about as many copies of the coefficients and data as are ever alive."""
     likelihood, prior = problem._likelihood, problem.prior
-    learns = prior._choice == "auto" or problem.sigma is None or problem.unmodelled
+    learns = problem._learns
     total = 16 * math.prod(likelihood.ball.coefficient_shape) * (28 if learns else 14)
     total += likelihood.y.nbytes * (10 if learns else 5)
     if isinstance(prior, WaveletL1):
