@@ -160,7 +160,8 @@ class Frame:
 def _cuts(wavelets: Wavelets, parts: int) -> Samples:
     """[angular scale, share]. The rings of all the angular scales, in turn, are cut into runs of
     equal work. So a share meets few scales, and repeats little of what each costs to begin."""
-    ball, work, rings = wavelets.ball, [], []
+    ball, rings = wavelets.ball, []
+    work: list[float] = []
     for jl in range(wavelets.J_min_l, wavelets.scales[-1][1] + 1):
         shapes = [place.shape for (_, j), place in wavelets._places.items() if j == jl]
         _, orientations, L, longitudes = shapes[0]
