@@ -37,10 +37,10 @@ def on_field(result: "Result", source: str, flag: str) -> "Samples":
 
     from .._pipeline.origin import origin_of
     from .._readers import read, read_array
-    from .._readers._read import _split_file
+    from .._readers._read import split_file
 
     layout = origin_of(result.problem).observations.layout
-    path, key = _split_file(source)
+    path, key = split_file(source)
     if not path.endswith((".npy", ".npz")):
         given = read(path, variable=key)
         if not layout.same_places(given.layout):

@@ -12,7 +12,7 @@ import numpy as np
 from .. import _inputs
 from .._cluster.control import Control, controlled
 from .._readers import Observations, read, read_array
-from .._readers._read import _split_file
+from .._readers._read import split_file
 from .._result import Result
 from .._solvers.driver import Callback, checked_callback
 from . import reconstruct as pipeline
@@ -78,7 +78,7 @@ def _with_kernel(options: dict[str, Any]) -> dict[str, Any]:
     """Reads a kernel that is given as text. An array of shape (P, L²) sets L and P."""
     kernel = options.get("kernel")
     if isinstance(kernel, str | os.PathLike):
-        path, key = _split_file(os.fspath(kernel))
+        path, key = split_file(os.fspath(kernel))
         if "=" in path and not os.path.exists(path):
             kernel = dict(pair.partition("=")[::2] for pair in path.replace(" ", "").split(","))
         elif os.path.exists(os.path.expanduser(path)):

@@ -13,7 +13,6 @@ from .rays import RESOLUTION, Body
 from .style import part_of, with_units
 
 SPARE = 3  # percent of the values that saturate, or one strong layer would pale all the others
-_EARTH_RADIUS = {"km": 6371.0, "m": 6371e3}
 _THINNEST = 0.05  # of the radius: a thinner layer is stretched, to be seen at all
 _STRETCHED_FLOOR = 0.6
 
@@ -61,8 +60,7 @@ def _radii(levels: RealArray, vertical: Vertical, surface: float | None) -> tupl
         if zero + heights.min() < 0:
             raise ValueError(f"surface is {zero:g}, but the data reach {-heights.min():g} below it")
     else:
-        units = vertical.units.lower().replace("kilo", "k").replace("metre", "meter")
-        zero = _EARTH_RADIUS.get(units.rstrip("s").replace("meter", "m"))
+        zero = vertical._earth_radius
     if zero is not None and (true := zero + heights).min() >= 0:
         radii = true / true.max()
         if radii.min() < 1 - _THINNEST or surface is not None:

@@ -19,6 +19,11 @@ ToRadius = Callable[[Array], Array]
 VERTICAL_KINDS = ("depth", "height", "radius", "pressure", "distance")
 NORTH = {"units": "degrees_north"}
 EAST = {"units": "degrees_east"}
+_EARTH_RADIUS = {
+    name: 6371e3 / metres
+    for metres, short, prefix in ((1, "m", ""), (1e3, "km", "kilo"))
+    for name in (short, *(prefix + word for word in ("meter", "meters", "metre", "metres")))
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +34,11 @@ class Vertical:
     units: str
     kind: str
     name: str
+
+    @property
+    def _earth_radius(self) -> float | None:
+        """In these units, if they are metres or kilometres."""
+        return _EARTH_RADIUS.get(self.units.lower())
 
     def attrs(self) -> dict[str, str]:
         """Attributes from which a reader finds the same units and kind again."""

@@ -160,7 +160,7 @@ def _companion(spec: Any, flag: str, source: Source, options: Options, stack: Ex
         own = replace(own, radii=options.radii, vertical_kind=layout.vertical_kind)
     variable: tuple[str, ...] = ()
     if not isinstance(spec, xr.DataArray):
-        spec, variables = zip(*map(_split_file, _texts(spec)), strict=True)
+        spec, variables = zip(*map(split_file, _texts(spec)), strict=True)
         variable = _texts(variables[0])
         if len(set(variables)) > 1:
             raise InputError(f"{flag}: name the same variable in each file")
@@ -182,10 +182,10 @@ def _companion(spec: Any, flag: str, source: Source, options: Options, stack: Ex
 def _are_fits(spec: Any) -> bool:
     if isinstance(spec, xr.DataArray):
         return False
-    return InputFile(_split_file(_texts(spec)[0])[0]).format == "FITS"
+    return InputFile(split_file(_texts(spec)[0])[0]).format == "FITS"
 
 
-def _split_file(text: str) -> tuple[str, str | None]:
+def split_file(text: str) -> tuple[str, str | None]:
     path, _, variable = text.rpartition(":")
     return (path, variable) if not _is_file(text) and _is_file(path) else (text, None)
 
@@ -202,7 +202,7 @@ def _names(spec: Any) -> tuple[str, ...]:
         raise InputError("give an array as an xarray.DataArray, so that its places are known")
     texts = _texts(spec)
     is_path = any(isinstance(item, os.PathLike) for item in _items(spec))
-    return () if is_path or any(_is_file(_split_file(text)[0]) for text in texts) else texts
+    return () if is_path or any(_is_file(split_file(text)[0]) for text in texts) else texts
 
 
 def _items(value: Any) -> list[Any]:

@@ -10,11 +10,6 @@ from .._readers import Layout
 from .._readers._layout import colatitude_of, longitude_of, span
 from .places import Region, unit_vectors
 
-_EARTH = {
-    name: 6371e3 / metres
-    for metres, short, prefix in ((1, "m", ""), (1e3, "km", "kilo"))
-    for name in (short, *(prefix + word for word in ("meter", "meters", "metre", "metres")))
-}
 _EDGE = 1 + 1e-6  # samples on the boundary are inside, whatever the rounding
 
 
@@ -69,7 +64,7 @@ class Centre:
     def _distances(self, surface: float | None) -> RealArray:
         """Along straight lines, in the vertical's units."""
         vertical = self._layout.vertical
-        zero = _EARTH.get(vertical.units.lower()) if surface is None else above("surface", surface)
+        zero = vertical._earth_radius if surface is None else above("surface", surface)
         if vertical.kind in ("radius", "distance"):
             zero = 0
         if zero is None or vertical.kind == "pressure":
