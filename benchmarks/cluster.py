@@ -171,7 +171,7 @@ def machine(load: float) -> str:
     found = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
     name = found[1] if found else platform.machine()
     note = f"Measured on {os.cpu_count()} cores of {name}, at a load of {load:.1f} beforehand."
-    is_busy = load > (os.cpu_count() or 1) - 1.3
+    is_busy = load > (os.cpu_count() or 1) - 0.5
     return note + "\nThe cores were busy, so the times are unreliable." * is_busy
 
 

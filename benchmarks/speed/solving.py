@@ -55,7 +55,7 @@ def _solve(stored: dict[str, Any], **options: Any) -> b3inv.Result:
     return b3inv.Problem(phi, stored["y"], stored["sigma"], prior).solve(**options)
 
 
-def _time_to_target(stored: dict[str, Any], method: str, patience: float = 60) -> list[Any]:
+def _time_to_target(stored: dict[str, Any], method: str, patience: float = 45) -> list[Any]:
     start, target = time.perf_counter(), stored["objective"] * 1.001
 
     def is_over(progress: Any) -> bool:
@@ -79,7 +79,7 @@ def solves() -> None:
         excess = float(result.objective / stored["objective"] - 1)
         runs = {"`solve()`": [result.iterations, times["solve"], excess]}
         for method in ("primal-dual", "forward-backward"):
-            runs[f"{method}, to 1e-3 or for a minute"] = _time_to_target(stored, method)
+            runs[f"{method}, to 1e-3 or for 45 s"] = _time_to_target(stored, method)
         rows += [[alpha, name, *run, run[1] / times["unit"]] for name, run in runs.items()]
     table(
         "The reference problems at their stored λ, on one thread, set-up included.",
