@@ -2,6 +2,7 @@
 
 import functools
 import math
+import threading
 import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -18,7 +19,7 @@ from .._result import FitWarning, Result
 from .._threads import single_threaded_blas
 from .displacement import Displacements, displacements
 from .intervals import METHODS, Intervals, IntervalSearch
-from .line import Lines
+from .line import Lines, regions_at_once
 from .peaks import Peak, find_peaks, structure_near
 from .places import Indices, Region
 from .regions import cells, even_layers, members, thick_layers
@@ -172,7 +173,15 @@ class CredibleSet:
             raise ValueError(f'method must be "shift" or "constant", not {method!r}')
         editor, unit = self._editor, self._unit(part)
         found = members(editor.places, self.cells() if regions is None else regions)
-        search = IntervalSearch(editor, self._lines(), method, unit, self._background)
+        by_thread = threading.local()
+
+        def search(i: int) -> tuple[float, float, float]:
+            if not hasattr(by_thread, "search"):
+                by_thread.search = IntervalSearch(
+                    editor, self._lines(), method, unit, self._background
+                )
+            return by_thread.search(each[i])
+
         each = list(found.values())
         asked = {
             "method": method,
@@ -181,12 +190,13 @@ class CredibleSet:
             "regions": [(len(one), int(one.sum())) for one in each],
         }
         rows = map_tasks(
-            lambda i: search(each[i]),
+            search,
             len(each),
             "intervals",
             progress,
             communicator,
             self.result,
+            regions_at_once(self.result.problem),
             **asked,
         )
         lower, upper, estimate = np.array(rows).T

@@ -25,6 +25,16 @@ _NOTHING = np.zeros(1)
 _NO_RUNS = np.zeros((0, 3), np.int64)
 
 
+def regions_at_once(problem: Problem) -> int:
+    """Small transforms are too short to share well among threads, so regions go side by side.
+
+    Users' operators are not asked to be safe for that.
+    """
+    prior = problem.prior
+    is_small = isinstance(prior, WaveletL1) and prior.wavelets.size < 5_000_000
+    return min(prior.ball.threads, 4) if is_small and problem.phi._measures_field else 1
+
+
 class Lines:
     """Lines through the point that `start_at` was last given. It reuses its work arrays."""
 

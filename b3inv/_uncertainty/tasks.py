@@ -1,6 +1,7 @@
 """Independent pieces of work. A task depends on its number alone, so any order gives the same."""
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
 from .._cluster.identity import mark, shared_identity
@@ -18,11 +19,13 @@ def map_tasks(
     progress: bool | None,
     communicator: Any,
     result: Result,
+    at_once: int = 1,
     **asked: Any,
 ) -> list[T]:
     """Ranks take the tasks in turn, and each gets all the answers.
 
     `progress=None` shows a bar only on a terminal. Ranks must agree on `result` and `asked`.
+    A rank runs `at_once` tasks at a time, on threads.
     """
     from tqdm import tqdm
 
@@ -34,5 +37,10 @@ def map_tasks(
             shared_identity(team, problem, [problem.prior], parts)
         hidden = (None if progress is None else not progress) if team.leads else True
         own = range(team.rank, count, team.size)
-        answers = team.everyone([task(i) for i in tqdm(own, name, leave=False, disable=hidden)])
+        pool = ThreadPoolExecutor(at_once)
+        try:
+            done = pool.map(task, own) if at_once > 1 else map(task, own)
+            answers = team.everyone(list(tqdm(done, name, len(own), leave=False, disable=hidden)))
+        finally:
+            pool.shutdown(cancel_futures=True)
     return [answers[i % team.size][i // team.size] for i in range(count)]
