@@ -80,7 +80,7 @@ class PrimalDual:
         self.iterations += 1
         if self.iterations > self.next_tuning:
             self._tune(steps)
-            self.next_tuning = max(self.next_tuning + 5, self.next_tuning * 3 // 2)
+            self.next_tuning += self.next_tuning // (1 if self.next_tuning < 40 else 2)
         self._primal_step()
 
     def _tune(self, steps: list[Step]) -> None:
