@@ -1,6 +1,6 @@
 """Times a test and 512 intervals at L = P = 32, N = 3.
 
-Usage: OMP_NUM_THREADS=1 python benchmarks/uncertainty_speed.py
+Usage: python benchmarks/uncertainty_speed.py
 """
 
 import time

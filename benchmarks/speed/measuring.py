@@ -23,16 +23,21 @@ def seconds(call: Call) -> float:
     return time.perf_counter() - start
 
 
-def race(calls: dict[Key, Call], rounds: int = 7) -> dict[Key, float]:
-    """The best time of each. They take turns, so that all meet the machine's slow spells."""
-    best = dict.fromkeys(calls, np.inf)
+def race(
+    calls: dict[Key, Call], rounds: int = 7, pick: Callable[..., Any] = min
+) -> dict[Key, float]:
+    """They take turns, so that all meet the machine's slow spells. Each round gives its best time.
+
+    Where times must be close, pick their median: a rare fast spell can favour one call's least.
+    """
+    times: dict[Key, list[float]] = {key: [] for key in calls}
     for _ in range(rounds):
         for key, call in calls.items():
-            spent = 0.0
-            while spent < 0.03:
-                taken = seconds(call)
-                best[key], spent = min(best[key], taken), spent + taken
-    return best
+            taken = [seconds(call)]
+            while sum(taken) < 0.03:
+                taken.append(seconds(call))
+            times[key].append(min(taken))
+    return {key: float(pick(each)) for key, each in times.items()}
 
 
 def _status(key: str) -> int:

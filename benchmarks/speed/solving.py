@@ -75,7 +75,7 @@ def solves() -> None:
     for alpha in (0, 2):
         stored = dict(np.load(REFERENCE / f"problem_alpha{alpha}.npz"))
         result = _solve(stored)
-        times = race({"unit": peers.yardstick(), "solve": lambda s=stored: _solve(s)}, 5)
+        times = race({"unit": peers.yardstick(), "solve": lambda s=stored: _solve(s)}, 5, np.median)
         excess = float(result.objective / stored["objective"] - 1)
         runs = {"`solve()`": [result.iterations, times["solve"], excess]}
         for method in ("primal-dual", "forward-backward"):

@@ -93,8 +93,8 @@ def operators() -> None:
         calls["spin-2 analysis"] = _call("analysis", L, L, real=False, spin=2)
         for name in DIRECTIONS:
             calls[f"{name} on two threads"] = _call(name, L, L, threads=2)
-        rounds = {32: 25, 64: 25, 128: 7}.get(L, 3)
-        times = race(calls, rounds)
+        rounds = {32: 15, 64: 15, 128: 5}.get(L, 3)
+        times = race(calls, rounds, np.median)
         # Apart, since a plan that ends gives up the workspace that the others share.
         for name in DIRECTIONS:
             times |= race(
@@ -111,7 +111,7 @@ def cliffs() -> None:
     others += [(32, 128), (64, 16), (64, 33), (128, 8), (128, 32)]
     rows = []
     for way in DIRECTIONS:
-        times = race({size: _call(way, *size) for size in anchors + others}, rounds=15)
+        times = race({size: _call(way, *size) for size in anchors + others}, 15, np.median)
         # The time for each sample, against the length of the sums behind it.
         cost = {(L, P): np.log(taken / (P * L**2)) for (L, P), taken in times.items()}
         known = np.log([L + P for L, P in anchors]), [cost[size] for size in anchors]
