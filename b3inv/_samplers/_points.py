@@ -7,7 +7,6 @@ from flagpy import Ball
 from flagpy._sampling import degrees, orders
 
 from ._interface import Array, CheckedSampler
-from ._nufft import NufftSampler
 from ._rings import HalfOrders, Rings
 
 # The table costs L²P for each point, and the FFT about as much as this many points do.
@@ -29,8 +28,11 @@ def point_sampler(
         raise ValueError("thetas must lie in [0, π]")
     rows = r.size * (2 if ball.spin else 1)
     tabulate = rows <= _BREAK_EVEN_POINTS and 8 * (rows + 2 * ball.L) * ball.L**2 <= _TABLE_BYTES
-    method = TableSampler if tabulate else NufftSampler
-    return method(ball, r, theta, phi)
+    if tabulate:
+        return TableSampler(ball, r, theta, phi)
+    from ._nufft import NufftSampler  # SciPy's FFT is slow to load
+
+    return NufftSampler(ball, r, theta, phi)
 
 
 class TableSampler(CheckedSampler):
