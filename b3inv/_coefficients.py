@@ -7,7 +7,7 @@ Whatever is isotropic on the sphere has that form, however it varies with radius
 import numpy as np
 
 from flagpy import Ball, _core
-from flagpy._checks import ComplexArray, RealArray, Samples, doubles
+from flagpy._checks import ComplexArray, RealArray, Samples, doubles, is_complex
 from flagpy._sampling import degrees, orders
 
 
@@ -20,14 +20,21 @@ def inner(a: Samples, b: Samples) -> float:
     return float(np.vdot(a, b).real)
 
 
+def squared(values: Samples) -> RealArray:
+    """|values|²"""
+    return (
+        np.square(values.real) + np.square(values.imag) if is_complex(values) else np.square(values)
+    )
+
+
 def mirrored(ball: Ball, x: Samples) -> Samples:
     """The entries of order -m in the place of m."""
-    return x[:, np.arange(ball.L**2) - 2 * orders(ball.L)]
+    return x.take(np.arange(ball.L**2) - 2 * orders(ball.L), axis=1)
 
 
 def real_part(ball: Ball, x: ComplexArray) -> ComplexArray:
     """The coefficients of a spin-0 field's real part."""
-    return np.ascontiguousarray((x + (-1.0) ** orders(ball.L) * mirrored(ball, x).conj()) / 2)
+    return (x + (-1.0) ** orders(ball.L) * mirrored(ball, x).conj()) * 0.5
 
 
 def modes_by_degree(ball: Ball, real: bool) -> RealArray:
@@ -57,15 +64,9 @@ def draw(ball: Ball, real: bool, rng: np.random.Generator) -> ComplexArray:
     return white(ball, real, rng.standard_normal((ball.P, 2 * ball.L**2)))
 
 
-def identity_blocks(ball: Ball) -> RealArray:
-    return np.tile(np.eye(ball.P), (ball.L, 1, 1))
-
-
-def apply_blocks(
-    ball: Ball, blocks: RealArray, x: ComplexArray, out: ComplexArray | None = None
-) -> ComplexArray:
-    out = np.empty(x.shape, np.complex128) if out is None else out
-    _core.apply_blocks(blocks, None, doubles(x), doubles(out), ball.threads)
+def apply_blocks(ball: Ball, blocks: RealArray, x: ComplexArray) -> ComplexArray:
+    out, starts = np.empty(x.shape, np.complex128), np.arange(ball.L + 1, dtype=np.int64) ** 2
+    _core.apply_blocks(blocks, starts, None, doubles(x), doubles(out), ball.threads)
     return out
 
 

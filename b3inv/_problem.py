@@ -1,7 +1,6 @@
 """The inverse problem: data y = Φx + noise, a prior, and the objective h that they make."""
 
 import copy
-import dataclasses
 import os
 from collections.abc import Callable
 from typing import TYPE_CHECKING
@@ -12,7 +11,7 @@ from numpy.typing import ArrayLike
 from flagpy._checks import Samples, above, integer, is_complex, read_only
 
 from . import _inputs
-from ._coefficients import real_part
+from ._cluster.team import ALONE, Team
 from ._fixed import Fixed
 from ._likelihood import Likelihood
 from ._operators.sensing import Sensing
@@ -83,7 +82,7 @@ class Problem(Fixed):
             values = values - self.background if phi._measures_field else values
         self._check_options(real)
         filled = np.where(seen, values, 0).astype(values.dtype if real else complex, copy=False)
-        self._likelihood = Likelihood(phi, read_only(filled), seen.astype(float), real)
+        self._likelihood = Likelihood.of(phi, read_only(filled), seen.astype(float), real)
         self._set_precision()
         self._learned: Learned | None = None
         self._origin: Origin | None = None  # the coordinates of data that were read
@@ -108,7 +107,7 @@ class Problem(Fixed):
         )
         if self.volume_weighted:
             precision *= self.phi.ball.volumes / self.phi.ball.volumes.mean()
-        self._likelihood = dataclasses.replace(self._likelihood, precision=read_only(precision))
+        self._likelihood = self._likelihood.with_precision(read_only(precision))
 
     @property
     def y(self) -> Samples:
@@ -151,8 +150,8 @@ class Problem(Fixed):
             start: An earlier result, or coefficients.
             callback: Called after each iteration with an object that has `stage`, `iteration`,
                 `objective` and `error`. It stops the solve by returning True.
-            communicator: One of mpi4py's, whose ranks share the wavelet work and its memory. Each
-                makes this same call, and gets the whole result.
+            communicator: One of mpi4py's, whose ranks share the work and its memory. Each makes
+                this same call, and gets the whole result.
             checkpoint: A file for the work so far. It is written every `checkpoint_every` seconds,
                 at the end, and at SIGTERM or SIGINT, which then end the solve.
             resume: Go on from the checkpoint, if it exists.
@@ -184,7 +183,6 @@ class Problem(Fixed):
         if start is not None:
             x = ball._coefficients(_inputs.finite("start", start), "start").copy()
             x[:, : ball.spin**2] = 0
-            x = real_part(ball, x) if self._likelihood.real else x
         limit = integer("max_iterations", max_iterations, 1, 10**9)
         control.team.check_same(tol=tol, max_iterations=limit, start=x is None)
         with single_threaded_blas():
@@ -200,13 +198,16 @@ class Problem(Fixed):
         return self.prior._choice == "auto" or self._noise().shape is not None
 
     def _learn(
-        self, callback: Callback | None = None, watch: Callable[[Learner], None] | None = None
+        self,
+        team: Team = ALONE,
+        callback: Callback | None = None,
+        watch: Callable[[Learner], None] | None = None,
     ) -> Learned | None:
         """The model of field and noise, if anything is left to the data."""
         if self._learned is not None or not self._learns:
             return self._learned
         with single_threaded_blas():
-            learned = learn(self._likelihood, self._noise(), callback, watch)
+            learned = learn(self._likelihood.shared(team), self._noise(), callback, watch)
         self._learned = None if learned.interrupted else learned
         return learned
 
@@ -236,4 +237,4 @@ class Problem(Fixed):
         """The field's own sampling, with the least samples that `positive` allows as its data."""
         at = self.phi.at
         least = np.zeros(at.shape) - (0 if self.background is None else self.background)
-        return Likelihood(Sensing(self.phi.ball, at=at), least, np.ones(at.shape), real=True)
+        return Likelihood.of(Sensing(self.phi.ball, at=at), least, np.ones(at.shape), real=True)

@@ -9,10 +9,10 @@ from flagpy._checks import ComplexArray, read_only
 from flagpy._memory import require_memory
 
 from ._cluster.control import Control
-from ._cluster.frame import shared
 from ._cluster.stage import Stage
-from ._coefficients import apply_blocks
 from ._diagnostics import doubts, reduced_chi2
+from ._likelihood import Likelihood
+from ._operators.share import LayeredShare
 from ._priors.gaussian import Gaussian
 from ._priors.marginal import marginalise
 from ._priors.wavelet_l1 import WaveletL1
@@ -45,9 +45,10 @@ def solve(
     if learned is not None and learned.interrupted:
         callback = lambda _: True  # noqa: E731
     if not stage.is_over(tol, max_iterations):
-        own = problem._with_prior(shared(problem.prior, problem._likelihood.real, control.team))
         start = start if stage.best is None else stage.best.x
-        stage.end(_run(own, stage, tol, max_iterations, method, start, stage.attending(callback)))
+        stage.end(
+            _run(problem, stage, tol, max_iterations, method, start, stage.attending(callback))
+        )
     run, estimate, collapsed = stage.run, stage.best, stage.search.collapsed
     assert estimate is not None
     if isinstance(problem.prior, WaveletL1) and problem.prior._choice == "marginal":
@@ -84,18 +85,19 @@ def _run(
     start: ComplexArray | None,
     callback: Callback | None,
 ) -> Estimate:
+    likelihood = problem._likelihood.shared(stage.team)
     if isinstance(problem.prior, WaveletL1) and problem.prior._choice == "marginal":
         return marginalise(
-            problem._likelihood,
+            likelihood,
             problem.prior,
-            lambda term: stage.watch(_splitting(problem, term, method, start)),
+            lambda term: stage.watch(_splitting(problem, likelihood, term, method, start)),
             tol,
             max_iterations,
             callback,
             stage.run,
             stage.search,
         )
-    solver = stage.watch(_solver(problem, method, start))
+    solver = stage.watch(_solver(problem, likelihood, method, start))
     return iterate(solver, tol, max_iterations, callback, stage.run)[0]
 
 
@@ -115,31 +117,35 @@ def _checked_method(problem: Problem, method: str | None) -> str:
 
 
 def bytes_needed(problem: Problem, ranks: int = 1) -> int:
-    """The duals, and about as many copies of the coefficients and data as are ever alive."""
-    likelihood, prior = problem._likelihood, problem.prior
-    learns = problem._learns
-    total = 16 * math.prod(likelihood.ball.coefficient_shape) * (28 if learns else 14)
-    total += likelihood.y.nbytes * (10 if learns else 5)
+    """For one rank: the duals, and about as many copies of coefficients and data as ever live."""
+    likelihood, prior, learns = problem._likelihood, problem.prior, problem._learns
+    holders = min(ranks, len(likelihood.y)) if isinstance(likelihood.share, LayeredShare) else 1
+    total = 16 * math.prod(likelihood.ball.coefficient_shape) * (6 + (22 if learns else 8) / ranks)
+    total += likelihood.y.nbytes * (2 + (8 if learns else 3) / holders)
     if isinstance(prior, WaveletL1):
-        total += prior._frame(likelihood.real).size * (8 if likelihood.real else 16) // ranks
-    return total
+        total += prior._frame(likelihood.real).size * (8 if likelihood.real else 16) / ranks
+    return int(total)
 
 
-def _solver(problem: Problem, method: str, start: ComplexArray | None) -> Solver:
-    likelihood, prior = problem._likelihood, problem.prior
+def _solver(
+    problem: Problem, likelihood: Likelihood, method: str, start: ComplexArray | None
+) -> Solver:
+    space, prior = likelihood.space, problem.prior
     if not (method == "conjugate-gradient" and isinstance(prior, Gaussian)):
-        return _splitting(problem, prior._term(likelihood.real), method, start)
-    wiener = Wiener.from_root(likelihood, prior._root())
+        return _splitting(problem, likelihood, prior._term(space), method, start)
+    wiener = Wiener.from_root(likelihood, prior._root()[space.degrees])
     if start is not None:
-        precision = prior._term(likelihood.real).blocks()
-        start = wiener.start(start, apply_blocks(likelihood.ball, precision, start))
+        start = space.pack(start)
+        start = wiener.start(start, space.apply(prior._term(space).blocks(), start))
     return ConjugateGradient(wiener, start=start)
 
 
 def _splitting(
-    problem: Problem, prior: Term, method: str, start: ComplexArray | None
+    problem: Problem, likelihood: Likelihood, prior: Term, method: str, start: ComplexArray | None
 ) -> PrimalDual | ForwardBackward:
     if method == "forward-backward" and isinstance(prior, WaveletTerm):
-        return ForwardBackward(problem._likelihood, prior, start)
-    terms = [prior, Positivity(problem._floor())] if problem.positive else [prior]
-    return PrimalDual(problem._likelihood, terms, start)
+        return ForwardBackward(likelihood, prior, start)
+    constraints = (
+        [Positivity(problem._floor().shared(likelihood.space.team))] if problem.positive else []
+    )
+    return PrimalDual(likelihood, [prior, *constraints], start)

@@ -1,4 +1,5 @@
-"""Two MPI ranks against one process, and a projection to L = P = 512. It needs two idle cores.
+"""Two MPI ranks against one process, and a projection to L = P = 512. It needs two idle cores, for
+about half an hour.
 
 Usage: python benchmarks/cluster.py [--write] [batch] [solve] [projection]
 
@@ -21,15 +22,17 @@ import numpy as np
 
 import b3inv
 from b3inv._cli.demo import simulate
-from b3inv._cluster.frame import shared
 from b3inv._cluster.team import Team
+from b3inv._coefficients import zeros
 from b3inv._solve import bytes_needed
 from b3inv._solvers.primal_dual import PrimalDual
+from b3inv._space import Space
 from flagpy import Ball, Wavelets
 from flagpy._frame import Frame
 
 DOCS = Path(__file__).parents[1] / "docs" / "clusters.md"
-JOBS, JOB_L = 40, 20
+BATCHES = {20: 40, 32: 40}  # the count of jobs at each L
+REPEATS = {"batch": 3, "solve": 9}
 L, TARGET_L = 64, 512
 BANDWIDTH = 10e9  # bytes a second, assumed for the projection
 
@@ -54,19 +57,25 @@ def heading(*cells: str) -> str:
     return row(*cells) + "\n" + "|---" * len(cells) + "|"
 
 
-def speed_up(label: str, one: float, two: float) -> str:
-    return row(label, f"{one:.1f} s", f"{two:.1f} s", f"{one / two:.2f}× as fast")
+def speed_up(label: str, one: list[float], two: list[float]) -> str:
+    """Medians of runs that took turns, since a machine's speed can wander."""
+    ratios = np.divide(one, two)
+    ratio = f"**{np.median(ratios):.2f}×** ({ratios.min():.2f} to {ratios.max():.2f})"
+    return row(label, f"{np.median(one):.1f} s", f"{np.median(two):.1f} s", ratio)
+
+
+def batch_seconds(ranks: int, L: int) -> float:
+    with tempfile.TemporaryDirectory() as folder:
+        manifest = Path(folder) / "jobs.toml"
+        manifest.write_text(f'L = {L}\nprior = "l1"\nrealisations = {BATCHES[L]}')
+        return launch(ranks, "-m", "b3inv", "batch", manifest, "-q")[0]
 
 
 def batch() -> Iterator[str]:
-    seconds = []
-    for ranks in (1, 2):
-        with tempfile.TemporaryDirectory() as folder:
-            manifest = Path(folder) / "jobs.toml"
-            manifest.write_text(f'L = {JOB_L}\nprior = "l1"\nrealisations = {JOBS}')
-            seconds.append(launch(ranks, "-m", "b3inv", "batch", manifest, "-q")[0])
-    yield heading("batch", "one process", "two ranks", "ratio")
-    yield speed_up(f"{JOBS} realisations at L = P = {JOB_L}, start-up included", *seconds)
+    yield heading("batch, start-up included", "one process", "two ranks", "speed-up")
+    for L, jobs in BATCHES.items():
+        pairs = [[batch_seconds(ranks, L) for ranks in (1, 2)] for _ in range(REPEATS["batch"])]
+        yield speed_up(f"{jobs} realisations at L = P = {L}", *np.transpose(pairs))
 
 
 def experiment(N: int) -> tuple[Any, b3inv.Problem]:
@@ -79,92 +88,116 @@ def resident() -> int:
     return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE")
 
 
-def on_each_rank() -> None:
-    from mpi4py import MPI
+def wavelet_memory(team: Team, N: int) -> list[float]:
+    """The most that a rank holds: in duals, and in all that a step of the ℓ1 term leaves behind."""
+    simulate(Ball(4, 4, threads=1), 0, "auto")[1].solve()  # so that the code is already in memory
+    ball = Ball(L, L, alpha=0, threads=1)
+    space, flmp, pulled = Space(ball, True, team), zeros(ball) + 1, zeros(ball) + 1
+    before = resident()
+    term = b3inv.WaveletL1(Wavelets(ball, N), 1.0)._term(space)
+    term.frame.dual_step(flmp, term.dual, term.steps, term.penalties, 1, pulled)
+    return np.max(team.everyone([term.dual.nbytes, resident() - before]), axis=0).tolist()
 
-    team, figures = Team(MPI.COMM_WORLD), {}
-    truth, problem = experiment(3)
-    pulled, before = np.ones_like(truth), resident()
-    prior = b3inv.WaveletL1(Wavelets(problem.phi.ball, 3), 1.0)
-    term = shared(prior, True, team)._term(True)
-    term.step(truth, 1, pulled)
-    figures["memory"] = float(max(team.everyone(resident() - before)))
-    del term
 
+def solve_seconds(communicator: Any) -> dict[str, float]:
+    problem, seconds = experiment(3)[1], {}
+    ball = problem.phi.ball
+    priors = {"ℓ1, N = 3": problem.prior, "ℓ1, N = 1": b3inv.WaveletL1(Wavelets(ball))}
+    priors["Gaussian"] = b3inv.Gaussian(ball)
+    communicator.Barrier()
     began = time.perf_counter()
-    problem._learned = team.lead(problem._learn)
-    figures["learning"] = time.perf_counter() - began
-    for N in (3, 1):
-        problem = problem._with_prior(b3inv.WaveletL1(Wavelets(problem.phi.ball, N)))
-        began, ends = time.perf_counter(), []
-        result = problem.solve(
-            communicator=MPI.COMM_WORLD,
-            callback=lambda _, ends=ends: ends.append(time.perf_counter()),
-        )
-        figures[f"iterating {N}"] = ends[-1] - ends[0]
-        figures[f"seconds {N}"] = time.perf_counter() - began
-        figures[f"iterations {N}"] = result.iterations
-    if team.leads:
-        print(json.dumps(figures))
+    problem._learn(Team(communicator))
+    learning = time.perf_counter() - began
+    for name, prior in priors.items():
+        began = time.perf_counter()
+        result = problem._with_prior(prior).solve(communicator=communicator)
+        seconds[f"{name}: {result.iterations} iterations"] = time.perf_counter() - began
+    whole = learning + next(iter(seconds.values()))
+    seconds |= {"learning the prior": learning, "learning, then ℓ1 at N = 3": whole}
+    began = time.perf_counter()
+    problem._with_prior(priors["ℓ1, N = 1"]).solve(callback=lambda _: communicator.Barrier())
+    control = (time.perf_counter() - began) / communicator.size
+    return seconds | {"control: a whole N = 1 solve on each rank, in step; time for each": control}
+
+
+def on_each_rank(task: str, *numbers: str) -> None:
+    from mpi4py.MPI import COMM_WORLD as world
+
+    found = solve_seconds(world) if task == "solve" else wavelet_memory(Team(world), int(*numbers))
+    if world.rank == 0:
+        print(json.dumps(found))
+
+
+def on_one_and_two(*task: object) -> list[Any]:
+    return [json.loads(launch(ranks, __file__, "on-each-rank", *task)[1]) for ranks in (1, 2)]
 
 
 def solve() -> Iterator[str]:
-    one, two = (json.loads(launch(ranks, __file__, "on-each-rank")[1]) for ranks in (1, 2))
-    yield heading(f"one problem at L = P = {L}", "one process", "two ranks", "ratio")
+    pairs = [on_one_and_two("solve") for _ in range(REPEATS["solve"])]
+    yield heading(
+        f"one solve at L = P = {L}, set-up included", "one process", "two ranks", "speed-up"
+    )
+    for label in pairs[0][0]:
+        yield speed_up(label, *np.transpose([[each[label] for each in pair] for pair in pairs]))
+    yield "\n" + heading("wavelet memory", "one process", "the larger of two ranks", "share")
     for N in (3, 1):
-        assert one[f"iterations {N}"] == two[f"iterations {N}"]
-        label = f"the solve, N = {N} ({one[f'iterations {N}']} iterations)"
-        yield speed_up(label, one[f"seconds {N}"], two[f"seconds {N}"])
-        yield speed_up(
-            "of that, after the first iteration", *(each[f"iterating {N}"] for each in (one, two))
-        )
-    whole = (each["learning"] + each["seconds 3"] for each in (one, two))
-    yield speed_up("learning the prior, then the solve, N = 3", *whole)
-    sizes = [f"{each['memory'] / 1e6:.0f} MB" for each in (one, two)]
-    share = f"{two['memory'] / one['memory']:.0%}"
-    yield row("a rank's wavelet memory, N = 3: duals, tables and workspace", *sizes, share)
+        parts = ("the duals", "with tables and workspace")
+        for part, one, two in zip(parts, *on_one_and_two("memory", N), strict=True):
+            yield row(
+                f"N = {N}, {part}", f"{one / 1e6:.0f} MB", f"{two / 1e6:.0f} MB", f"{two / one:.0%}"
+            )
 
 
-def cpu_seconds(action: Callable[[], object]) -> float:
-    seconds = []
-    for _ in range(5):
-        began = time.process_time()
-        action()
-        seconds.append(time.process_time() - began)
-    return min(seconds)
+def cpu_seconds(**actions: Callable[[], object]) -> dict[str, float]:
+    """Medians of runs that took turns."""
+    seconds: dict[str, list[float]] = {name: [] for name in actions}
+    for _ in range(15):
+        for name, action in actions.items():
+            began = time.process_time()
+            action()
+            seconds[name].append(time.process_time() - began)
+    return {name: float(np.median(each)) for name, each in seconds.items()}
 
 
 def projection() -> Iterator[str]:
-    x, problem = experiment(3)
-    prior = b3inv.WaveletL1(Wavelets(problem.phi.ball, 3), 1.0)
+    flmp, problem = experiment(3)
+    ball, space = problem.phi.ball, problem._likelihood.space
+    prior, x = b3inv.WaveletL1(Wavelets(ball, 3), 1.0), space.pack(flmp)
+    solver = PrimalDual(problem._likelihood, [prior._term(space)])
+    one_sphere = flmp[:1].copy()
 
-    def wavelet_pass(parts: int) -> float:
-        frame = Frame(prior.wavelets, True, parts // 2, parts)
-        z, ones, pulled = frame.zeros(), np.ones(len(frame.weights)), np.zeros_like(x)
-        return cpu_seconds(lambda: frame.dual_step(x, z, ones, ones, 1, pulled))
+    def wavelet_pass(parts: int) -> Callable[[], object]:
+        frame = Frame(prior.wavelets, True).share(parts // 2, parts)
+        z, ones, pulled = frame.zeros(), np.ones(len(frame.weights)), zeros(ball)
+        return lambda: frame.dual_step(flmp, z, ones, ones, 1, pulled)
 
-    whole, eighth = wavelet_pass(1), wavelet_pass(8)
-    divided = (whole - eighth) * 8 / 7
-    fixed = whole - divided
-    solver = PrimalDual(problem._likelihood, [prior._term(True)])
-    rest = cpu_seconds(lambda: (solver.data.step(x, 1, solver.gradient), solver._primal_step()))
-    duals = 8 * Frame(prior.wavelets, True).size
-    copied = bytes_needed(b3inv.Problem(problem.phi, problem.y, 1.0, prior)) - duals
+    took = cpu_seconds(
+        whole=wavelet_pass(1),
+        eighth=wavelet_pass(8),
+        packing=lambda: (space.unpack(x), space.collect(zeros(ball))),
+        sphere=lambda: ball._spheres_adjoint(ball._spheres(one_sphere, True)),
+        rest=lambda: (solver.data.step(x, 1, solver.gradient), solver._primal_step()),
+    )
+    W, D = (took["whole"] - took["eighth"]) * 8 / 7, took["rest"]
+    F = took["whole"] - W + took["packing"] + took["sphere"]
+    given = b3inv.Problem(problem.phi, problem.y, 1.0, prior)
+    Z = 2 * (bytes_needed(given) - bytes_needed(given, 2))
+    R = bytes_needed(given) - Z + problem.y.nbytes * 2 + problem.phi.kernel.nbytes
     work, size = (TARGET_L / L) ** 4, (TARGET_L / L) ** 3
     yield heading("term", f"at L = P = {L}, N = 3", "grows as")
-    yield row("W, wavelet work that is divided", f"{divided * 1e3:.0f} ms", "L⁴")
-    yield row("F, wavelet work that each rank repeats", f"{fixed * 1e3:.0f} ms", "L³")
-    yield row("D, the data term and the primal step", f"{rest * 1e3:.0f} ms", "L⁴")
-    yield row("B, the allreduce", f"{x.nbytes / 1e6:.1f} MB", "L³")
-    yield row("Z, the wavelet duals", f"{duals / 1e6:.0f} MB", "L³")
-    yield row("R, what each rank holds whole", f"{copied / 1e6:.0f} MB", "L³")
+    yield row("W, the wavelet work that is divided", f"{W * 1e3:.0f} ms", "L⁴")
+    yield row("D, the data term and the primal step, also divided", f"{D * 1e3:.0f} ms", "L⁴")
+    yield row("F, the work that each rank repeats", f"{F * 1e3:.0f} ms", "L³")
+    yield row("B, the unknown, as it is sent", f"{x.nbytes / 1e6:.1f} MB", "L³")
+    yield row("Z, the duals and all else that is divided", f"{Z / 1e6:.0f} MB", "L³")
+    yield row("R, what each rank holds whole, the inputs included", f"{R / 1e6:.0f} MB", "L³")
     yield f"\n**A projection, not a measurement**, for L = P = {TARGET_L} and N = 3:\n"
-    yield heading("ranks", "W/K", "F + D", "allreduce", "an iteration", "memory of a rank")
-    for ranks in (1, 16, 32, 64, 128, 256):
-        sent = 2 * (1 - 1 / ranks) * x.nbytes * size / BANDWIDTH
-        parts = [divided * work / ranks, fixed * size + rest * work, sent]
-        memory = f"{(duals / ranks + copied) * size / 1e9:.0f} GB"
-        yield row(ranks, *(f"{each:.1f} s" for each in parts), f"{sum(parts):.0f} s", memory)
+    yield heading("ranks", "(W + D)/K", "F", "messages", "an iteration", "memory of a rank")
+    for K in (1, 16, 32, 64, 128, 256):
+        sent = 2 * (1 - 1 / K**2) * x.nbytes * size / BANDWIDTH
+        parts = [(W + D) * work / K, F * size, sent]
+        memory = f"{(Z / K + R) * size / 1e9:.0f} GB"
+        yield row(K, *(f"{each:.1f} s" for each in parts), f"{sum(parts):.0f} s", memory)
 
 
 def machine(load: float) -> str:
@@ -189,4 +222,4 @@ def main(words: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    on_each_rank() if sys.argv[1:] == ["on-each-rank"] else main(sys.argv[1:])
+    on_each_rank(*sys.argv[2:]) if sys.argv[1:2] == ["on-each-rank"] else main(sys.argv[1:])

@@ -75,9 +75,16 @@ cdef extern from "solver.h" nogil:
         double relaxation
         double *dual
         double *predicted
-    ctypedef struct b3_blocks:
+    ctypedef struct b3_packing:
         int64_t L
+        int64_t rows
+        const int64_t *places
+        b3_type type
+        int threads
+    ctypedef struct b3_blocks:
+        int64_t count
         int64_t P
+        const int64_t *starts
         const double *values
         const double *weights
         int threads
@@ -99,7 +106,12 @@ cdef extern from "solver.h" nogil:
         int is_complex
         int threads
     int b3_line_interval(const b3_line *, double *)
-    void b3_blur(int64_t, const double *, const double *, double *, int, int)
+    void b3_blur(int64_t, const double *, const double *, double *, int)
+    b3_status b3_radial_product(const double *, int64_t, int64_t, int64_t, const double *, double *,
+                                int)
+    b3_status b3_grid_spheres(const b3_grid *, b3_type, int, int64_t, const double *, double *)
     void b3_data_dual_step(const b3_data_step *, int, double *)
+    void b3_pack(const b3_packing *, const double *, double *)
+    void b3_unpack(const b3_packing *, const double *, double *)
     b3_status b3_blocks_apply(const b3_blocks *, const double *, double *)
     b3_status b3_blocks_primal_step(const b3_blocks *, const b3_primal_step *, double *)

@@ -22,6 +22,7 @@ class _Sampled:
 
     _plan: _core.BallPlan | _core.GridPlan
     _axes: tuple[RealArray, RealArray, RealArray]
+    _is_layered = True
 
     @property
     def ball(self) -> "Ball":
@@ -62,6 +63,18 @@ class _Sampled:
     def _on(self, ball: "Ball") -> "_Sampled":
         """The same places, for a ball that differs in spin alone."""
         return ball if self is self.ball else ball.at(*self._axes)
+
+    def _spheres(self, flm: ComplexArray, real: bool) -> Samples:
+        """The angular step alone, on any count of spheres."""
+        f = _checks.empty((len(flm), *self.shape[1:]), real)
+        self._plan.spheres(real, False, len(flm), doubles(flm), doubles(f))
+        return f
+
+    def _spheres_adjoint(self, f: Samples) -> ComplexArray:
+        f = _checks.shaped("f", f, (len(f), *self.shape[1:]), as_complex=self.ball.spin != 0)
+        flm = _checks.empty((len(f), self.ball.L**2), real=False)
+        self._plan.spheres(not _checks.is_complex(f), True, len(f), doubles(f), doubles(flm))
+        return flm
 
     def _require_memory(self, real: bool) -> None:
         ball = self.ball

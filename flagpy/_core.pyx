@@ -61,10 +61,15 @@ def directionality(int64_t N, int64_t l, int64_t n):
     return b3_tiling_directionality(N, l, n)
 
 
-def blur(const double[::1] kernel, const double[::1] x, double[::1] out, bint accumulate,
-         int threads):
+def blur(const double[::1] kernel, const double[::1] x, double[::1] out, int threads):
     with nogil:
-        b3_blur(kernel.shape[0], &kernel[0], &x[0], &out[0], accumulate, threads)
+        b3_blur(kernel.shape[0], &kernel[0], &x[0], &out[0], threads)
+
+
+def radial_product(const double[:, ::1] matrix, const double[::1] x, double[::1] out, int threads):
+    with nogil:
+        check(b3_radial_product(&matrix[0, 0], matrix.shape[0], matrix.shape[1],
+                                x.shape[0] // matrix.shape[1], &x[0], &out[0], threads))
 
 
 def line_interval(const double[::1] parabola, const double[::1] start, const double[::1] direction,
@@ -89,24 +94,43 @@ def data_step(const double[::1] data, const double[::1] precision, const double[
     return sums[0], sums[1]
 
 
-cdef b3_blocks blocks_of(const double[:, :, ::1] values, const double[::1] weights, int threads):
-    cdef b3_blocks blocks = b3_blocks(values.shape[0], values.shape[1], &values[0, 0, 0], NULL,
-                                      threads)
+cdef b3_packing packing_of(const int64_t[:, ::1] places, bint real, int64_t doubles, int threads):
+    cdef int64_t L = places.shape[0]
+    return b3_packing(L, doubles // (2 * L * L), &places[0, 0], type_of(real), threads)
+
+
+def pack(places, bint real, const double[::1] flmp, double[::1] packed, int threads):
+    cdef b3_packing layout = packing_of(places, real, flmp.shape[0], threads)
+    with nogil:
+        b3_pack(&layout, &flmp[0], &packed[0])
+
+
+def unpack(places, bint real, const double[::1] packed, double[::1] flmp, int threads):
+    cdef b3_packing layout = packing_of(places, real, flmp.shape[0], threads)
+    with nogil:
+        b3_unpack(&layout, &packed[0], &flmp[0])
+
+
+cdef b3_blocks blocks_of(const double[:, :, ::1] values, const int64_t[::1] starts,
+                         const double[::1] weights, int threads):
+    cdef b3_blocks blocks = b3_blocks(values.shape[0], values.shape[1], &starts[0],
+                                      &values[0, 0, 0], NULL, threads)
     if weights is not None:
         blocks.weights = &weights[0]
     return blocks
 
 
-def apply_blocks(values, weights, const double[::1] x, double[::1] out, int threads):
-    cdef b3_blocks blocks = blocks_of(values, weights, threads)
+def apply_blocks(values, starts, weights, const double[::1] x, double[::1] out, int threads):
+    cdef b3_blocks blocks = blocks_of(values, starts, weights, threads)
     with nogil:
         check(b3_blocks_apply(&blocks, &x[0], &out[0]))
 
 
-def primal_step(values, weights, double relaxation, double averaging, double[::1] gradient,
-                double[::1] x, double[::1] ahead, double[::1] average, int threads):
+def primal_step(values, starts, weights, double relaxation, double averaging,
+                double[::1] gradient, double[::1] x, double[::1] ahead, double[::1] average,
+                int threads):
     cdef double sums[2]
-    cdef b3_blocks blocks = blocks_of(values, weights, threads)
+    cdef b3_blocks blocks = blocks_of(values, starts, weights, threads)
     cdef b3_primal_step step = b3_primal_step(relaxation, averaging, &gradient[0], &x[0], &ahead[0],
                                               &average[0])
     with nogil:
@@ -131,6 +155,12 @@ cdef class BallPlan:
     def synthesis_adjoint(self, bint real, const double[::1] f, double[::1] flmp):
         with nogil:
             check(b3_ball_synthesis_adjoint(self.plan, type_of(real), &f[0], &flmp[0]))
+
+    def spheres(self, bint real, bint adjoint, int64_t count, const double[::1] source,
+                double[::1] out):
+        with nogil:
+            check(b3_grid_spheres(<b3_grid *>self.plan, type_of(real), adjoint, count, &source[0],
+                                  &out[0]))
 
     def analysis(self, bint real, const double[::1] f, double[::1] flmp):
         with nogil:
@@ -165,6 +195,11 @@ cdef class GridPlan:
     def synthesis_adjoint(self, bint real, const double[::1] f, double[::1] flmp):
         with nogil:
             check(b3_grid_synthesis_adjoint(self.plan, type_of(real), &f[0], &flmp[0]))
+
+    def spheres(self, bint real, bint adjoint, int64_t count, const double[::1] source,
+                double[::1] out):
+        with nogil:
+            check(b3_grid_spheres(self.plan, type_of(real), adjoint, count, &source[0], &out[0]))
 
 
 cdef class WaveletPlan:

@@ -4,18 +4,16 @@ import copy
 import functools
 import math
 from collections.abc import Callable
-from typing import NamedTuple, Self, TypeVar
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from flagpy import _core, _sampling
-from flagpy._checks import ComplexArray, RealArray, Samples, doubles
+from flagpy import _core, _sampling, _shares
+from flagpy._checks import ComplexArray, RealArray, Samples, doubles, read_only
 from flagpy._memory import require_memory
 from flagpy._wavelets import Wavelets
 
-T = TypeVar("T")
 NORM, CHANGE = range(_core.SUMS)
-_PLANE_WORK = 4  # the angular transform of a sample, in units of the work on a wavelet coefficient
 
 
 class Support(NamedTuple):
@@ -31,17 +29,31 @@ class Support(NamedTuple):
 class Frame:
     """Scales are numbered as in `wavelets.scales`, with the scaling part last.
 
-    Steps, bounds and sums have one entry for each shell of each scale. With `parts` above 1, it
-    holds one share of the rings; its sums and adjoints add up over the shares.
+    Steps, bounds and sums have one entry for each shell of each scale.
     """
 
-    def __init__(self, wavelets: Wavelets, real: bool, part: int = 0, parts: int = 1) -> None:
+    def __init__(self, wavelets: Wavelets, real: bool) -> None:
         self.wavelets, self.real = wavelets, real
         self._bases: dict[int, RealArray] = {}
         ball = wavelets.ball
         self.emphasis = np.ones((ball.P, ball.L))
+        self._hold(0, 1)
+        shells = [_sampling.shells(shape[0], ball.tau, ball.alpha) for shape in self.shapes]
+        self.weights = np.concatenate([weights for _, weights in shells])
+        self.scale_of_shell = np.repeat(range(len(shells)), [shape[0] for shape in self.shapes])
+        # Σ q over a shell: the sphere's area, times 2π of orientations for a wavelet.
+        self.angles = np.where(self.scale_of_shell < len(wavelets.scales), 8 * np.pi**2, 4 * np.pi)
+
+    def share(self, part: int, parts: int) -> Self:
+        """The frame of some of the rings. Its sums and adjoints add up over the shares."""
+        frame = self.emphasised(self.emphasis)
+        frame._hold(part, parts)
+        return frame
+
+    def _hold(self, part: int, parts: int) -> None:
+        wavelets, ball = self.wavelets, self.wavelets.ball
         self._plan, places, own_rings = wavelets._plan, wavelets._places, ball.L
-        cuts = _cuts(wavelets, parts)
+        cuts = _shares.cuts(_bands(wavelets), ball.P, parts)
         if parts > 1:
             self._plan, places = wavelets._share(cuts[:, part : part + 2].copy())
             own_rings = int(cuts[-1, part + 1] - cuts[-1, part])
@@ -52,22 +64,12 @@ class Frame:
         self.size = sum(math.prod(shape) for shape in self.shapes)
         self._scaling_start = self.size - math.prod(self.shapes[-1])
 
-        shells = [_sampling.shells(shape[0], ball.tau, ball.alpha) for shape in self.shapes]
-        self.weights = np.concatenate([weights for _, weights in shells])
-        self.scale_of_shell = np.repeat(range(len(shells)), [shape[0] for shape in self.shapes])
-        # Σ q over a shell: the sphere's area, times 2π of orientations for a wavelet.
-        self.angles = np.where(self.scale_of_shell < len(places), 8 * np.pi**2, 4 * np.pi)
-
     def emphasised(self, emphasis: RealArray) -> Self:
         """The frame whose passes act on the coefficients times emphasis[p, l]."""
         _ = self.modes  # so that the copy shares all that is cached
         frame = copy.copy(self)
         frame.emphasis = emphasis
         return frame
-
-    def agreed(self, value: T) -> T:
-        """The value that all shares go by, for a decision that rounding could split."""
-        return value
 
     def _basis(self, count: int) -> RealArray:
         ball = self.wavelets.ball
@@ -141,7 +143,10 @@ class Frame:
         relaxation: float,
         pulled: ComplexArray,
     ) -> RealArray:
-        """z += relaxation (clip(z + step Ψx) - z), then pulled += Ψ†vz. Returns the sums."""
+        """z += relaxation (clip(z + step Ψx) - z), then pulled += Ψ†vz. Returns the sums.
+
+        If `real`, x must be a real field, and the caller takes the real part of `pulled`.
+        """
         sums = np.empty((len(self.weights), _core.SUMS))
         self._plan.dual_step(
             self.real,
@@ -157,34 +162,24 @@ class Frame:
         return sums.T
 
 
-def _cuts(wavelets: Wavelets, parts: int) -> Samples:
-    """[angular scale, share]. The rings of all the angular scales, in turn, are cut into runs of
-    equal work. So a share meets few scales, and repeats little of what each costs to begin."""
-    ball, rings = wavelets.ball, []
-    work: list[float] = []
+def _bands(wavelets: Wavelets) -> list[_shares.Band]:
+    ball, bands = wavelets.ball, []
     for jl in range(wavelets.J_min_l, wavelets.scales[-1][1] + 1):
         shapes = [place.shape for (_, j), place in wavelets._places.items() if j == jl]
-        _, orientations, L, longitudes = shapes[0]
-        spheres = orientations * sum(shape[0] for shape in shapes)
-        is_used = _window(_core.band, ball.L, wavelets.B_l, jl).any()
-        work.append(
-            longitudes * (spheres + _PLANE_WORK * ball.P * (orientations + 1) / 2) * is_used
-        )
-        rings.append(L)
-    work.append((2 * ball.L - 1) * ball.P * (1 + _PLANE_WORK))
-    rings.append(ball.L)
-    done = np.cumsum(each := np.repeat(work, rings)) - each / 2
-    ends = np.r_[0, np.searchsorted(done, each.sum() * np.arange(1, parts) / parts), len(each)]
-    counts = np.array(rings)[:, None]
-    return np.clip(ends - (np.cumsum(counts, axis=0) - counts), 0, counts).astype(np.int64)
+        _, orientations, rings, _ = shapes[0]
+        l = np.flatnonzero(_window(_core.band, ball.L, wavelets.B_l, jl))
+        shells = sum(shape[0] for shape in shapes)
+        bands.append(_shares.Band(rings, shells, orientations, int((2 * l + 1).sum())))
+    return [*bands, _shares.Band(ball.L, ball.P, 1, ball.L**2)]
 
 
+@functools.lru_cache(256)
 def _window(
     kind: Callable[[float, int, RealArray], None], size: int, B: float, j: int
 ) -> RealArray:
     window = np.empty(size)
     kind(B, j, window)
-    return window
+    return read_only(window)
 
 
 def _span(present: Samples) -> slice:

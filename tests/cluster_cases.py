@@ -14,6 +14,7 @@ import pytest
 
 import b3inv
 import flagpy
+from b3inv._samplers import HealpixSampler, point_sampler
 
 CASES = {
     "l1": {},
@@ -52,6 +53,61 @@ def problem(case, L=7, P=5, scale=1.0):
         strength = {"marginal": "marginal", "learned": "auto"}.get(case, 2.0)
         prior = b3inv.WaveletL1(flagpy.Wavelets(ball, N=2), strength)
     return b3inv.Problem(b3inv.Sensing(ball), y * scale, 0.05, prior, positive=case == "positive")
+
+
+def _measured(phi, prior, real=True, sigma=0.1, **options):
+    rng = np.random.default_rng(0)
+    y = rng.normal(1, 0.3, phi.shape) * (1 if real else np.exp(1j * rng.normal(size=phi.shape)))
+    y[rng.random(phi.shape) < 0.3] = np.nan
+    return b3inv.Problem(phi, y, sigma, prior, **options)
+
+
+def _healpix_shear(ball, prior):
+    phi = b3inv.Shear(ball, at=HealpixSampler(ball, [0.5, 2, 6], 2))
+    return _measured(phi, prior, real=False, sigma=None, weights=np.linspace(1, 2, 48))
+
+
+def _uneven_grid(ball, prior):
+    """Its levels crowd on some shells, and are out of order. Its kernel turns the field."""
+    at = ball.at([9, 0.1, 0.2, 0.15, 2, 5, 2.1], np.linspace(0, 2, 6), np.linspace(0, 5, 7))
+    turn = np.exp(0.4j * np.concatenate([np.arange(-l, l + 1) for l in range(ball.L)]))
+    phi = b3inv.Sensing(ball, turn * b3inv.skewed_gaussian(ball), at=at)
+    return _measured(phi, prior, sigma=np.linspace(0.1, 0.2, 7)[:, None, None])
+
+
+def _points(ball, prior):
+    places = np.random.default_rng(1).uniform(0, [9, 3, 6], (90, 3)).T
+    return _measured(b3inv.Sensing(ball, at=point_sampler(ball, *places)), prior)
+
+
+def _own_operator(ball, prior):
+    matrix = np.random.default_rng(2).normal(0, 0.1, (70, np.prod(ball.shape)))
+    return _measured(b3inv.OperatorSensing(ball, matrix), prior)
+
+
+def _on_the_ball(ball, prior):
+    return _measured(b3inv.Sensing(ball), prior)
+
+
+# For each way of dividing the data: the problem, L and P. The last leaves a third rank idle.
+LAYOUTS = {
+    "healpix-shear": (_healpix_shear, 5, 4),
+    "uneven-grid": (_uneven_grid, 5, 11),
+    "points": (_points, 4, 3),
+    "own-operator": (_own_operator, 4, 3),
+    "tiny": (_on_the_ball, 2, 1),
+}
+
+
+def solved_on(layout, **options):
+    """The estimates with both priors, after a fixed count of iterations."""
+    make, L, P = LAYOUTS[layout]
+    ball = flagpy.Ball(L, P, alpha=0, threads=1)
+    learns = layout in ("healpix-shear", "tiny")
+    gaussian = make(ball, b3inv.Gaussian(ball, "auto" if learns else 1.0))
+    first = solved("gaussian", gaussian, max_iterations=25, **options)
+    l1 = gaussian._with_prior(b3inv.WaveletL1(flagpy.Wavelets(ball), "auto" if learns else 1.0))
+    return first, solved("l1", l1, max_iterations=12, **options)
 
 
 def solved(case, given=None, **options):

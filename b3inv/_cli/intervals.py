@@ -4,7 +4,6 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .._cluster.team import Team
 from .flags import add_output
 from .plot import numbers
 from .questions import add_shared_arguments, credible_set, on_field
@@ -12,6 +11,7 @@ from .ranks import add_mpi, on_ranks
 from .terminal import say
 
 if TYPE_CHECKING:
+    from .._cluster.team import Team
     from .._result import Result
     from .._uncertainty.credible import CredibleSet
     from .._uncertainty.intervals import Intervals
@@ -49,7 +49,7 @@ def run(arguments: argparse.Namespace) -> None:
         _run(arguments, team)
 
 
-def _run(arguments: argparse.Namespace, team: Team) -> None:
+def _run(arguments: argparse.Namespace, team: "Team") -> None:
     from .._storage.output import check_output
     from .._storage.results import load_extra
 

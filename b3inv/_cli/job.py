@@ -9,11 +9,11 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .._cluster.team import Team
 from .._storage.output import PathLike, check_output, file_of, files_among
 from .options import OPTIONS, Option
 
 if TYPE_CHECKING:
+    from .._cluster.team import Team
     from .._result import Result
     from .._solvers.driver import Callback
 
@@ -25,13 +25,15 @@ def run_job(
     job: Mapping[str, Any],
     callback: "Callback | None" = None,
     tell: Callable[[str], None] = lambda line: None,
-    team: Team | None = None,
+    team: "Team | None" = None,
 ) -> "Result":
     """Checks the job and its output, then reads, solves and writes.
 
     `tell` gets the report. The caller shows `result.warnings`, which are not raised.
     """
-    began = time.perf_counter()
+    from .._cluster.team import ALONE
+
+    began, team = time.perf_counter(), team or ALONE
     options = checked(job)
     if not options.get("inputs"):
         raise ValueError("no input is given: name the data's files before the flags")
@@ -40,7 +42,6 @@ def run_job(
     sources = files_among(value for key, value in options.items() if OPTIONS[key].names_files)
     inputs, output = options.pop("inputs"), options.pop("output")
     force = options.pop("force", False)
-    team = team or Team()
     team.lead(lambda: check_output(output, force, sources))
     if options.get("resume") or "checkpoint_every" in options:
         options.setdefault("checkpoint", output + ".checkpoint")

@@ -3,12 +3,12 @@
 import argparse
 from typing import TYPE_CHECKING
 
-from .._cluster.team import Team
 from .terminal import complain
 
 if TYPE_CHECKING:
     from flagpy._checks import Samples
 
+    from .._cluster.team import Team
     from .._result import Result
     from .._uncertainty.credible import CredibleSet
 
@@ -20,11 +20,12 @@ def add_shared_arguments(parser: argparse.ArgumentParser) -> None:
     add("--part", choices=("real", "imaginary"), help="of a complex field, for means")
 
 
-def credible_set(arguments: argparse.Namespace, team: Team | None = None) -> "CredibleSet":
+def credible_set(arguments: argparse.Namespace, team: "Team | None" = None) -> "CredibleSet":
+    from .._cluster.team import ALONE
     from .._storage.results import load
     from .._uncertainty.credible import CredibleSet
 
-    team = team or Team()
+    team = team or ALONE
     result = load(arguments.result, threads=team.cores())
     for message in result.warnings if team.leads else ():
         complain("warning", message)

@@ -4,10 +4,13 @@ import argparse
 import contextlib
 import warnings
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 from .._cluster.launch import world
-from .._cluster.team import Team, together
 from .terminal import complain, explain
+
+if TYPE_CHECKING:
+    from .._cluster.team import Team
 
 
 def add_mpi(parser: argparse.ArgumentParser, work: str) -> None:
@@ -15,8 +18,10 @@ def add_mpi(parser: argparse.ArgumentParser, work: str) -> None:
 
 
 @contextlib.contextmanager
-def on_ranks(over_mpi: bool) -> Iterator[Team]:
+def on_ranks(over_mpi: bool) -> Iterator["Team"]:
     """Rank 0 reports an error that all have met. One that a rank meets alone, it reports itself."""
+    from .._cluster.guard import together
+
     leads = True
     try:
         with together(world() if over_mpi else None, _report) as team:

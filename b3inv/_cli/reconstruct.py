@@ -35,7 +35,7 @@ def run(arguments: argparse.Namespace) -> int:
                     check_output(job["output"], job.get("force", False), [arguments.config])
             with Meter(job.get("tol", Settings.tol), arguments.quiet or not team.leads) as meter:
                 if arguments.mpi:
-                    meter.tell(f"ranks: {team.size}, which share the wavelet work of an l1 prior")
+                    meter.tell(f"ranks: {team.size}, which share the work")
                 result = run_job(job, meter, meter.tell, team)
     except Stopped as stop:
         complain("error", str(stop))

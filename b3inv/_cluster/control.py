@@ -10,11 +10,12 @@ from .._priors.learning import Learned, Learner
 from .._priors.prior import Prior
 from .._solvers.driver import Callback, Progress
 from .._storage.output import PathLike
+from .guard import together
 from .identity import shared_identity
 from .keeper import Keeper
 from .signals import handled
-from .stage import Stage
-from .team import Team, together
+from .stage import Stage, wishes
+from .team import ALONE, Team
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
@@ -27,8 +28,8 @@ _LEARNED = ("spectrum", "amplitude", "extra_variance", "fitted_modes", "settled"
 class Control:
     """With no arguments: one process, and no checkpoint."""
 
-    def __init__(self, team: Team | None = None, keeper: Keeper | None = None) -> None:
-        self.team, self._keeper = team or Team(), keeper
+    def __init__(self, team: Team = ALONE, keeper: Keeper | None = None) -> None:
+        self.team, self._keeper = team, keeper
 
     def begin(
         self, problem: "Problem", priors: Iterable[Prior], method: str | None, seed: int | None
@@ -41,37 +42,37 @@ class Control:
             self._keeper.claim(identity)
 
     def learned(self, problem: "Problem", callback: Callback | None) -> Learned | None:
-        """Rank 0 learns for all: the work is the data's, and its many decisions must be shared."""
         if not problem._learns:
             return None
-        learned = self.team.lead(lambda: self._learn(problem, callback))
+        problem._learned = self.team.agreed(problem._learned)  # or some ranks would learn alone
+        learned = self.team.agreed(self._learn(problem, callback))
         assert learned is not None
         problem._learned = None if learned.interrupted else learned
         if (keeper := self._keeper) is not None:
             keeper.frozen |= learned.interrupted
             if "learned" not in keeper.contents and not learned.interrupted:
                 keeper.contents["learned"] = {name: getattr(learned, name) for name in _LEARNED}
-                keeper.save(self.team)
+                keeper.save()
         return learned
 
     def _learn(self, problem: "Problem", callback: Callback | None) -> Learned | None:
-        if (keeper := self._keeper) is None:
-            return problem._learn(callback)
-        if "learned" in keeper.contents:
+        team, keeper = self.team, self._keeper
+        if keeper is not None and "learned" in keeper.contents:
             return Learned(**keeper.contents["learned"], interrupted=False)
         learners: list[Learner] = []
 
         def watch(learner: Learner) -> None:
-            keeper.resume(learner, "learning", Team())
+            if keeper is not None:
+                keeper.resume(learner, "learning")
             learners.append(learner)
 
         def attend(progress: Progress) -> bool:
-            stop = callback is not None and callback(progress) is True
-            if stop or keeper.is_due():
-                keeper.save(Team(), "learning", learners[0])
+            stop, save = wishes(team, keeper, callback, progress)
+            if keeper is not None and (stop or save):
+                keeper.save("learning", learners[0])
             return stop
 
-        return problem._learn(attend, watch)
+        return problem._learn(team, attend, watch)
 
     def stage(self, name: str) -> Stage:
         return Stage(name, self.team, self._keeper)
@@ -91,4 +92,4 @@ def controlled(
         keeper = Keeper(team, checkpoint, resume, above("checkpoint_every", every))
         with handled(keeper.on_signal):
             yield Control(team, keeper)
-            keeper.stop_if_signalled(team)
+            keeper.stop_if_signalled()

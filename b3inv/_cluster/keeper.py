@@ -9,14 +9,12 @@ import time
 import warnings
 from typing import Any
 
-import numpy as np
-
 from .._storage.checkpoint import Streamed, read_checkpoint, wavelet_dual, write_checkpoint
 from .._storage.output import PathLike, check_output, remove_drafts
-from .frame import gathered, scatter, whole_size
+from .dual import gathered, scatter, whole_size
 from .identity import Identity, difference
 from .signals import Interrupted, Terminated
-from .state import fits, restore, state_of, wavelet_term
+from .state import Worker, restore, state_of, wavelet_term
 from .team import Team
 
 
@@ -29,8 +27,8 @@ class Keeper:
 
     def __init__(self, team: Team, path: PathLike, resume: bool, every: float) -> None:
         self._team, self._path, self._every = team, os.path.expanduser(path), every
+        self._working: Any = None  # on rank 0 alone
         self.contents: dict[str, Any] = team.lead(lambda: self._open(resume))
-        self._working = self.contents.pop("working", None)
         self.signal = 0
         self.frozen = False  # once a callback has cut a stage short, what follows is of no use
         self._saved = self._signalled = time.monotonic()
@@ -43,7 +41,9 @@ class Keeper:
                 "delete it"
             )
         remove_drafts(self._path)
-        return read_checkpoint(self._path) if exists else {"stages": {}}
+        contents = read_checkpoint(self._path) if exists else {"stages": {}}
+        self._working = contents.pop("working", None)
+        return contents
 
     def claim(self, identity: Identity) -> None:
         if part := difference(identity, self.contents.setdefault("problem", identity)):
@@ -62,37 +62,35 @@ class Keeper:
     def is_due(self) -> bool:
         return bool(self.signal) or time.monotonic() - self._saved >= self._every
 
-    def resume(self, worker: object, stage: str, team: Team) -> bool:
+    def resume(self, worker: Worker, stage: str) -> bool:
         """Whether the worker now has the state in which this stage was left."""
-        working, self._working = self._working, None
+        team, working, self._working = self._team, self._working, None
         usable = bool(working) and (working["stage"], working["release"]) == (stage, _release())
-        if not team.agreed(usable and fits(worker, working["state"])):
+        if not (team.agreed(usable) and restore(worker, working["state"] if usable else {})):
             return False
-        restore(worker, working["state"])
         if (term := wavelet_term(worker)) is not None:
             with contextlib.ExitStack() as stack:
                 stream: Any = team.leads and stack.enter_context(wavelet_dual(self._path))
                 scatter(term.frame, term.dual, team, lambda count: stream.read(count))
         return True
 
-    def save(self, team: Team, stage: str = "", worker: object = None) -> None:
-        """Then stops, if any rank has had a signal. `team` has the ranks that hold the worker."""
-        failure = None if self.frozen else team.agreed(self._write(team, stage, worker))
+    def save(self, stage: str = "", worker: Worker | None = None) -> None:
+        """Then stops, if any rank has had a signal."""
+        team = self._team
+        failure = None if self.frozen else team.agreed(self._write(stage, worker))
         self._saved = time.monotonic()
         if failure is None:
-            self.stop_if_signalled(team)
+            self.stop_if_signalled()
         elif any(team.everyone(self.signal)):
             raise OSError(failure)
         elif team.leads:
             warnings.warn(f"the solve goes on, but {failure}", stacklevel=1)
 
-    def _write(self, team: Team, stage: str, worker: object) -> str | None:
-        contents, dual, failure = self.contents, None, None
+    def _write(self, stage: str, worker: Worker | None) -> str | None:
+        team, contents, dual, failure = self._team, self.contents, None, None
         if worker is not None:
-            state = {k: np.array(v) if type(v) is list else v for k, v in state_of(worker).items()}
-            contents = contents | {
-                "working": {"stage": stage, "release": _release(), "state": state}
-            }
+            working = {"stage": stage, "release": _release(), "state": state_of(worker)}
+            contents = contents | {"working": working}
         if (term := wavelet_term(worker)) is not None:
             pieces = gathered(term.frame, term.dual, team)
             dual = Streamed(term.dual.dtype, whole_size(term.frame), pieces)
@@ -105,8 +103,8 @@ class Keeper:
             pass
         return failure
 
-    def stop_if_signalled(self, team: Team) -> None:
-        if number := max(team.everyone(self.signal)):
+    def stop_if_signalled(self) -> None:
+        if number := max(self._team.everyone(self.signal)):
             raise (Terminated if number == signal.SIGTERM else Interrupted)(
                 f"stopped by {signal.Signals(number).name}; the work so far is in {self._path}: go "
                 "on from it with --resume (resume=True in Python)"

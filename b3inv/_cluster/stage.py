@@ -8,7 +8,6 @@ import numpy as np
 from .._priors.marginal import Search
 from .._solvers.driver import Callback, Estimate, Progress, Run
 from .keeper import Keeper
-from .state import estimate_of, restore, state_of
 from .team import Team
 
 # From a checkpoint's names to attributes.
@@ -16,14 +15,23 @@ _RUN = {"iterations": "iterations", "trend_start": "first", "error": "error"}
 _RUN |= {"converged": "converged", "reason": "reason"}
 
 
+def wishes(
+    team: Team, keeper: Keeper | None, callback: Callback | None, progress: Progress
+) -> tuple[bool, bool]:
+    """Whether any rank's callback wants to stop, and whether any finds a checkpoint due."""
+    stop = callback is not None and callback(progress) is True
+    stops, saves = team.total(np.array([stop, keeper is not None and keeper.is_due()], float))
+    return bool(stops), bool(saves)
+
+
 class Stage:
     """It stands for its solver, once `watch` has been given one."""
 
     def __init__(self, name: str, team: Team, keeper: Keeper | None) -> None:
-        self._name, self._team, self._keeper = name, team, keeper
+        self._name, self.team, self._keeper = name, team, keeper
         self._solver: Any = None
         self.run, self.search = Run(), Search()
-        self.best: Estimate | None = None
+        self.best: Estimate | None = None  # with whole coefficients for its x
         stages = {} if keeper is None else keeper.contents["stages"]
         self._ended, self._is_last = False, name not in list(stages)[:-1]
         if record := stages.get(name):
@@ -42,10 +50,10 @@ class Stage:
         self._solver = solver
         if self._keeper is not None and self.best is not None:
             self.run.converged = False
-            if not self._keeper.resume(solver, self._name, self._team):
+            if not self._keeper.resume(solver, self._name):
                 self.run.restart()
             self.best = None
-        return solver if self._team.size == 1 else self
+        return solver if self.team.size == 1 else self
 
     def step(self) -> None:
         self._solver.step()
@@ -54,40 +62,33 @@ class Stage:
         self._solver.restart()
 
     def estimate(self) -> Estimate:
-        """Rank 0's. Each rank has its own copy of the unknown, and on unlike CPUs those drift."""
-        team, estimate = self._team, self._solver.estimate()
-        figures = team.everyone(estimate[1:])
-        if all(each == figures[0] for each in figures):
-            return estimate
-        state = team.agreed(state_of(self._solver) if team.leads else {})
-        restore(self._solver, state)
-        return Estimate(estimate_of(state), *figures[0])
+        """With rank 0's figures, as unlike CPUs may round them differently."""
+        estimate = self._solver.estimate()
+        return Estimate(estimate.x, *self.team.agreed(estimate[1:]))
 
     def attending(self, callback: Callback | None) -> Callback | None:
-        """The callback, for which one rank's wish to stop or to save is every rank's."""
-        team, keeper = self._team, self._keeper
+        """The callback, with which the ranks stop and save together."""
+        team, keeper = self.team, self._keeper
         if team.size == 1 and keeper is None:
             return callback
 
         def attend(progress: Progress) -> bool:
-            stop = callback is not None and callback(progress) is True
-            wishes = np.array([stop, keeper is not None and keeper.is_due()], float)
-            team.add_up(wishes)
+            stop, save = wishes(team, keeper, callback, progress)
             # A resumed run begins with a step, so none is saved where something else comes next.
             goes_on = not self.run.converged and self.run.iterations != self.search.rough_until
-            if keeper is not None and wishes[1] and goes_on and not wishes[0]:
-                self._record(keeper, estimate_of(state_of(self._solver)), ended=False)
-                keeper.save(team, self._name, self._solver)
-            return bool(wishes[0])
+            if keeper is not None and save and goes_on and not stop:
+                self._record(keeper, self._solver.coefficients(), ended=False)
+                keeper.save(self._name, self._solver)
+            return stop
 
         return attend
 
     def end(self, estimate: Estimate) -> None:
         solver, self._solver = self._solver, None
-        self.best = self._team.agreed(estimate)
+        self.best = estimate._replace(x=solver.space.unpack(estimate.x))
         if (keeper := self._keeper) is not None:
             self._record(keeper, self.best.x, ended=not self.run.interrupted)
-            keeper.save(self._team, self._name, None if self.run.converged else solver)
+            keeper.save(self._name, None if self.run.converged else solver)
             keeper.frozen |= self.run.interrupted
 
     def _record(self, keeper: Keeper, x: Any, ended: bool) -> None:

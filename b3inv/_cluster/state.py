@@ -1,12 +1,16 @@
 """The working state of each solver, under the names that checkpoints keep.
 
-Whatever a solver carries from one iteration to the next belongs in these tables.
+Whatever a solver carries from one iteration to the next belongs in these tables. The state is
+stored as a lone process holds it, so that any count of ranks can resume from it.
 """
 
 from collections.abc import Iterator, Mapping
-from typing import Any
+from enum import Enum, auto
+from typing import Any, TypeAlias
 
 import numpy as np
+
+from flagpy._checks import Samples
 
 from .._priors.learning import Learner
 from .._solvers.conjugate_gradient import ConjugateGradient
@@ -17,96 +21,132 @@ from .._solvers.positivity import Positivity
 from .._solvers.primal_dual import PrimalDual
 from .._solvers.simple_terms import ProxTerm, QuadraticTerm
 from .._solvers.wavelet_term import WaveletTerm
+from .._space import Space
 
 State = dict[str, Any]  # arrays and numbers
 
-_ATTRIBUTES: dict[type, dict[str, str]] = {
+Worker: TypeAlias = PrimalDual | ForwardBackward | ConjugateGradient | Learner
+
+
+class _Split(Enum):
+    """How the ranks divide an attribute."""
+
+    NOT = auto()
+    BY_COLUMN = auto()  # the last axis, as in the space's vectors
+    BY_DEGREE = auto()  # the first, as in blocks
+    BY_ROW = auto()  # the first, as in data
+
+
+_WHOLE, _VECTOR, _BLOCKS, _DATA = _Split
+
+_ATTRIBUTES: dict[type, dict[str, tuple[str, _Split]]] = {
     PrimalDual: {
-        "iterate": "x",
-        "extrapolation": "ahead",
-        "running_mean": "average",
-        "gradient": "gradient",
-        "iterations": "iterations",
-        "next_tuning": "next_tuning",
+        "iterate": ("x", _VECTOR),
+        "extrapolation": ("ahead", _VECTOR),
+        "running_mean": ("average", _VECTOR),
+        "gradient": ("gradient", _VECTOR),
+        "iterations": ("iterations", _WHOLE),
+        "next_tuning": ("next_tuning", _WHOLE),
     },
-    Metric: {"primal_steps": "blocks", "primal_step_weights": "weights"},
+    Metric: {"primal_steps": ("blocks", _BLOCKS), "primal_step_weights": ("weights", _VECTOR)},
     ForwardBackward: {
-        "iterate": "x",
-        "extrapolation": "ahead",
-        "subgradient": "pulled",
-        "momentum": "momentum",
+        "iterate": ("x", _VECTOR),
+        "extrapolation": ("ahead", _VECTOR),
+        "subgradient": ("pulled", _VECTOR),
+        "momentum": ("momentum", _WHOLE),
     },
     ConjugateGradient: {
-        "iterate": "x",
-        "unpreconditioned_iterate": "b",
-        "residual": "_residual",
-        "residual_size": "_size",
-        "direction": "_direction",
-        "unpreconditioned_direction": "_direction_b",
-        "objective": "objective",
-        "iterations": "iterations",
+        "iterate": ("x", _VECTOR),
+        "unpreconditioned_iterate": ("b", _VECTOR),
+        "residual": ("_residual", _VECTOR),
+        "residual_size": ("_size", _WHOLE),
+        "direction": ("_direction", _VECTOR),
+        "unpreconditioned_direction": ("_direction_b", _VECTOR),
+        "objective": ("objective", _WHOLE),
+        "iterations": ("iterations", _WHOLE),
     },
     Learner: {
-        "parameters": "parameters",
-        "last_step": "last_step",
-        "pace": "pace",
-        "rounds": "rounds",
-        "settled": "settled",
-        "solutions": "previous",
+        "parameters": ("parameters", _WHOLE),
+        "last_step": ("last_step", _WHOLE),
+        "pace": ("pace", _WHOLE),
+        "rounds": ("rounds", _WHOLE),
+        "settled": ("settled", _WHOLE),
+        "solutions": ("previous", _VECTOR),
     },
-    # The wavelet dual is too large to copy, and is shared among ranks: it is streamed apart.
+    # The wavelet dual is too large for one rank: it is streamed apart.
     WaveletTerm: {
-        "prior_gain": "gain",
-        "prior_steps": "steps",
-        "prior_penalties": "penalties",
-        "prior_norms": "norms",
+        "prior_gain": ("gain", _WHOLE),
+        "prior_steps": ("steps", _WHOLE),
+        "prior_penalties": ("penalties", _WHOLE),
+        "prior_norms": ("norms", _WHOLE),
     },
-    QuadraticTerm: {"prior_dual": "dual", "prior_gain": "gain"},
+    QuadraticTerm: {"prior_dual": ("dual", _VECTOR), "prior_gain": ("gain", _WHOLE)},
     ProxTerm: {
-        "prior_dual": "dual",
-        "prior_gain": "gain",
-        "prior_steps": "curvature",
-        "prior_next_steps": "_latest_curvature",
+        "prior_dual": ("dual", _VECTOR),
+        "prior_gain": ("gain", _WHOLE),
+        "prior_steps": ("curvature", _WHOLE),
+        "prior_next_steps": ("_latest_curvature", _WHOLE),
     },
     Positivity: {
-        "positivity_dual": "dual",
-        "positivity_gain": "gain",
-        "positivity_steps": "_steps",
-        "positivity_scale": "_size",
-        "positivity_bound": "_blocks",
+        "positivity_dual": ("dual", _DATA),
+        "positivity_gain": ("gain", _WHOLE),
+        "positivity_steps": ("_steps", _DATA),
+        "positivity_scale": ("_size", _WHOLE),
+        "positivity_bound": ("_blocks", _BLOCKS),
     },
-    DataTerm: {"data_dual": "dual", "data_gain": "gain"},
+    DataTerm: {"data_dual": ("dual", _DATA), "data_gain": ("gain", _WHOLE)},
 }
 
 
-def _places(worker: object) -> Iterator[tuple[str, object, str]]:
+def _places(worker: Worker) -> Iterator[tuple[str, object, str, _Split]]:
     metric = [worker.metric] if isinstance(worker, PrimalDual) else []
     for owner in (worker, *metric, *getattr(worker, "terms", ())):
-        for name, attribute in _ATTRIBUTES[type(owner)].items():
-            yield name, owner, attribute
+        for name, (attribute, split) in _ATTRIBUTES[type(owner)].items():
+            yield name, owner, attribute, split
 
 
-def state_of(worker: object) -> State:
-    """Of a solver or a learner. The arrays are its own, not copies."""
-    return {name: getattr(owner, attribute) for name, owner, attribute in _places(worker)}
-
-
-def fits(worker: object, state: Mapping[str, Any]) -> bool:
-    """An empty list stands for arrays that are yet to be made."""
-    own = state_of(worker)
-    return own.keys() == state.keys() and all(
-        isinstance(value, list) or np.shape(value) == np.shape(state[name])
-        for name, value in own.items()
+def _indices(space: Space, split: _Split, own: Samples) -> tuple[int, list[Samples]]:
+    """The axis that is divided and, on rank 0, each rank's indices along it."""
+    team = space.team
+    if split is _DATA:
+        counts = team.gathered(len(own))
+        return 0, [np.arange(n) + sum(counts[:rank]) for rank, n in enumerate(counts)]
+    return (
+        (0, team.gathered(space.degrees))
+        if split is _BLOCKS
+        else (-1, team.gathered(space.columns))
     )
 
 
-def restore(worker: object, state: Mapping[str, Any]) -> None:
-    for name, owner, attribute in _places(worker):
-        setattr(owner, attribute, state[name])
+def state_of(worker: Worker) -> State:
+    """It is whole on rank 0. A lone process's arrays are its own, not copies."""
+    state, team = {}, worker.space.team
+    for name, owner, attribute, split in _places(worker):
+        own = getattr(owner, attribute)
+        if split is not _WHOLE and team.size > 1:
+            (axis, indices), shares = _indices(worker.space, split, own), team.gathered(own)
+            if team.leads:
+                own = np.concatenate(shares, axis).take(np.argsort(np.concatenate(indices)), axis)
+        state[name] = own
+    return state
 
 
-def estimate_of(state: Mapping[str, Any]) -> Any:
-    return state.get("running_mean", state["iterate"])
+def restore(worker: Worker, state: Mapping[str, Any]) -> bool:
+    """From rank 0's state, if that has this worker's names and shapes."""
+    team, present = worker.space.team, state_of(worker)
+    fits = present.keys() == state.keys() and all(
+        np.shape(value) == np.shape(state[name]) for name, value in present.items()
+    )
+    if not team.agreed(fits):
+        return False
+    for name, owner, attribute, split in _places(worker):
+        if split is _WHOLE or team.size == 1:
+            value = team.agreed(state.get(name))
+        else:
+            axis, indices = _indices(worker.space, split, getattr(owner, attribute))
+            value = team.dealt([state[name].take(each, axis) for each in indices])
+        setattr(owner, attribute, value)
+    return True
 
 
 def wavelet_term(worker: object) -> WaveletTerm | None:

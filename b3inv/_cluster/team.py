@@ -1,24 +1,22 @@
 """The ranks that share a piece of work. A team of one needs no MPI."""
 
-import contextlib
 import os
 import pickle
-import sys
 import time
-import traceback
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+
+from flagpy._checks import ComplexArray, RealArray, Samples, doubles
+from flagpy._core import default_threads
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm, Request
 
-    from flagpy._checks import RealArray
-
 T = TypeVar("T")
-_LONGEST_MESSAGE = 1 << 27  # doubles; many MPI libraries count bytes in 32 bits
-# How long a rank that has failed waits for the others to fail too, in seconds.
-_GRACE, _GRACE_FOR_CTRL_C = 3.0, 0.4
+Sum = TypeVar("Sum", float, RealArray)
 
 
 class Team:
@@ -62,25 +60,58 @@ class Team:
                 value = action()
             except BaseException as error:
                 failure = error
-        _rest(self.communicator.Ibarrier(), float("inf"))
+        rest(self.communicator.Ibarrier(), float("inf"))
         value, theirs = self.agreed((value, _portable(failure)))
         if theirs is not None:
             raise failure or theirs
         return value  # type: ignore[return-value]
 
-    def add_up(self, values: "RealArray") -> None:
-        """Sums a flat array over the ranks, in place."""
+    def total(self, own: Sum) -> Sum:
+        """The sum over the ranks, of a number or a small array. All get the same bits."""
         if self.size == 1:
-            return
-        from mpi4py.MPI import IN_PLACE
+            return own
+        values = np.array(own, float, order="C")
+        total = np.empty_like(values)
+        self.communicator.Allreduce(values, total)
+        return total if isinstance(own, np.ndarray) else float(total)
 
-        for first in range(0, len(values), _LONGEST_MESSAGE):
-            self.communicator.Allreduce(IN_PLACE, values[first : first + _LONGEST_MESSAGE])
+    def assembled(self, own: RealArray, where: Samples | slice, count: int) -> RealArray:
+        """A small array of `count` rows, of which each rank gives its own."""
+        whole = np.zeros((count, *own.shape[1:]))
+        whole[where] = own
+        return self.total(whole)
+
+    def add_and_deal(self, parts: ComplexArray, counts: Samples, out: ComplexArray) -> None:
+        """The first half of an allreduce: each rank gets the sum of all the parts meant for it.
+
+        The parts lie one after another. A lone process has `out` for its only part.
+        """
+        if self.size > 1:
+            self.communicator.Reduce_scatter(doubles(parts), doubles(out), 2 * counts)
+
+    def join(self, own: ComplexArray, counts: Samples, parts: ComplexArray) -> None:
+        """The second half: each rank gets every rank's part."""
+        if self.size > 1:
+            self.communicator.Allgatherv(doubles(own), [doubles(parts), 2 * counts])
+
+    def exchanged(self, parts: ComplexArray, sent: Samples, received: Samples) -> ComplexArray:
+        """Each rank's part for this one, in turn. The counts are of those for, and from, each."""
+        if self.size == 1:
+            return parts
+        out = np.empty(received.sum(), np.complex128)
+        self.communicator.Alltoallv([doubles(parts), 2 * sent], [doubles(out), 2 * received])
+        return out
+
+    def gathered(self, value: T) -> list[T]:
+        """Each rank's value on rank 0, and none on the others."""
+        return [value] if self.size == 1 else self._objects.gather(value) or []
+
+    def dealt(self, values: list[T]) -> T:
+        """The one of rank 0's values that is meant for this rank."""
+        return values[0] if self.size == 1 else self._objects.scatter(values or None)
 
     def cores(self) -> int:
         """The threads that this rank can run without taking a core from another."""
-        from flagpy._core import default_threads
-
         if self.size == 1:
             return default_threads()
         from mpi4py.MPI import COMM_TYPE_SHARED
@@ -93,47 +124,10 @@ class Team:
         return max(1, min(int(sum(1 / claims[core] for core in own) + 1e-9), default_threads()))
 
 
-def _print_traceback(rank: int, error: BaseException) -> None:
-    trace = "".join(traceback.format_exception(error))
-    print(f"{trace}b3inv: rank {rank} failed, so all are ended", file=sys.stderr, flush=True)
+ALONE = Team()
 
 
-@contextlib.contextmanager
-def together(
-    communicator: "Intracomm | Team | None",
-    report: Callable[[int, BaseException], None] = _print_traceback,
-) -> Iterator[Team]:
-    """An error that every rank meets is raised on each. Any other would leave ranks waiting for
-    ever, so it is reported, and ends the whole MPI job."""
-    if isinstance(communicator, Team):  # it is guarded further out
-        yield communicator
-        return
-    if communicator is not None:
-        MPI = sys.modules.get("mpi4py.MPI")
-        if MPI is None or not isinstance(communicator, MPI.Intracomm):
-            raise TypeError(
-                f"communicator must be mpi4py's, such as MPI.COMM_WORLD, not {communicator!r}"
-            )
-    if communicator is None or communicator.size == 1:
-        yield Team()
-        return
-    working, failing = communicator.Dup(), communicator.Dup()
-    try:
-        yield Team(working)
-        _rest(working.Ibarrier(), float("inf"))  # no rank goes on while another may yet fail
-    except BaseException as error:
-        by_hand = isinstance(error, KeyboardInterrupt)
-        if not _rest(failing.Ibarrier(), _GRACE_FOR_CTRL_C if by_hand else _GRACE):
-            report(communicator.rank, error)
-            time.sleep(0.1)  # for the launcher to pass the message on
-            communicator.Abort(130 if by_hand else 1)
-        raise
-    finally:
-        working.Free()
-        failing.Free()
-
-
-def _rest(request: "Request", seconds: float) -> bool:
+def rest(request: "Request", seconds: float) -> bool:
     """Whether it completed in time. MPI's own wait would hold a core, and be deaf to signals."""
     began = time.monotonic()
     while not request.Test():

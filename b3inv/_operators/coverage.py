@@ -7,9 +7,10 @@ import numpy as np
 
 from flagpy import Ball
 from flagpy._checks import ComplexArray, RealArray, Samples
-from flagpy._sampling import degrees, shells
+from flagpy._sampling import degrees, rings
 
-from .._coefficients import modes_by_degree, scaled, sum_over_orders, zeros
+from .._coefficients import modes_by_degree, scaled, squared, sum_over_orders
+from .._space import Space
 
 if TYPE_CHECKING:
     from .._samplers import Sampler
@@ -18,8 +19,10 @@ _MOST_LEVELS = 2048
 
 
 class Coverage(Protocol):
+    """From a rank's share of the data, it gives the whole data's blocks for that rank's degrees."""
+
     def by_order(self) -> RealArray | None:
-        """The part of `peak_blocks` that each (l, m) needs, if the kernel depends on m."""
+        """The part of `peak_blocks` that each column needs, if the kernel depends on m."""
 
     def mean_blocks(self, precision: RealArray) -> RealArray:
         """Φ† diag(precision) Φ, averaged over all rotations of the ball."""
@@ -34,27 +37,38 @@ class Coverage(Protocol):
         """
 
 
-class PlacedCoverage:
-    """For data that are values of the blurred field at known places."""
+def levels_of(ball: Ball, radii: RealArray) -> tuple[RealArray, Samples, Samples]:
+    """The distinct radii, or few enough near them; each radius's level; and each level's shell."""
+    levels, level = np.unique(radii, return_inverse=True)
+    if len(levels) > _MOST_LEVELS:
+        # The basis oscillates about evenly in sqrt(r).
+        spacing = np.sqrt(levels[-1]) / _MOST_LEVELS
+        rounded, level = np.unique(np.rint(np.sqrt(radii) / spacing), return_inverse=True)
+        levels = (rounded * spacing) ** 2
+    edges = ((np.sqrt(ball.radii[1:]) + np.sqrt(ball.radii[:-1])) / 2) ** 2
+    return levels, level, np.searchsorted(edges, levels)
 
-    def __init__(self, sampler: "Sampler", kernel: Samples | None) -> None:
-        self._sampler, self._kernel = sampler, kernel
+
+class PlacedCoverage:
+    """For data that are values of the blurred field at known places.
+
+    All the data nearest to one shell must be among the `rows` of one rank.
+    """
+
+    def __init__(
+        self, space: Space, sampler: "Sampler", rows: slice, kernel: Samples | None
+    ) -> None:
+        self._space, self._sampler, self._rows, self._kernel = space, sampler, rows, kernel
         ball = self._ball = sampler.ball
         radii = sampler._places[0]
-        levels, level = np.unique(radii, return_inverse=True)
-        if len(levels) > _MOST_LEVELS:
-            # The basis oscillates about evenly in sqrt(r).
-            spacing = np.sqrt(levels[-1]) / _MOST_LEVELS
-            rounded, level = np.unique(np.rint(np.sqrt(radii) / spacing), return_inverse=True)
-            levels = (rounded * spacing) ** 2
-        self._level = level.reshape(radii.shape)
+        levels, level, self._nearest_shell = levels_of(ball, radii)
+        self._level = level.reshape(radii.shape)[rows]
         self._basis = ball.radial_basis(levels)
-        edges = ((np.sqrt(ball.radii[1:]) + np.sqrt(ball.radii[:-1])) / 2) ** 2
-        self._nearest_shell = np.searchsorted(edges, levels)
 
     def _by_level(self, values: RealArray) -> RealArray:
-        totals = values.reshape(self._level.size, -1).sum(axis=1)
-        return np.bincount(self._level.ravel(), totals, len(self._basis)).astype(np.float64)
+        totals = values.sum(tuple(range(1, values.ndim)))
+        own: RealArray = np.bincount(self._level.ravel(), totals, len(self._basis)).astype(float)
+        return self._space.team.total(own)
 
     def _by_shell(self, values: RealArray) -> RealArray:
         totals = np.bincount(self._nearest_shell, self._by_level(values), self._ball.P)
@@ -72,7 +86,7 @@ class PlacedCoverage:
             )
         gain[:, : abs(ball.spin)] = 0
         gram = self._basis.T @ (level_totals[:, None] / (4 * np.pi) * self._basis)
-        return scaled(gram, np.sqrt(gain.T))
+        return scaled(gram, np.sqrt(gain.T[self._space.degrees]))
 
     def mean_blocks(self, precision: RealArray) -> RealArray:
         return self._blocks(self._by_level(precision), peak=False)
@@ -84,16 +98,18 @@ class PlacedCoverage:
         peak = _peak_over_orders(self._ball, power)[:, degrees(self._ball.L)]
         parts = np.divide(power, peak, out=np.zeros(power.shape), where=peak > 0).max(axis=0)
         parts = np.where(peak.any(axis=0), np.maximum(parts, 1e-12), 1)
-        return parts if parts.min() < 0.5 else None
+        return self._space.by_column(parts) if parts.min() < 0.5 else None
 
     def _solid_angles(self, precision: RealArray) -> RealArray:
         """The part of its shell that each datum speaks for: small in a crowd, 0 if unobserved."""
         ball = self._ball
         if self._sampler is ball:
-            weights = shells(ball.P, ball.tau, ball.alpha)[1]
-            return np.where(precision > 0, ball.volumes / weights[:, None, None], 0)
+            return np.where(precision > 0, rings(ball.L)[2][:, None], 0)
         # Cells of equal area, each about four resolution elements.
-        _, thetas, phis = self._sampler._places
+        thetas, phis = (
+            each[self._rows] if each.ndim == precision.ndim else each
+            for each in self._sampler._places[1:]
+        )
         bands = max(1, round(ball.L * np.pi**0.5 / 4))
         edges = np.cos(np.linspace(0, np.pi, bands + 1))
         sectors = np.maximum(1, np.rint(-np.diff(edges) * ball.L**2 / 8)).astype(np.intp)
@@ -117,7 +133,7 @@ class PlacedCoverage:
         weights = self._solid_angles(precision)
         angle = self._by_shell(weights)
         modes = angle * self._ball.L**2 / (4 * np.pi)
-        signal_to_noise = self._by_shell(precision * np.abs(y) ** 2) / modes
+        signal_to_noise = self._by_shell(precision * squared(y)) / modes
         shell = self._nearest_shell[self._level]
         weights *= (self._by_shell(precision) / angle)[shell]
         return weights, signal_to_noise[shell]
@@ -128,20 +144,22 @@ def _peak_over_orders(ball: Ball, values: RealArray) -> RealArray:
 
 
 class ProbedCoverage:
-    """For any operator: the covariance of its adjoint applied to noise."""
+    """For any operator: the covariance of its adjoint applied to noise. Rank 0 has the data."""
 
     _PROBES = 8
 
-    def __init__(self, ball: Ball, pull: Callable[[Samples, ComplexArray], ComplexArray]) -> None:
-        self._ball, self._pull = ball, pull
+    def __init__(self, space: Space, pull: Callable[[Samples], ComplexArray]) -> None:
+        self._space, self._ball, self._pull = space, space.ball, pull
 
     def mean_blocks(self, precision: RealArray) -> RealArray:
+        space = self._space
+        return space.team.lead(lambda: self._probed(precision))[space.degrees]
+
+    def _probed(self, precision: RealArray) -> RealArray:
         ball, rng = self._ball, np.random.default_rng(0)
         sums = np.zeros((ball.L, ball.P, ball.P))
         for _ in range(self._PROBES):
-            probe = self._pull(
-                np.sqrt(precision) * rng.choice([-1.0, 1.0], precision.shape), zeros(ball)
-            )
+            probe = self._pull(np.sqrt(precision) * rng.choice([-1.0, 1.0], precision.shape))
             for l in range(ball.L):
                 orders = probe[:, l * l : (l + 1) ** 2]
                 sums[l] += (orders @ orders.conj().T).real
@@ -158,4 +176,4 @@ class ProbedCoverage:
 
     def spread(self, precision: RealArray, y: Samples) -> tuple[RealArray, RealArray]:
         modes = min(np.count_nonzero(precision), self._ball.P * self._ball.L**2)
-        return precision.copy(), np.asarray((precision * np.abs(y) ** 2).sum() / modes)
+        return precision.copy(), np.asarray((precision * squared(y)).sum() / max(modes, 1))

@@ -1,5 +1,6 @@
 """The paper's measurement operator, Φ = M B⁻¹ K B."""
 
+import functools
 import math
 from typing import TYPE_CHECKING, Any
 
@@ -10,9 +11,11 @@ from flagpy import Ball, _core
 from flagpy._checks import ComplexArray, Samples, Shape, doubles, is_complex, shaped
 
 from .. import _inputs
-from .._coefficients import mirrored, zeros
+from .._coefficients import mirrored
 from .._fixed import Fixed
+from .._space import Space
 from .coverage import Coverage, PlacedCoverage
+from .share import LayeredShare, Share
 
 if TYPE_CHECKING:
     from scipy.sparse.linalg import LinearOperator
@@ -61,7 +64,7 @@ class Sensing(Fixed):
     def adjoint(self, y: ArrayLike, *, harmonic: bool = False) -> Samples:
         """Φ†y = B† conj(K) B⁻† M† y. NaN in y counts as not observed."""
         values = self._observed(y)
-        flmp = self._pull(values, zeros(self.ball))
+        flmp = self._pull(values)
         real = not is_complex(values) and self._keeps_real()
         return flmp if harmonic else self.ball.analysis_adjoint(flmp, real)
 
@@ -113,11 +116,14 @@ class Sensing(Fixed):
 
     def _keeps_real(self) -> bool:
         """Whether real fields give real data."""
-        if self.kernel is not None:
-            skew = np.abs(self.kernel - mirrored(self.ball, self.kernel).conj()).max()
-            if skew > 1e-12 * np.abs(self.kernel).max():
-                return False
-        return self._instrument.ball.spin == 0
+        return self._instrument.ball.spin == 0 and self._blur_keeps_real
+
+    @functools.cached_property
+    def _blur_keeps_real(self) -> bool:
+        if self.kernel is None:
+            return True
+        skew = np.abs(self.kernel - mirrored(self.ball, self.kernel).conj()).max()
+        return bool(skew <= 1e-12 * np.abs(self.kernel).max())
 
     def _field_is_real(self, data_are_real: bool) -> bool:
         if data_are_real and self._instrument.ball.spin == 0 and not self._keeps_real():
@@ -136,23 +142,23 @@ class Sensing(Fixed):
 
     def _predict(self, x: ComplexArray, real_data: bool) -> Samples:
         if self.kernel is not None:
-            x = self._blur(self.kernel, x, np.empty_like(x), accumulate=False)
+            x = self._blur(self.kernel, x, np.empty_like(x))
         return self._instrument.synthesis(x, real=real_data)
 
-    def _pull(self, values: Samples, into: ComplexArray) -> ComplexArray:
-        """Adds the adjoint of `_predict` to `into`."""
+    def _pull(self, values: Samples) -> ComplexArray:
+        """The adjoint of `_predict`."""
         x = self._instrument.synthesis_adjoint(values)
-        if self.kernel is None:
-            return np.add(into, x, out=into)
-        return self._blur(self.kernel.conj(), x, into, accumulate=True)
+        return x if self.kernel is None else self._blur(self.kernel.conj(), x, x)
 
-    def _blur(
-        self, kernel: Samples, x: ComplexArray, out: ComplexArray, accumulate: bool
-    ) -> ComplexArray:
+    def _blur(self, kernel: Samples, x: ComplexArray, out: ComplexArray) -> ComplexArray:
         if is_complex(kernel):
-            return np.add(kernel * x, out if accumulate else 0, out=out)
-        _core.blur(doubles(kernel), doubles(x), doubles(out), accumulate, self.ball.threads)
+            return np.multiply(kernel, x, out=out)
+        _core.blur(doubles(kernel), doubles(x), doubles(out), self.ball.threads)
         return out
 
-    def _coverage(self) -> Coverage:
-        return PlacedCoverage(self._instrument, self.kernel)
+    def _share(self, space: Space, real_data: bool) -> Share:
+        is_layered = self._instrument._is_layered and (not space.real or self._blur_keeps_real)
+        return (LayeredShare if is_layered else Share)(self, space, real_data)
+
+    def _coverage(self, space: Space, rows: slice) -> Coverage:
+        return PlacedCoverage(space, self._instrument, rows, self.kernel)

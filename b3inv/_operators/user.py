@@ -10,8 +10,10 @@ from flagpy import Ball
 from flagpy._checks import ComplexArray, Samples, Shape, is_complex, shaped
 
 from .. import _inputs
+from .._space import Space
 from .coverage import Coverage, ProbedCoverage
 from .sensing import Sensing
+from .share import Share
 
 _DOT_TEST_TOLERANCE = 1e-8
 
@@ -102,9 +104,12 @@ class OperatorSensing(Sensing):
     def _predict(self, x: ComplexArray, real_data: bool) -> Samples:
         return self._apply(self.operator.matvec, self.ball.synthesis(x, real_data), self.shape)
 
-    def _pull(self, values: Samples, into: ComplexArray) -> ComplexArray:
+    def _pull(self, values: Samples) -> ComplexArray:
         samples = self._apply(self.operator.rmatvec, values, self.ball.shape)
-        return np.add(into, self.ball.synthesis_adjoint(samples), out=into)
+        return self.ball.synthesis_adjoint(samples)
 
-    def _coverage(self) -> Coverage:
-        return ProbedCoverage(self.ball, self._pull)
+    def _share(self, space: Space, real_data: bool) -> Share:
+        return Share(self, space, real_data)
+
+    def _coverage(self, space: Space, rows: slice) -> Coverage:
+        return ProbedCoverage(space, self._pull)

@@ -10,9 +10,11 @@ from flagpy._checks import ComplexArray, RealArray
 from flagpy._sampling import degrees
 
 from .. import _inputs
+from .._coefficients import apply_blocks, inner
 from .._fixed import Fixed
 from .._solvers.simple_terms import QuadraticTerm
 from .._solvers.term import Term
+from .._space import Space
 from .learning import Learned
 from .prior import Prior
 from .spectrum import covariance_root, whitening
@@ -50,7 +52,8 @@ class Gaussian(Fixed, Prior):
         return spectrum
 
     def penalty(self, flmp: ArrayLike) -> float:
-        return self._term(real=False).value(self.ball._coefficients(flmp))
+        whitened = apply_blocks(self.ball, self._whitening, self.ball._coefficients(flmp))
+        return inner(whitened, whitened) / 2
 
     def _root(self) -> RealArray:
         """Blocks with covariance = root rootᵀ."""
@@ -62,8 +65,8 @@ class Gaussian(Fixed, Prior):
         self._require_given()
         return whitening(self.ball, self.strength, self.amplitude)
 
-    def _term(self, real: bool) -> Term:
-        return QuadraticTerm(self.ball, self._whitening)
+    def _term(self, space: Space) -> Term:
+        return QuadraticTerm(space, self._whitening[space.degrees])
 
     def _with_spectrum(self, learned: Learned, real: bool) -> "Gaussian":
         return Gaussian(self.ball, learned.spectrum, learned.amplitude)

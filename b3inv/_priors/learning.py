@@ -8,19 +8,19 @@ The comparison is fair under any filter that both solves share. So the filter us
 precision, for which a few conjugate gradients do, while the simulation has the true noise.
 """
 
-import dataclasses
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from flagpy._checks import ComplexArray, RealArray, Samples, doubles
+from flagpy._checks import ComplexArray, RealArray, Samples
 
-from .._coefficients import apply_blocks, inner, sum_over_orders, white
+from .._coefficients import squared, white
 from .._likelihood import Likelihood
 from .._solvers.conjugate_gradient import ConjugateGradient, Wiener
 from .._solvers.driver import Callback, Progress
-from .spectrum import SpectrumModel, covariance_root, whitening
+from .spectrum import SpectrumModel
 
 _MOST_ROUNDS = 40
 _MOST_CG_STEPS = 20
@@ -43,6 +43,13 @@ class Noise:
 
     known: float | RealArray
     shape: float | RealArray | None
+
+    def shared(self, likelihood: Likelihood) -> "Noise":
+        known, shape = self.known, self.shape
+        return Noise(
+            likelihood.share.of(known) if isinstance(known, np.ndarray) else known,
+            likelihood.share.of(shape) if isinstance(shape, np.ndarray) else shape,
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,17 +76,16 @@ def learn(
     if watch is not None:
         watch(learner)
     while not (interrupted or learner.settled) and learner.rounds < _MOST_ROUNDS:
-        to_gain = learner.round(learner.rounds) / max(likelihood.count, 4000)
+        to_gain = learner.round(learner.rounds) / max(learner.count, 4000)
         learner.settled = bool(to_gain < _SETTLED and learner.cooled)
         learner.rounds += 1
         progress = Progress("learning", learner.rounds, np.nan, to_gain)
         interrupted = callback is not None and callback(progress) is True
     model, parameters = learner.model, learner.parameters
     # Degrees below any that the data see, as with shear, are not extrapolated upward.
-    spectrum, lowest = (
-        model.spectrum(parameters),
-        likelihood.mean_blocks().any(axis=(1, 2)).argmax(),
-    )
+    seen = likelihood.space.degrees[likelihood.mean_blocks().any(axis=(1, 2))]
+    spectrum = model.spectrum(parameters)
+    lowest = min(np.concatenate(likelihood.space.team.everyone(seen)), default=0)
     spectrum[:, :lowest] = spectrum[:, lowest, None]
     return Learned(
         spectrum,
@@ -95,80 +101,108 @@ class Learner:
     """Its parameters are the model's, then the logarithm of the extra variance."""
 
     def __init__(self, likelihood: Likelihood, noise: Noise) -> None:
-        self.likelihood, self.noise = likelihood, noise
+        self.likelihood, self.space = likelihood, likelihood.space
         ball, y = likelihood.ball, likelihood.y
-        self.model = model = SpectrumModel(ball, likelihood.real)
-        self.coverage = likelihood.phi._coverage()
+        self.noise = noise.shared(likelihood)
+        self.model = model = SpectrumModel(self.space)
+        self.share, self.count = likelihood.share, likelihood.count
         self.seen = likelihood.precision > 0
-        self.shape = noise.known if noise.shape is None else noise.shape
+        self.shape = self.noise.known if self.noise.shape is None else self.noise.shape
 
         # Signs, not Gaussian draws: only their covariance matters, and they scatter less.
         rng = np.random.default_rng(0)
         signs = np.array([-1.0, 1.0])
-        self.white_field = white(ball, likelihood.real, rng.choice(signs, (ball.P, 2 * ball.L**2)))
-        self.white_noise = rng.choice(signs, doubles(y).shape).view(y.dtype).reshape(y.shape)
+        self.white_field = self.space.pack(
+            white(ball, likelihood.real, rng.choice(signs, (ball.P, 2 * ball.L**2)))
+        )
+        shape = likelihood.phi.shape
+        draws = rng.choice(signs, math.prod(shape) * y.itemsize // 8)
+        self.white_noise = likelihood.share.of(draws.view(y.dtype).reshape(shape)).copy()
         # Of each solve: its x, less the field that was simulated, and its C⁻¹x.
-        self.previous: list[tuple[ComplexArray, ComplexArray]] = []
+        self.previous = np.zeros((2, 2, *self.space.shape), complex)
         self.cooled = False  # whether the filter has come to trust the data as far as it will
         self.rounds, self.settled = 0, False
         self.pace, self.last_step = 1.0, np.zeros(model.size + 1)
 
         # The start is a steep power law with the data's power, and a tenth of that as noise.
-        power = inner(y, y / self.shape) / likelihood.count or 1.0
+        power = self.share.sum(squared(y) / self.shape) / self.count or 1.0
         self.parameters = np.r_[model.power_law(-3), np.log(power / 10)]
         self.least_noise = -np.inf if np.any(noise.known) else np.log(_LEAST_NOISE**2 * power)
-        root, mean = self.root(), self.coverage.mean_blocks(self.seen / self.shape)
-        explained = (root * (mean @ root)).sum(axis=(1, 2)) @ model.modes / likelihood.count
+        root, mean = (
+            self.model.root(self.parameters),
+            self.share.coverage.mean_blocks(self.seen / self.shape),
+        )
+        explained = (
+            self.space.all_degrees((root * (mean @ root)).sum(axis=(1, 2)))
+            @ model.modes
+            / self.count
+        )
         self.parameters[: model.knot_count] += np.log(power / explained)
-
-    def root(self) -> RealArray:
-        model, parameters = self.model, self.parameters
-        return covariance_root(model.ball, model.spectrum(parameters), model.amplitude(parameters))
 
     def extra_variance(self) -> float:
         return 0.0 if self.noise.shape is None else float(np.exp(self.parameters[-1]))
 
     def with_noise(self) -> tuple[Likelihood, float | RealArray]:
         variance = self.noise.known + self.extra_variance() * self.shape
-        return dataclasses.replace(self.likelihood, precision=self.seen / variance), variance
+        return self.likelihood.with_precision(self.seen / variance), variance
+
+    def median(self, by_row: RealArray) -> float:
+        """Over the observed data, of values that differ only along the first axis."""
+        counts = self.seen.sum(tuple(range(1, self.seen.ndim)))
+        values, which = np.unique(
+            np.broadcast_to(by_row.ravel(), counts.shape), return_inverse=True
+        )
+        shares = self.space.team.everyone((values, np.bincount(which, counts, len(values))))
+        values, counts = np.concatenate(shares, axis=1)
+        order = np.argsort(values)
+        below = np.cumsum(counts[order])
+        middle = np.searchsorted(below, [(below[-1] - 1) // 2, below[-1] // 2], side="right")
+        return float(values[order[middle]].mean())
 
     def round(self, number: int) -> float:
         """Returns the log-likelihood that the step was expected to gain."""
         noisy, variance = self.with_noise()
-        signal_to_noise = self.coverage.spread(noisy.precision, noisy.y)[1]
-        typical = np.median(np.broadcast_to(signal_to_noise, self.seen.shape)[self.seen])
+        typical = self.median(self.share.coverage.spread(noisy.precision, noisy.y)[1])
         last_floor = np.clip(1 / (1 + typical), 1e-5, 1e-3)
         self.cooled = 0.1 / 3**number <= last_floor
-        weights = noisy.tempered(self.coverage, max(0.1 / 3**number, last_floor))
-        tempered = dataclasses.replace(noisy, precision=weights)
-        root = self.root()
-        wiener = Wiener.from_root(tempered, root, self.coverage.mean_blocks(weights))
-        field = apply_blocks(noisy.ball, root, self.white_field)
-        data = noisy.y, noisy.predict(field) + np.sqrt(variance) * self.white_noise
+        tempered = noisy.tempered(max(0.1 / 3**number, last_floor))
+        weights, root = tempered.precision, self.model.root(self.parameters)
+        wiener = Wiener.from_root(tempered, root)
+        field = self.space.apply(root, self.white_field)
+        data = (
+            noisy.y,
+            self.share.predict(field) + np.sqrt(variance) * self.white_noise,
+        )
         solves = self.solve_both(wiener, data, field)
 
         extra_share = self.extra_variance() * self.shape * weights
+        # Not the solver's own C⁻¹x, which is lost to cancellation where the data are very precise.
+        whitening = self.model.whitening(self.parameters)
         (found, _), (expected, misfit) = (
-            self.statistics(solve.x, tempered, y, extra_share)
+            self.statistics(solve.x, whitening, tempered, y, extra_share)
             for solve, y in zip(solves, data, strict=True)
         )
         # Fitting leaves a sparse sample less to say: in the mean field, by the unfitted part.
-        trust = weights * variance
-        unfitted = np.clip(misfit / trust[self.seen].mean() / noisy.count, 0.1, 1)
+        trust, total = weights * variance, self.share.sum
+        observed = total(self.seen)
+        unfitted = np.clip(misfit / (total(trust) / observed) / self.count, 0.1, 1)
         fisher = self.fisher(
             root,
             wiener.mean * unfitted,
             expected,
-            noise_level=(weights * trust).sum() / weights.sum(),
-            extra_share=np.mean(extra_share[self.seen] ** 2) ** 0.5,
+            noise_level=total(weights * trust) / total(weights),
+            extra_share=(total(extra_share**2) / observed) ** 0.5,
         )
-        return self.take_step(found, expected, fisher, number)
+        to_gain = self.take_step(found, expected, fisher, number)
+        # Ranks on unlike CPUs would drift apart.
+        self.parameters, to_gain = self.space.team.agreed((self.parameters, to_gain))
+        return to_gain
 
     def solve_both(
         self, wiener: Wiener, data: tuple[Samples, Samples], field: ComplexArray
     ) -> list[ConjugateGradient]:
         starts: list[ComplexArray | None] = [None, None]
-        for i, (x, prior_gradient) in enumerate(self.previous):
+        for i, (x, prior_gradient) in enumerate(self.previous if self.rounds else ()):
             starts[i] = wiener.start(x + field if i else x, prior_gradient)
         solves = [ConjugateGradient(wiener, y, b) for y, b in zip(data, starts, strict=True)]
         for _ in range(_MOST_CG_STEPS):
@@ -176,26 +210,28 @@ class Learner:
                 solve.step()
             if all(solve.descent <= 1e-4 * solve.objective for solve in solves):
                 break
-        self.previous = [
-            (solve.x - field if i else solve.x, solve.prior_gradient())
-            for i, solve in enumerate(solves)
-        ]
+        for i, solve in enumerate(solves):
+            self.previous[i, 0] = solve.x - field if i else solve.x
+            self.previous[i, 1] = solve.prior_gradient()
         return solves
 
     def statistics(
-        self, x: ComplexArray, tempered: Likelihood, y: Samples, extra_share: RealArray
+        self,
+        x: ComplexArray,
+        whitening: RealArray,
+        tempered: Likelihood,
+        y: Samples,
+        extra_share: RealArray,
     ) -> tuple[RealArray, float]:
         """β' ∂Σ β / 2 for each parameter, where β = Σ⁻¹y; and χ²."""
-        model, parameters = self.model, self.parameters
-        # Not the solver's own C⁻¹x, which is lost to cancellation where the data are very precise.
-        blocks = whitening(model.ball, model.spectrum(parameters), model.amplitude(parameters))
-        whitened = apply_blocks(model.ball, blocks, x)
-        beta = apply_blocks(model.ball, np.ascontiguousarray(blocks.transpose(0, 2, 1)), whitened)
-        knots = model.at_knots(sum_over_orders(model.ball, np.abs(whitened) ** 2)) / 2
-        overlap = beta.view(np.float64) @ x.view(np.float64).T
-        on_shells = ((model.transform @ overlap) * model.transform).sum(axis=1)
-        misfit = tempered.precision * np.abs(y - tempered.predict(x)) ** 2
-        return np.r_[knots, model.cosines @ on_shells, inner(extra_share, misfit) / 2], misfit.sum()
+        model, space = self.model, self.space
+        whitened = space.apply(whitening, x)
+        beta = space.apply(np.ascontiguousarray(whitening.transpose(0, 2, 1)), whitened)
+        knots = model.at_knots(space.overlaps(whitened, whitened).T) / 2
+        on_shells = space.overlaps(*(space.radial(model.transform, each) for each in (beta, x)))
+        misfit = tempered.precision * squared(y - self.share.predict(x))
+        extra = self.share.sum(extra_share * misfit) / 2
+        return np.r_[knots, model.cosines @ on_shells.sum(axis=0), extra], self.share.sum(misfit)
 
     def fisher(
         self,
@@ -206,7 +242,7 @@ class Learner:
         extra_share: float,
     ) -> RealArray:
         """The isotropic matrix, less where the simulation saw less, as on a part of the sky."""
-        k, count = self.model.knot_count, self.likelihood.count
+        k, count = self.model.knot_count, self.count
         fisher, gains = self.model.information(root, mean)
         fisher[-1, -1] = max(fisher[-1, -1] + count / 2, count / 20)
         signal = fisher[:k, :k].sum(axis=1)
@@ -266,7 +302,7 @@ class Learner:
         """The trace of the Wiener filter's influence on the data, from one probe."""
         noisy, variance = self.with_noise()
         probe = np.sqrt(variance) * self.white_noise
-        solve = ConjugateGradient(Wiener.from_root(noisy, self.root()), probe)
+        solve = ConjugateGradient(Wiener.from_root(noisy, self.model.root(self.parameters)), probe)
         while solve.iterations < 100 and solve.descent > 2e-4 * solve.objective:
             solve.step()
-        return float(noisy.count - 2 * solve.objective)
+        return float(self.count - 2 * solve.objective)

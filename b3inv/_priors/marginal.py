@@ -9,12 +9,12 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from .._coefficients import apply_blocks, inverse
+from .._coefficients import inverse
 from .._likelihood import Likelihood
 from .._solvers.driver import Callback, Estimate, Run, iterate
 from .._solvers.forward_backward import ForwardBackward
 from .._solvers.primal_dual import PrimalDual
-from .._solvers.wavelet_term import WaveletTerm
+from .._solvers.wavelet_term import WaveletTerm, coarse
 from .wavelet_l1 import WaveletL1
 
 _ROUGH_ITERATIONS = 20  # at each λ, until it has nearly settled
@@ -45,14 +45,16 @@ def marginalise(
     unit = prior._with_strength(1.0)
     n = likelihood.dimension
     # An estimate with no prior has too large a g, so λ climbs to the least of its fixed points.
-    coverage = likelihood.phi._coverage()
-    weights = likelihood.tempered(coverage, 1e-3)
-    fitted = inverse(coverage.mean_blocks(weights), ridge=0.01)
-    rough = apply_blocks(likelihood.ball, fitted, likelihood.pull(weights * likelihood.y))
-    first = unit._penalty(rough, likelihood.real) or 1.0
-    agreed = unit._frame(likelihood.real).agreed
+    space, tempered, agreed = (
+        likelihood.space,
+        likelihood.tempered(1e-3),
+        likelihood.space.team.agreed,
+    )
+    fitted = inverse(tempered.mean_blocks(), ridge=0.01)
+    rough = space.apply(fitted, tempered.share.pull(tempered.precision * tempered.y))
+    first = float(coarse(unit._term(space).value(rough), bits=36)) or 1.0
     search.strength = agreed(search.strength or (n + 1) / first)
-    term = prior._with_strength(search.strength)._term(likelihood.real)
+    term = prior._with_strength(search.strength)._term(space)
     solver = make_solver(term)
 
     of_zero = likelihood.half_square(likelihood.y)

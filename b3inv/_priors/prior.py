@@ -12,6 +12,7 @@ from .. import _inputs
 from .._coefficients import real_part
 from .._solvers.simple_terms import ProxTerm
 from .._solvers.term import Term
+from .._space import Space
 
 if TYPE_CHECKING:
     from .learning import Learned
@@ -41,12 +42,14 @@ class Prior(ABC):
     def _penalty(self, x: ComplexArray, real: bool) -> float:
         return float(self.penalty(x))
 
-    def _term(self, real: bool) -> Term:
+    def _term(self, space: Space) -> Term:
+        real = space.real
+
         def prox(x: ComplexArray, step: float) -> ComplexArray:
             nearest = self.ball._coefficients(self.prox(x, step), "the result of prox")
             return real_part(self.ball, nearest) if real else nearest
 
-        return ProxTerm(self.ball, lambda x: self._penalty(x, real), prox)
+        return ProxTerm(space, lambda x: self._penalty(x, real), prox)
 
     def _with_spectrum(self, learned: "Learned", real: bool) -> "Prior":
         """The prior that `strength="auto"` stands for."""

@@ -8,15 +8,17 @@ logarithm is a short cosine series in sqrt(r).
 import numpy as np
 
 from flagpy import Ball
-from flagpy._checks import RealArray
+from flagpy._checks import RealArray, Samples
 from flagpy._sampling import shells
 
 from .._coefficients import modes_by_degree
+from .._space import Space
 
 _KNOTS = 9
 _AMPLITUDE_TERMS = 4
 # How far the power-law index is expected to change over a factor e in l or p.
 _SLOPE_CHANGE = 3.0
+_ALL = slice(None)
 
 
 def shell_transform(ball: Ball) -> RealArray:
@@ -33,18 +35,22 @@ def modulation(ball: Ball, amplitude: RealArray | None) -> RealArray:
     return transform.T @ (amplitude[:, None] * transform)
 
 
-def covariance_root(ball: Ball, spectrum: RealArray, amplitude: RealArray | None) -> RealArray:
+def covariance_root(
+    ball: Ball, spectrum: RealArray, amplitude: RealArray | None, degrees: Samples | slice = _ALL
+) -> RealArray:
     """Blocks with C_l = root_l root_lᵀ."""
     deviations = np.sqrt(spectrum.T) * (np.arange(ball.L) >= abs(ball.spin))[:, None]
-    return np.ascontiguousarray(modulation(ball, amplitude) * deviations[:, None, :])
+    return np.ascontiguousarray(modulation(ball, amplitude) * deviations[degrees, None, :])
 
 
-def whitening(ball: Ball, spectrum: RealArray, amplitude: RealArray | None) -> RealArray:
+def whitening(
+    ball: Ball, spectrum: RealArray, amplitude: RealArray | None, degrees: Samples | slice = _ALL
+) -> RealArray:
     """The inverse of the root. Zeros of the spectrum are raised to the level of rounding."""
     floored = np.maximum(spectrum, 1e-22 * spectrum.max())
     undo = modulation(ball, None if amplitude is None else 1 / amplitude)
     used = np.arange(ball.L) >= abs(ball.spin)
-    return np.ascontiguousarray((used / np.sqrt(floored)).T[:, :, None] * undo)
+    return np.ascontiguousarray((used / np.sqrt(floored)).T[degrees, :, None] * undo)
 
 
 class _Axis:
@@ -66,12 +72,15 @@ class _Axis:
 
 
 class SpectrumModel:
-    """Parameters are the log-spectrum at the knots, [p, l] flattened, then the cosine terms."""
+    """Parameters are the log-spectrum at the knots, [p, l] flattened, then the cosine terms.
 
-    def __init__(self, ball: Ball, real: bool) -> None:
-        self.ball = ball
+    Blocks are those of the space's degrees.
+    """
+
+    def __init__(self, space: Space) -> None:
+        self._space, ball = space, space.ball
         self._p, self._l = _Axis(0, ball.P), _Axis(abs(ball.spin), ball.L)
-        self.modes = modes_by_degree(ball, real)
+        self.modes = modes_by_degree(ball, space.real)
         self.knot_count = len(self._p.knots) * len(self._l.knots)
         terms = np.arange(1, 1 + min(_AMPLITUDE_TERMS, ball.P // 3))
         self.cosines = np.cos(np.pi * np.outer(terms, np.sqrt(ball.radii / ball.radii[-1])))
@@ -105,6 +114,18 @@ class SpectrumModel:
     def amplitude(self, parameters: RealArray) -> RealArray:
         return np.exp(parameters[self.knot_count : self.size] @ self.cosines)
 
+    def root(self, parameters: RealArray) -> RealArray:
+        space = self._space
+        return covariance_root(
+            space.ball, self.spectrum(parameters), self.amplitude(parameters), space.degrees
+        )
+
+    def whitening(self, parameters: RealArray) -> RealArray:
+        space = self._space
+        return whitening(
+            space.ball, self.spectrum(parameters), self.amplitude(parameters), space.degrees
+        )
+
     def at_knots(self, values: RealArray) -> RealArray:
         """Sums of an array [p, l] under each hat."""
         return (self._p.hats @ values @ self._l.hats.T).ravel()
@@ -114,7 +135,7 @@ class SpectrumModel:
 
         That last entry lacks half the count of data. Also returns the Wiener gains at the knots.
         """
-        P, k = self.ball.P, self.knot_count
+        P, k, all_degrees = self._space.ball.P, self.knot_count, self._space.all_degrees
         pulled = mean @ root
         shrink = np.linalg.inv(root.transpose(0, 2, 1) @ pulled + np.eye(P))
         gain = np.eye(P) - shrink  # rootᵀ F root, where F is the data's precision on coefficients
@@ -123,12 +144,14 @@ class SpectrumModel:
         weight = self.modes / 2
 
         fisher = np.zeros((self.size + 1, self.size + 1))
-        by_degree = self._p.hats @ gain**2 @ self._p.hats.T
+        by_degree = all_degrees(self._p.hats @ gain**2 @ self._p.hats.T)
         hats = self._l.hats
-        pairs = (hats[:, None] * hats * weight) @ by_degree.reshape(len(weight), -1)
-        pairs = pairs.reshape(len(hats), len(hats), *by_degree.shape[1:])
+        pairs = np.tensordot(hats[:, None] * hats * weight, by_degree, 1)
         fisher[:k, :k] = pairs.transpose(2, 0, 3, 1).reshape(k, k)
-        gains, squares = np.einsum("lpp->pl", gain), (gain**2).sum(axis=2).T
+        gains, squares = (
+            all_degrees(np.einsum("lpp->lp", gain)).T,
+            all_degrees((gain**2).sum(axis=2)).T,
+        )
         fisher[-1, :k] = self.at_knots((gains - squares) * weight)
         fisher[-1, -1] = ((squares - 2 * gains) @ weight).sum()
 
@@ -136,10 +159,12 @@ class SpectrumModel:
         moved = [self.transform.T @ (c[:, None] * self.transform) @ root for c in self.cosines]
         crossed = [F_root.transpose(0, 2, 1) @ each for each in moved]
         for j, (own, cross) in enumerate(zip(moved, crossed, strict=True)):
-            fisher[k + j, :k] = self.at_knots(2 * (cross * gain).sum(axis=2).T * weight)
-            fisher[-1, k + j] = 2 * (cross * shrink).sum(axis=(1, 2)) @ weight
+            fisher[k + j, :k] = self.at_knots(
+                2 * all_degrees((cross * gain).sum(axis=2)).T * weight
+            )
+            fisher[-1, k + j] = 2 * all_degrees((cross * shrink).sum(axis=(1, 2))) @ weight
             spread = F @ own @ gain
             for i in range(j + 1):
                 traces = cross * crossed[i].transpose(0, 2, 1) + moved[i] * spread
-                fisher[k + j, k + i] = 2 * traces.sum(axis=(1, 2)) @ weight
+                fisher[k + j, k + i] = 2 * all_degrees(traces.sum(axis=(1, 2))) @ weight
         return np.tril(fisher) + np.tril(fisher, -1).T, self.at_knots(gains * weight)

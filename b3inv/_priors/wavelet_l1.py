@@ -12,6 +12,7 @@ from flagpy._frame import Frame
 from .. import _inputs
 from .._fixed import Fixed
 from .._solvers.wavelet_term import WaveletTerm
+from .._space import Space
 from .learning import Learned
 from .prior import Prior
 from .spectrum import covariance_root
@@ -78,8 +79,9 @@ class WaveletL1(Fixed, Prior):
     def _penalty(self, x: ComplexArray, real: bool) -> float:
         return float(self._penalties(real) @ self._frame(real).norms(x))
 
-    def _term(self, real: bool) -> WaveletTerm:
-        return WaveletTerm(self._frame(real), self._penalties(real))
+    def _term(self, space: Space) -> WaveletTerm:
+        frame = self._frame(space.real).share(space.team.rank, space.team.size)
+        return WaveletTerm(space, frame, self._penalties(space.real))
 
     def _with(self, strength: ArrayLike, profile: Refinement, emphasis: Refinement) -> "WaveletL1":
         prior = WaveletL1(self.wavelets, strength, profile, emphasis)

@@ -24,7 +24,7 @@ class HealpixSampler(CheckedSampler):
         super().__init__(ball, (len(self._basis), 12 * nside**2), radii, nside)
         self._rings = Rings(ball, self.shape[1], **healpix_base(nside).sht_info())
         # The angular step is the dear one: run it on the shells or on the P orders, if fewer.
-        self._on_shells = len(self._basis) <= ball.P
+        self._is_layered = len(self._basis) <= ball.P
 
     @property
     def _places(self) -> tuple[Array, Array, Array]:
@@ -32,13 +32,18 @@ class HealpixSampler(CheckedSampler):
         thetas, phis = healpix_base(nside).pix2ang(np.arange(self.shape[1])).T
         return np.asarray(radii, float).reshape(-1, 1), thetas, phis
 
+    def _spheres(self, flm: Array, real: bool) -> Array:
+        return np.ascontiguousarray(self._rings.synthesis(flm, real))
+
+    def _spheres_adjoint(self, f: Array) -> Array:
+        return self._rings.adjoint(f)
+
     def _synthesis(self, flmp: Array, real: bool) -> Array:
-        if self._on_shells:
-            shells = self._rings.synthesis(real_product(self._basis, flmp), real)
-            return np.ascontiguousarray(shells)
+        if self._is_layered:
+            return self._spheres(real_product(self._basis, flmp), real)
         return real_product(self._basis, self._rings.synthesis(flmp, real))
 
     def _adjoint(self, f: Array) -> Array:
-        if self._on_shells:
+        if self._is_layered:
             return real_product(self._basis.T, self._rings.adjoint(f))
         return self._rings.adjoint(real_product(self._basis.T, f))

@@ -34,9 +34,24 @@ class Sampler(Protocol):
     def _on(self, ball: Ball) -> "Sampler":
         """The same places, for a ball that differs in spin alone."""
 
+    @property
+    def _is_layered(self) -> bool:
+        """Whether it is a `Layered` one, and no slower if it is used as such."""
+
+
+class Layered(Sampler, Protocol):
+    """Its first axis runs over spheres, all sampled at the same angles."""
+
+    def _spheres(self, flm: Array, real: bool) -> Array:
+        """The angular step alone, from [sphere, l² + l + m], on any count of spheres."""
+
+    def _spheres_adjoint(self, f: Array) -> Array: ...
+
 
 class CheckedSampler(ABC):
     """Checks and converts the arguments, so that subclasses see clean double-precision arrays."""
+
+    _is_layered = False
 
     def __init__(self, ball: Ball, shape: tuple[int, ...], *arguments: Any) -> None:
         """`arguments` are those that follow the ball in the subclass's constructor."""

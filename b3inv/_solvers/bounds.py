@@ -4,7 +4,7 @@ import numpy as np
 
 from flagpy._checks import ComplexArray, RealArray
 
-from .._coefficients import apply_blocks, inner, inverse
+from .._coefficients import inverse
 from .._likelihood import Likelihood
 
 _MARGIN = 1.05  # Lanczos approaches from below
@@ -12,29 +12,29 @@ _MARGIN = 1.05  # Lanczos approaches from below
 
 def excess(
     likelihood: Likelihood,
-    weights: RealArray,
     blocks: RealArray,
     by_order: RealArray | None = None,
     steps: int = 10,
 ) -> float:
-    """The factor by which the blocks, times `by_order`, must grow to bound Φ† diag(weights) Φ."""
-    ball = likelihood.ball
+    """The factor by which the blocks, times `by_order`, must grow to bound the curvature."""
+    space, share = likelihood.space, likelihood.share
     inverted = inverse(blocks.copy(), ridge=1e-8)
-    noise = np.random.default_rng(0).standard_normal(weights.shape) * np.sqrt(weights)
-    v = likelihood.pull(noise.astype(likelihood.y.dtype, copy=False))
+    noise = share.of(np.random.default_rng(0).standard_normal(likelihood.phi.shape))
+    v = share.pull((noise * np.sqrt(likelihood.precision)).astype(likelihood.y.dtype, copy=False))
+    del noise
     previous: ComplexArray | float = 0.0
     tridiagonal = np.zeros((steps + 1, steps + 1))
     for k in range(1, steps + 1):
-        u = apply_blocks(ball, inverted, v)
+        u = space.apply(inverted, v)
         u /= 1 if by_order is None else by_order
-        size = max(inner(u, v), 0) ** 0.5
+        size = max(space.inner(u, v), 0) ** 0.5
         if size <= 1e-7 * tridiagonal[k - 1, k - 1]:
             break
         tridiagonal[k, k - 1] = size if k > 1 else 0
         v /= size
         u /= size
-        image = likelihood.curvature(u, weights)
-        tridiagonal[k, k] = inner(u, image)
+        image = likelihood.curvature(u)
+        tridiagonal[k, k] = space.inner(u, image)
         image -= tridiagonal[k, k] * v
         image -= tridiagonal[k, k - 1] * previous
         previous, v = v, image

@@ -11,7 +11,7 @@ import numpy as np
 
 from flagpy._checks import ComplexArray, RealArray, Samples
 
-from .._coefficients import apply_blocks, inner, inverse, zeros
+from .._coefficients import inverse
 from .._likelihood import Likelihood
 from .driver import Estimate
 
@@ -45,11 +45,14 @@ class Wiener(NamedTuple):
 
     def start(self, x: ComplexArray, prior_gradient: ComplexArray) -> ComplexArray:
         """The b for an x that solved a nearby problem, whose C⁻¹x this was."""
-        return apply_blocks(self.likelihood.ball, self.mean, x) + prior_gradient
+        return self.likelihood.space.apply(self.mean, x) + prior_gradient
 
 
 class ConjugateGradient:
-    """`y` replaces the likelihood's data, `start` is a b, and `force` adds to Φ†Dy."""
+    """`y` replaces the likelihood's data, `start` is a b, and `force` adds to Φ†Dy.
+
+    Those two, like x and b, are vectors of the likelihood's space.
+    """
 
     def __init__(
         self,
@@ -60,31 +63,31 @@ class ConjugateGradient:
     ) -> None:
         self._wiener = wiener
         likelihood = wiener.likelihood
-        self.b = zeros(likelihood.ball) if start is None else start.copy()
-        self.x = self._apply(wiener.preconditioner, self.b)
-        misfit = (likelihood.y if y is None else y) - likelihood.predict(self.x)
+        space = self.space = likelihood.space
+        self.b = space.zeros() if start is None else start.copy()
+        self.x = space.apply(wiener.preconditioner, self.b)
+        misfit = (likelihood.y if y is None else y) - likelihood.share.predict(self.x)
         prior_gradient = self.prior_gradient()
-        self.objective = likelihood.half_square(misfit) + inner(self.x, prior_gradient) / 2
+        self.objective = likelihood.half_square(misfit) + space.inner(self.x, prior_gradient) / 2
         misfit *= likelihood.precision
-        self._residual = likelihood.pull(
-            misfit, -prior_gradient if force is None else force - prior_gradient
-        )
+        self._residual = likelihood.share.pull(misfit)
+        self._residual += -prior_gradient if force is None else force - prior_gradient
         self.iterations = 0
-        self._direction, self._direction_b = zeros(likelihood.ball), zeros(likelihood.ball)
+        self._direction, self._direction_b = space.zeros(), space.zeros()
         self._size = np.inf
         self.descent = np.inf  # of h, in the last step
 
-    def _apply(self, blocks: RealArray, x: ComplexArray) -> ComplexArray:
-        return apply_blocks(self._wiener.likelihood.ball, blocks, x)
+    def coefficients(self) -> ComplexArray:
+        return self.space.unpack(self.x)
 
     def prior_gradient(self) -> ComplexArray:
         """C⁻¹x"""
-        return self.b - self._apply(self._wiener.mean, self.x)
+        return self.b - self.space.apply(self._wiener.mean, self.x)
 
     def step(self) -> None:
-        wiener = self._wiener
-        preconditioned = self._apply(wiener.preconditioner, self._residual)
-        size = inner(self._residual, preconditioned)
+        wiener, space = self._wiener, self.space
+        preconditioned = space.apply(wiener.preconditioner, self._residual)
+        size = space.inner(self._residual, preconditioned)
         self.descent = 0.0
         self.iterations += 1
         if size <= 1e-28 * abs(self.objective):
@@ -98,8 +101,8 @@ class ConjugateGradient:
         self._size = size
         image = wiener.likelihood.curvature(self._direction)
         image += self._direction_b
-        image -= self._apply(wiener.mean, self._direction)
-        length = size / inner(self._direction, image)
+        image -= space.apply(wiener.mean, self._direction)
+        length = size / space.inner(self._direction, image)
         self.x += length * self._direction
         self.b += length * self._direction_b
         self._residual -= length * image

@@ -1,7 +1,5 @@
 """The likelihood as a term of the primal-dual solver."""
 
-import dataclasses
-
 import numpy as np
 
 from flagpy import _core
@@ -20,21 +18,21 @@ class DataTerm(Term):
     balance_point = 1.4
 
     def __init__(self, likelihood: Likelihood) -> None:
-        self._likelihood = likelihood
+        self.likelihood = likelihood
         y, precision = likelihood.y, likelihood.precision
-        coverage = likelihood.phi._coverage()
+        coverage = likelihood.share.coverage
         # The geometric mean of the curvatures that meet at a datum: its own, and the field's.
         steps, signal_to_noise = coverage.spread(precision, y)
         steps /= np.sqrt(1 + signal_to_noise)
         self._blocks = coverage.peak_blocks(steps)
         self.by_order = coverage.by_order()
-        self._blocks *= excess(likelihood, steps, self._blocks, self.by_order)
+        self._blocks *= excess(likelihood.with_precision(steps), self._blocks, self.by_order)
         # A dual step beyond the precision moves the dual no faster, and only holds x back.
-        self.most_gain = max(2 * precision.sum() / steps.sum(), 1)
-        self._share = np.divide(steps, precision, out=steps, where=precision > 0)
+        self.most_gain = max(2 * likelihood.share.sum(precision) / likelihood.share.sum(steps), 1)
+        self._ratio = np.divide(steps, precision, out=steps, where=precision > 0)
         self._by_part = [
             np.repeat(each, 2) if is_complex(y) else each.ravel()
-            for each in (precision, self._share)
+            for each in (precision, self._ratio)
         ]
         self.dual = np.zeros_like(y)
         self.gap = 0.0  # of Fenchel's inequality, at the last x that `value` saw
@@ -43,49 +41,49 @@ class DataTerm(Term):
         return self._blocks
 
     def value(self, x: ComplexArray) -> float:
-        residual = self._likelihood.residual(x)
-        value = self._likelihood.half_square(residual)
+        residual = self.likelihood.misfit(x)
+        value = self.likelihood.half_square(residual)
         residual -= self.dual
-        self.gap = self._likelihood.half_square(residual)
+        self.gap = self.likelihood.half_square(residual)
         return value
 
     def step(self, x: ComplexArray, relaxation: float, gradient: ComplexArray) -> Step:
-        likelihood = self._likelihood
-        predicted = likelihood.predict(x)
-        precision, share = self._by_part
+        likelihood = self.likelihood
+        predicted = likelihood.share.predict(x)
+        precision, ratio = self._by_part
         sums = _core.data_step(
             doubles(likelihood.y),
             precision,
-            share,
+            ratio,
             self.gain,
             relaxation,
             doubles(self.dual),
             doubles(predicted),
             likelihood.ball.threads,
         )
-        likelihood.pull(predicted, gradient)
+        gradient += likelihood.share.pull(predicted)
         return Step(*sums)
 
     def start_from_part(self, x: ComplexArray, gradient: ComplexArray, weights: RealArray) -> None:
         """For an x that was fitted with these weights in place of the precision."""
-        likelihood = self._likelihood
-        weighted = weights * likelihood.residual(x)
+        likelihood = self.likelihood
+        weighted = weights * likelihood.misfit(x)
         np.divide(weighted, likelihood.precision, out=self.dual, where=likelihood.precision > 0)
-        likelihood.pull(weighted, gradient)
+        gradient += likelihood.share.pull(weighted)
 
     def balance(self, x: ComplexArray, gradient: ComplexArray, prior: RealArray) -> None:
         """Sets the dual to the residual, less what would push x away.
 
         Precise data turn a slight error in x into a large gradient, which would undo the start.
         """
-        likelihood = self._likelihood
-        self.dual = likelihood.residual(x)
-        unbalanced = likelihood.pull(likelihood.precision * self.dual, gradient.copy())
-        stepped = dataclasses.replace(likelihood, precision=self._share * likelihood.precision)
+        likelihood = self.likelihood
+        self.dual = likelihood.misfit(x)
+        unbalanced = gradient + likelihood.share.pull(likelihood.precision * self.dual)
+        stepped = likelihood.with_precision(self._ratio * likelihood.precision)
         solve = ConjugateGradient(
             Wiener.from_precision(stepped, prior / 8), np.zeros_like(self.dual), force=unbalanced
         )
         for _ in range(20):
             solve.step()
-        self.dual -= self._share * likelihood.predict(solve.x)
-        likelihood.pull(likelihood.precision * self.dual, gradient)
+        self.dual -= self._ratio * likelihood.share.predict(solve.x)
+        gradient += likelihood.share.pull(likelihood.precision * self.dual)

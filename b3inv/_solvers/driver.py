@@ -42,7 +42,7 @@ def checked_callback(callback: Callback | None) -> Callback | None:
 
 
 class Estimate(NamedTuple):
-    x: ComplexArray
+    x: ComplexArray  # a vector of the solver's space
     objective: float
     gap: float = 0  # of duality, as far as the solver can see it
     drift: float = 0  # how much further h would fall at the pace of the last step

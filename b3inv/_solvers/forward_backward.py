@@ -10,7 +10,7 @@ import numpy as np
 
 from flagpy._checks import ComplexArray
 
-from .._coefficients import apply_blocks, identity_blocks, inner, inverse, zeros
+from .._coefficients import inverse
 from .._likelihood import Likelihood
 from .bounds import excess
 from .driver import Estimate
@@ -24,12 +24,11 @@ class ForwardBackward:
         self, likelihood: Likelihood, prior: WaveletTerm, start: ComplexArray | None = None
     ) -> None:
         self._likelihood, self.terms = likelihood, [prior]
-        self._agreed = prior.frame.agreed
-        ball = likelihood.ball
-        self._step = 1 / excess(likelihood, likelihood.precision, identity_blocks(ball), steps=30)
+        space = self.space = likelihood.space
+        self._step = 1 / excess(likelihood, space.identity_blocks(), steps=30)
         self._mean = likelihood.mean_blocks()
-        self.x = zeros(ball) if start is None else start.copy()
-        self.pulled = zeros(ball)  # Ψ†vz, a subgradient of the prior
+        self.x = space.zeros() if start is None else space.pack(start)
+        self.pulled = space.zeros()  # Ψ†vz, a subgradient of the prior
         self.restart()
 
     def restart(self) -> None:
@@ -37,28 +36,31 @@ class ForwardBackward:
 
     def _gradient(self, x: ComplexArray) -> ComplexArray:
         likelihood = self._likelihood
-        return likelihood.pull(likelihood.precision * likelihood.residual(x))
+        return likelihood.share.pull(likelihood.precision * likelihood.misfit(x))
 
     def _prox(self, point: ComplexArray) -> ComplexArray:
         for _ in range(_MOST_INNER_STEPS):
             x = point - self._step * self.pulled
-            paired = inner(x, self.pulled)
+            paired = self.space.inner(x, self.pulled)
             self.pulled = np.zeros_like(x)
             gap = self.terms[0].prox_step(x, self._step, self.pulled) - paired
             move = x - self.ahead
-            if self._agreed(gap <= inner(move, move) / (4 * self._step)):
+            if gap <= self.space.inner(move, move) / (4 * self._step):
                 break
         return point - self._step * self.pulled
 
     def step(self) -> None:
         x = self._prox(self.ahead - self._step * self._gradient(self.ahead))
         move, self.x = x - self.x, x
-        if self._agreed(inner(self.ahead - x, move) > 0):  # the momentum has turned uphill
+        if self.space.inner(self.ahead - x, move) > 0:  # the momentum has turned uphill
             self.restart()
             return
         momentum = (1 + (1 + 4 * self.momentum**2) ** 0.5) / 2
         self.ahead = x + (self.momentum - 1) / momentum * move
         self.momentum = momentum
+
+    def coefficients(self) -> ComplexArray:
+        return self.space.unpack(self.x)
 
     def estimate(self) -> Estimate:
         likelihood, prior, x = self._likelihood, self.terms[0], self.x
@@ -67,6 +69,7 @@ class ForwardBackward:
         # One step size for all modes can leave the weak ones all but still, far from the minimum.
         # Newton's decrement, with the isotropic curvature, sees them.
         slope = self._gradient(x) + self.pulled
-        newton = apply_blocks(likelihood.ball, inverse(self._mean + prior.blocks() / 2), slope)
-        gap = abs(penalty - inner(x, self.pulled))
-        return Estimate(x, likelihood.value(x) + penalty, gap, drift=4 * inner(slope, newton))
+        newton = self.space.apply(inverse(self._mean + prior.blocks() / 2), slope)
+        gap = abs(penalty - self.space.inner(x, self.pulled))
+        objective = likelihood.half_square(likelihood.misfit(x)) + penalty
+        return Estimate(x, objective, gap, drift=4 * self.space.inner(slope, newton))

@@ -5,49 +5,61 @@ from typing import Self
 
 import numpy as np
 
-from flagpy import Ball, _core
-from flagpy._checks import ComplexArray, RealArray, doubles
-from flagpy._sampling import degrees
+from flagpy import _core
+from flagpy._checks import ComplexArray, RealArray, Samples, doubles
 
 from .._coefficients import inverse, scaled
+from .._space import Space
 
 
 @dataclass
 class Metric:
     """T is `blocks`; or, where a kernel makes it depend on m, blocks diag(weights) blocksᵀ."""
 
-    ball: Ball
+    space: Space
     blocks: RealArray
-    weights: RealArray  # empty in the first case
+    weights: RealArray  # with no rows in the first case
 
     @classmethod
-    def of(cls, ball: Ball, others: RealArray, data: RealArray, by_order: RealArray | None) -> Self:
+    def of(
+        cls, space: Space, others: RealArray, data: RealArray, by_order: RealArray | None
+    ) -> Self:
         """`others` is overwritten."""
         others += data
         if by_order is None:
-            return cls(ball, inverse(others), np.empty(0))
+            return cls(space, inverse(others), np.empty((0, space.shape[1])))
         # One basis makes both parts diagonal, and so serves every mixture of them.
-        shares = np.empty((ball.L, ball.P))
-        for few in np.array_split(np.arange(ball.L), min(ball.L, 1 + data.size // 2**16)):
+        shares = np.empty(data.shape[:2])
+        for few in np.array_split(np.arange(len(data)), 1 + data.size // 2**16):
             others[few], shares[few] = _diagonalise(others[few], data[few])
-        share = shares.T[:, degrees(ball.L)]
-        return cls(ball, others, np.ascontiguousarray(1 / (1 - share + share * by_order)))
+        share = shares.T[:, space.slot]
+        return cls(space, others, np.ascontiguousarray(1 / (1 - share + share * by_order)))
 
     @property
-    def _arrays(self) -> tuple[RealArray, RealArray | None]:
-        return self.blocks, doubles(self.weights) if self.weights.size else None
+    def _arrays(self) -> tuple[RealArray, Samples, RealArray | None]:
+        return self.blocks, self.space.starts, doubles(self.weights) if self.weights.size else None
 
     def solve(self, gradient: ComplexArray, out: ComplexArray) -> ComplexArray:
-        _core.apply_blocks(*self._arrays, doubles(gradient), doubles(out), self.ball.threads)
+        _core.apply_blocks(*self._arrays, doubles(gradient), doubles(out), self.space.ball.threads)
         return out
 
     def step(
         self, relaxation: float, averaging: float, *vectors: ComplexArray
     ) -> tuple[float, float]:
-        """The fused primal step of `solver.h`, on the gradient, x, `ahead` and the mean."""
+        """The fused primal step of `solver.h`, on the gradient, x, `ahead` and the mean.
+
+        Its sums are this rank's part.
+        """
         gradient, x, ahead, average = map(doubles, vectors)
         return _core.primal_step(
-            *self._arrays, relaxation, averaging, gradient, x, ahead, average, self.ball.threads
+            *self._arrays,
+            relaxation,
+            averaging,
+            gradient,
+            x,
+            ahead,
+            average,
+            self.space.ball.threads,
         )
 
 

@@ -16,18 +16,19 @@ class Positivity(Term):
     gain = 50.0  # the samples that touch the floor are far smaller than the field
 
     def __init__(self, floor: Likelihood) -> None:
-        self._floor = floor
+        self.likelihood = floor
         self.dual = np.zeros(floor.y.shape)
 
     def start_from(self, x: ComplexArray, gradient: ComplexArray) -> None:
         """The steps are the inverse of the field's variance in one mode, shell by shell."""
-        floor, coverage = self._floor, self._floor.phi._coverage()
-        field = floor.predict(x)
-        self._size = float(np.abs(field).max()) or 1.0
+        floor, coverage = self.likelihood, self.likelihood.share.coverage
+        field = floor.share.predict(x)
+        self._size = self._largest(np.abs(field)) or 1.0
         even, variance = coverage.spread(floor.precision, field)
-        self._steps = even / (variance + (variance.mean() / 100 or 1.0))
+        mean = floor.share.sum(variance) / floor.phi.shape[0]
+        self._steps = even / (variance + (mean / 100 or 1.0))
         self._blocks = coverage.peak_blocks(self._steps)
-        self._blocks *= excess(floor, self._steps, self._blocks)
+        self._blocks *= excess(floor.with_precision(self._steps), self._blocks)
 
     def blocks(self) -> RealArray:
         return self._blocks
@@ -36,11 +37,14 @@ class Positivity(Term):
         return 0.0
 
     def violation(self, x: ComplexArray) -> float:
-        return float(max(0, -self._floor.residual(x).min())) / self._size
+        return self._largest(-self.likelihood.misfit(x)) / self._size
+
+    def _largest(self, values: RealArray) -> float:
+        return max(self.likelihood.space.team.everyone(float(values.max(initial=0))))
 
     def step(self, x: ComplexArray, relaxation: float, gradient: ComplexArray) -> Step:
-        floor, steps = self._floor, self.gain * self._steps
-        change = np.minimum(steps * floor.residual(x), -self.dual)
+        floor, steps = self.likelihood, self.gain * self._steps
+        change = np.minimum(steps * floor.misfit(x), -self.dual)
         self.dual += relaxation * change
-        floor.pull(self.dual, gradient)
+        gradient += floor.share.pull(self.dual)
         return Step(inner(self.dual, floor.y), inner(change, change / steps))

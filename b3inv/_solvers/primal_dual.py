@@ -18,7 +18,6 @@ import numpy as np
 
 from flagpy._checks import ComplexArray
 
-from .._coefficients import apply_blocks, inner, zeros
 from .._likelihood import Likelihood
 from .data_term import DataTerm
 from .driver import Estimate
@@ -36,14 +35,14 @@ class PrimalDual:
     def __init__(
         self, likelihood: Likelihood, terms: list[Term], start: ComplexArray | None = None
     ) -> None:
-        self._ball = likelihood.ball
+        self.space = likelihood.space
         if start is None:
             self.x, trusted = rough_estimate(likelihood, terms[0])
         else:
-            self.x, trusted = start.copy(), None
+            self.x, trusted = self.space.pack(start), None
         self.data = DataTerm(likelihood)
         self.terms = [*terms, self.data]
-        self.gradient = zeros(self._ball)
+        self.gradient = self.space.zeros()
         for term in terms:
             term.start_from(self.x, self.gradient)
         if trusted is None:
@@ -53,17 +52,17 @@ class PrimalDual:
         del trusted
         self.average, self.ahead = self.x.copy(), self.x.copy()
         self.restart()
-        self._set_metric()
-        self._conjugates = self._pairing = self._descent = 0.0
+        self._conjugates = self._pairing = self._descent = 0.0  # this rank's parts
 
     def restart(self) -> None:
         """Forgets the running mean and tunes afresh, as after a change of strength."""
         self.iterations, self.next_tuning = 0, 5
+        self._set_metric()
 
     def _set_metric(self) -> None:
         others = functools.reduce(np.add, (term.gain * term.blocks() for term in self.terms[:-1]))
         self.metric = Metric.of(
-            self._ball, others, self.data.gain * self.data.blocks(), self.data.by_order
+            self.space, others, self.data.gain * self.data.blocks(), self.data.by_order
         )
 
     def _primal_step(self) -> None:
@@ -86,24 +85,27 @@ class PrimalDual:
     def _tune(self, steps: list[Step]) -> None:
         """Residual balancing: a term whose dual moves more than x does gets longer dual steps."""
         # `ahead` is free until the next primal step.
-        d = self.metric.solve(self.gradient, out=self.ahead)
+        space, d = self.space, self.metric.solve(self.gradient, out=self.ahead)
         for term, step in zip(self.terms, steps, strict=True):
             if term.balance_point is not None:
-                pushed = apply_blocks(self._ball, term.blocks(), d)
+                pushed = space.apply(term.blocks(), d)
                 pushed *= 1 if term.by_order is None else term.by_order
-                primal = term.gain * inner(d, pushed)
-                if primal > 0 and step.change > 0:
-                    ratio = (step.change / primal) ** 0.5 / term.balance_point
+                primal, change = term.gain * space.inner(d, pushed), space.team.total(step.change)
+                if primal > 0 and change > 0:
+                    ratio = (change / primal) ** 0.5 / term.balance_point
                     term.gain = min(term.gain * min(max(ratio**0.5, 1 / 3), 3), term.most_gain)
             term.retune()
         self._set_metric()
 
+    def coefficients(self) -> ComplexArray:
+        return self.space.unpack(self.average)
+
     def estimate(self) -> Estimate:
-        x = self.average
+        x, total = self.average, self.space.team.total
         objective = sum(term.value(x) for term in self.terms)
         # The duals of crowded data settle long after x has, so their gap would mislead.
-        gap = objective + self._conjugates - self._pairing - self.data.gap
+        gap = objective + total(self._conjugates - self._pairing) - self.data.gap
         # A high gain shortens the primal steps, and would hide what the data see only weakly.
-        drift = 1.5 * self.iterations * self._descent * max(self.data.gain / 3, 1)
+        drift = 1.5 * self.iterations * total(self._descent) * max(self.data.gain / 3, 1)
         violations = [each for term in self.terms if (each := term.violation(x)) is not None]
         return Estimate(x, objective, abs(gap), drift, max(violations, default=None))

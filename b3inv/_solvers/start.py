@@ -1,10 +1,8 @@
 """A first estimate, which spares the solvers their slowest phase: filling the gaps in the data."""
 
-import dataclasses
-
 from flagpy._checks import ComplexArray, RealArray
 
-from .._coefficients import apply_blocks, inverse
+from .._coefficients import inverse
 from .._likelihood import Likelihood
 from .conjugate_gradient import ConjugateGradient, Wiener
 from .term import Term
@@ -17,16 +15,14 @@ def rough_estimate(likelihood: Likelihood, prior: Term) -> tuple[ComplexArray, R
 
     Returns x, and the tempered weights with which it fits the data.
     """
-    ball, coverage = likelihood.ball, likelihood.phi._coverage()
     x: ComplexArray | None = None
     prior_gradient: ComplexArray | None = None
     for floor in (1e-2, 1e-3):
-        weights = likelihood.tempered(coverage, floor)
-        tempered = dataclasses.replace(likelihood, precision=weights)
-        mean = coverage.mean_blocks(weights)
+        tempered = likelihood.tempered(floor)
+        mean = tempered.mean_blocks()
         if x is None:
-            pulled = tempered.pull(weights * likelihood.y)
-            x = apply_blocks(ball, inverse(mean + prior.blocks() / 100), pulled)
+            pulled = tempered.share.pull(tempered.precision * tempered.y)
+            x = tempered.space.apply(inverse(mean + prior.blocks() / 100), pulled)
         prior.value(x)
         prior.retune()
         wiener = Wiener.from_precision(tempered, prior.blocks() / 2, mean)
@@ -37,4 +33,4 @@ def rough_estimate(likelihood: Likelihood, prior: Term) -> tuple[ComplexArray, R
         x, prior_gradient = solve.x, solve.prior_gradient()
         del solve
     assert x is not None
-    return x, weights
+    return x, tempered.precision

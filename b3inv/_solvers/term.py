@@ -8,19 +8,24 @@ from flagpy._checks import ComplexArray, RealArray, Samples
 
 
 class Step(NamedTuple):
+    """One rank's part of each."""
+
     conjugate: float  # F* at the new dual
     change: float  # the dual's squared step, in the metric of the inverse step sizes
 
 
 class Term(ABC):
-    """Its dual steps S are `gain` times those for which `blocks` bounds A†SA."""
+    """Its dual steps S are `gain` times those for which `blocks` bounds A†SA.
+
+    x and the gradient are vectors of a `Space`. A rank holds a share of the dual.
+    """
 
     dual: Samples
     gain: float = 1.0
     # The ratio of the dual's step to the primal's that the solver steers the gain towards.
     balance_point: float | None = 1.0
     most_gain: float = math.inf
-    by_order: RealArray | None = None  # scales the blocks at each (l, m)
+    by_order: RealArray | None = None  # scales the blocks at each of the space's columns
 
     @abstractmethod
     def blocks(self) -> RealArray: ...

@@ -1,11 +1,13 @@
 """The ℓ1 term, Σ penalty q |Ψx|, with one penalty for each shell of each scale."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from flagpy._checks import ComplexArray, RealArray
 from flagpy._frame import CHANGE, NORM, Frame
 
-from .._coefficients import scaled
+from .._coefficients import scaled, zeros
+from .._space import Space
 from .term import Step, Term
 
 # Sampling a product of harmonics on the MW grid overstates its norm, by up to about this.
@@ -16,12 +18,19 @@ _FLOOR = 0.1
 _LEAST_LEVEL = 0.03
 
 
+def coarse(values: ArrayLike, bits: int) -> RealArray:
+    """For what follows from the frame's sums. Their last bits depend on the count of ranks, and the
+    conjugate gradients of the first estimate would magnify that."""
+    fractions, exponents = np.frexp(values)
+    return np.ldexp(np.rint(fractions * 2**bits), exponents - bits)
+
+
 class WaveletTerm(Term):
     steps: RealArray
     balance_point = None  # `retune` sets the steps
 
-    def __init__(self, frame: Frame, penalties: RealArray) -> None:
-        self.frame, self.penalties = frame, penalties
+    def __init__(self, space: Space, frame: Frame, penalties: RealArray) -> None:
+        self._space, self.frame, self.penalties = space, frame, penalties
         self.dual = frame.zeros()
         self.norms = np.zeros_like(penalties)
         self.retune()
@@ -41,30 +50,39 @@ class WaveletTerm(Term):
         level = max(spent.sum() / frame.modes.sum(), _LEAST_LEVEL) if spent.any() else 1.0
         self.steps = np.divide(
             self.penalties**2 / frame.weights * frame.angles,
-            spent + _FLOOR * level * frame.modes,
+            coarse(spent + _FLOOR * level * frame.modes, bits=12),
             out=np.zeros_like(spent),
             where=used,
         )
 
     def blocks(self) -> RealArray:
-        frame = self.frame
-        ball = frame.wavelets.ball
-        blocks = np.zeros((ball.L, ball.P, ball.P))
+        frame, degrees, P = self.frame, self._space.degrees, self._space.ball.P
+        blocks = np.zeros((len(degrees), P, P))
         for shells, p, l, basis, window in frame.supports:
+            own = slice(*np.searchsorted(degrees, (l.start, l.stop)))
             gram = basis.T @ (
                 (_ALIASING * frame.weights[shells] * self.steps[shells])[:, None] * basis
             )
-            blocks[l, p, p] += scaled(gram, window.T)
-        return scaled(blocks, frame.emphasis.T, out=blocks)
+            blocks[own, p, p] += scaled(gram, window.T[degrees[own] - l.start])
+        return scaled(blocks, frame.emphasis.T[degrees], out=blocks)
 
     def value(self, x: ComplexArray) -> float:
-        self.norms = self.frame.norms(x)
+        self.norms = self._space.team.total(self.frame.norms(self._space.unpack(x)))
         return float(self.penalties @ self.norms)
+
+    def clip(
+        self, x: ComplexArray, steps: RealArray, relaxation: float, gradient: ComplexArray
+    ) -> RealArray:
+        """The frame's dual step, between the halves of an allreduce. Returns this rank's sums."""
+        space, pulled = self._space, zeros(self._space.ball)
+        bounds = self.penalties / self.frame.weights
+        sums = self.frame.dual_step(space.unpack(x), self.dual, steps, bounds, relaxation, pulled)
+        gradient += space.collect(pulled)
+        return sums
 
     def step(self, x: ComplexArray, relaxation: float, gradient: ComplexArray) -> Step:
         frame, steps = self.frame, self.gain * self.steps
-        bounds = self.penalties / frame.weights
-        sums = frame.dual_step(x, self.dual, steps, bounds, relaxation, gradient)
+        sums = self.clip(x, steps, relaxation, gradient)
         used = steps > 0
         return Step(0.0, float((frame.weights * sums[CHANGE])[used] @ (1 / steps[used])))
 
@@ -75,5 +93,5 @@ class WaveletTerm(Term):
         steps = np.zeros(len(self.steps))
         for shells, p, l, _, _ in frame.supports:
             steps[shells] = 1 / (primal_step * frame.emphasis[p, l].max() ** 2)
-        sums = frame.dual_step(x, self.dual, steps, self.penalties / frame.weights, 1, gradient)
-        return float(self.penalties @ sums[NORM])
+        sums = self.clip(x, steps, 1, gradient)
+        return self._space.team.total(float(self.penalties @ sums[NORM]))

@@ -8,7 +8,7 @@ import numpy as np
 from flagpy._checks import ComplexArray, RealArray, is_complex
 from flagpy._frame import NORM
 
-from .._coefficients import apply_blocks, draw, inner, scaled, zeros
+from .._coefficients import draw, inner, scaled
 from .._likelihood import Likelihood
 from .._priors.wavelet_l1 import WaveletL1
 from .._solvers.conjugate_gradient import ConjugateGradient, Wiener
@@ -35,21 +35,22 @@ def gaussian_draw(
 ) -> tuple[ComplexArray, bool]:
     """A draw from the prior, corrected by the Wiener estimate of what it leaves in noisier data."""
     likelihood = wiener.likelihood
-    field = apply_blocks(likelihood.ball, root, draw(likelihood.ball, likelihood.real, rng))
+    space = likelihood.space
+    field = space.apply(root, space.pack(draw(space.ball, space.real, rng)))
     noise = rng.standard_normal((*likelihood.y.shape, 2)).view(complex)[..., 0]
     noise = noise if is_complex(likelihood.y) else noise.real
     seen = likelihood.precision > 0
     noise = np.divide(noise, np.sqrt(likelihood.precision), np.zeros_like(noise), where=seen)
-    solve = ConjugateGradient(wiener, noise - likelihood.residual(field))
+    solve = ConjugateGradient(wiener, noise - likelihood.misfit(field))
     while solve.iterations < _MOST_STEPS:
         solve.step()
         if solve.iterations * solve.descent <= _DRAW_ERROR:
-            return field + solve.x, True
-    return field + solve.x, False
+            return space.unpack(field + solve.x), True
+    return space.unpack(field + solve.x), False
 
 
 class _Point(NamedTuple):
-    x: ComplexArray
+    x: ComplexArray  # a vector of the space
     objective: float
     force: ComplexArray  # minus the smoothed gradient, in whitened coordinates
 
@@ -68,12 +69,13 @@ class Langevin:
         self, likelihood: Likelihood, prior: WaveletL1, x: ComplexArray, rng: np.random.Generator
     ) -> None:
         self._likelihood, self._prior, self._rng = likelihood, prior, rng
-        self._ball, self._term = likelihood.ball, prior._term(likelihood.real)
+        self._space, self._term = likelihood.space, prior._term(likelihood.space)
         self._mean = likelihood.mean_blocks()
         self._step = 0.5 * likelihood.dimension ** (-1 / 4)
+        x = self._space.pack(x)
         self._precondition(x)
         # The MAP estimate is far sparser than any draw, and a bad place to start.
-        self._precondition(x + apply_blocks(self._ball, self._root, self._white()))
+        self._precondition(x + self._space.apply(self._root, self._white()))
 
     def run(self, warmup: int, count: int) -> Chain:
         for i in range(warmup):
@@ -82,18 +84,18 @@ class Langevin:
             surplus = self._move() - _ACCEPTANCE
             self._step = min(self._step * math.exp(surplus / math.sqrt(1 + i / 2)), 1.0)
             self._point = self._at(self._point.x)  # the smoothing follows the step
-        draws = np.empty((count, *self._ball.coefficient_shape), complex)
+        draws = np.empty((count, *self._space.ball.coefficient_shape), complex)
         objectives, accepted = np.empty(count), 0.0
         for i in range(count):
             accepted += self._move() / count
-            draws[i], objectives[i] = self._point.x, self._point.objective
+            draws[i], objectives[i] = self._space.unpack(self._point.x), self._point.objective
         return Chain(draws, objectives, accepted)
 
     def _white(self) -> ComplexArray:
-        return draw(self._ball, self._likelihood.real, self._rng)
+        return self._space.pack(draw(self._space.ball, self._space.real, self._rng))
 
     def _precondition(self, x: ComplexArray) -> None:
-        model = gaussian_model(self._prior, x, self._likelihood.real)
+        model = gaussian_model(self._prior, self._space.unpack(x), self._space.real)
         self._root = _root(model(self._likelihood, self._mean).preconditioner)
         self._pull = -self._root.transpose(0, 2, 1).copy()
         self._term.value(x)
@@ -101,16 +103,16 @@ class Langevin:
         self._point = self._at(x)
 
     def _at(self, x: ComplexArray) -> _Point:
-        likelihood, term, frame = self._likelihood, self._term, self._term.frame
-        residual = likelihood.residual(x)
+        likelihood, term = self._likelihood, self._term
+        residual = likelihood.misfit(x)
         weighted = likelihood.precision * residual
-        gradient = likelihood.pull(weighted, zeros(self._ball))
+        gradient = likelihood.share.pull(weighted)
         # From a dual of zero, the solver's clipping step is the envelope's gradient.
         term.dual.fill(0)
         steps = term.steps / (_SMOOTHING * self._step)
-        sums = frame.dual_step(x, term.dual, steps, term.penalties / frame.weights, 1, gradient)
+        sums = term.clip(x, steps, 1, gradient)
         objective = inner(residual, weighted) / 2 + float(term.penalties @ sums[NORM])
-        return _Point(x, objective, apply_blocks(self._ball, self._pull, gradient))
+        return _Point(x, objective, self._space.apply(self._pull, gradient))
 
     def _move(self) -> float:
         """Proposes the end of one trajectory. Returns the chance with which it was accepted."""
@@ -122,7 +124,7 @@ class Langevin:
                 velocity = kept * velocity + math.sqrt(1 - kept**2) * self._white()
             error -= inner(velocity, velocity) / 2
             velocity += step / 2 * point.force
-            point = self._at(point.x + step * apply_blocks(self._ball, self._root, velocity))
+            point = self._at(point.x + step * self._space.apply(self._root, velocity))
             velocity += step / 2 * point.force
             error += inner(velocity, velocity) / 2
             if not error + point.objective < 1e3:

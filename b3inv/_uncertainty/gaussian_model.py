@@ -14,6 +14,7 @@ from .._priors.prior import Prior
 from .._priors.spectrum import covariance_root
 from .._priors.wavelet_l1 import WaveletL1
 from .._solvers.conjugate_gradient import Wiener
+from .._space import Space
 
 # From a likelihood, and the blocks that stand for it (by default its mean ones).
 Model: TypeAlias = Callable[[Likelihood, RealArray | None], Wiener]
@@ -24,8 +25,8 @@ def gaussian_model(prior: Prior, x: ComplexArray, real: bool) -> Model:
     coefficients; for any other, the spectrum of x."""
     ball = prior.ball
     if isinstance(prior, WaveletL1):
-        term = prior._term(real)
-        term.value(x)
+        term = prior._term(space := Space(ball, real))
+        term.value(space.pack(x))
         term.retune()
         precision = term.blocks() / 2  # those are an upper bound, about twice the mean
         return lambda likelihood, mean: Wiener.from_precision(likelihood, precision, mean)

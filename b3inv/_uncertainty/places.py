@@ -10,6 +10,7 @@ from flagpy._checks import RealArray
 
 from .. import _inputs
 from .._operators.coverage import PlacedCoverage
+from .._space import Space
 
 if TYPE_CHECKING:
     from .._samplers import Sampler
@@ -34,12 +35,16 @@ class Places:
         return _inputs.mask("region", values, self.shape)
 
     @functools.cached_property
+    def coverage(self) -> PlacedCoverage:
+        return PlacedCoverage(Space(self.at.ball, real=False), self.at, slice(None), None)
+
+    @functools.cached_property
     def weights(self) -> RealArray:
         """For means over a region: less where samples crowd on their shell, as at the poles."""
         ones = np.ones(self.shape)
         if len(self.shape) == 3 and self.at is not self.at.ball:
             return ones * _ring_areas(self.thetas.ravel())[:, None]
-        return PlacedCoverage(self.at, None).spread(ones, ones)[0]
+        return self.coverage.spread(ones, ones)[0]
 
     @functools.cached_property
     def directions(self) -> RealArray:

@@ -49,12 +49,13 @@ def _covariance_times(
 ) -> tuple[ComplexArray, bool]:
     """C is an ellipsoid, and this points to its farthest point along a."""
     likelihood = problem._likelihood
-    solve = ConjugateGradient(editor.model(likelihood, None), np.zeros_like(likelihood.y), force=a)
+    wiener, force = editor.model(likelihood, None), likelihood.space.pack(a)
+    solve = ConjugateGradient(wiener, np.zeros_like(likelihood.y), force=force)
     for _ in range(_MOST_STEPS):
         solve.step()
         if solve.iterations * solve.descent <= _TOLERANCE**2 * abs(solve.objective):
-            return solve.x, True
-    return solve.x, False
+            return solve.coefficients(), True
+    return solve.coefficients(), False
 
 
 def _reach(problem: Problem, editor: Editor, lines: Lines, a: ComplexArray) -> tuple[float, bool]:
@@ -69,16 +70,16 @@ def _reach(problem: Problem, editor: Editor, lines: Lines, a: ComplexArray) -> t
     t, best = farthest(d)
     if not 0 < best < math.inf:
         return best, True
-    pin = _Pin(a, inverse(editor.covariance.copy()), inner(a, d))
     likelihood = problem._likelihood
-    solver = PrimalDual(likelihood, [problem.prior._term(likelihood.real), pin], editor.x + t * d)
+    pin = _Pin(likelihood.space.pack(a), inverse(editor.covariance.copy()), inner(a, d))
+    solver = PrimalDual(likelihood, [problem.prior._term(likelihood.space), pin], editor.x + t * d)
     history = []
     for rounds in range(_MOST_STEPS // _STEPS_A_ROUND):
         pin.target = inner(a, editor.x) + best
         for _ in range(_STEPS_A_ROUND):
             solver.step()
         solver.estimate()  # lets the terms see the point that they tune their steps to
-        latest = farthest(solver.average - editor.x)[1]
+        latest = farthest(solver.coefficients() - editor.x)[1]
         best = max(best, latest)
         history.append(latest)
         recent = history[min(rounds - 3, 2 * rounds // 3) :]

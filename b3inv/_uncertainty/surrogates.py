@@ -4,7 +4,6 @@ A surrogate is made in two steps: choose the values that the region is to have, 
 band-limited change of the estimate that gives it those values.
 """
 
-import dataclasses
 import functools
 
 import numpy as np
@@ -64,9 +63,7 @@ class Editor:
         if measured.phi._measures_field:
             return self.covariance
         seen = measured.mean_blocks()
-        everything = (
-            Sensing(self.ball, at=self.places.at)._coverage().mean_blocks(self.places.weights)
-        )
+        everything = self.places.coverage.mean_blocks(self.places.weights)
         everything *= np.einsum("lpp->", seen) / np.einsum("lpp->", everything)
         return self.model(measured, seen + everything).preconditioner
 
@@ -76,11 +73,11 @@ class Editor:
         phi = Sensing(self.ball, at=self.places.at)
         sharp = self.places.weights / self.places.weights.mean() * 1e12
         sharp /= np.mean(np.abs(self.field) ** 2) or 1.0
-        exact = Likelihood(phi, self.field, sharp, self.real)
+        exact = Likelihood.of(phi, self.field, sharp, self.real)
         measured = self._problem._likelihood
         signal = 2 * measured.half_square(measured.predict(self.x)) / measured.dimension
         nugget = _NUGGET_OVER_NOISE / max(signal, _NUGGET_OVER_NOISE / _NUGGET)
-        return dataclasses.replace(exact, precision=exact.tempered(phi._coverage(), nugget))
+        return exact.tempered(nugget)
 
     @functools.cached_property
     def _surroundings(self) -> Wiener:
@@ -89,14 +86,16 @@ class Editor:
     @functools.cached_property
     def _gain(self) -> RealArray:
         data = self._as_data
-        return self.model(data, data.phi._coverage().peak_blocks(data.precision)).preconditioner
+        return self.model(data, data.share.coverage.peak_blocks(data.precision)).preconditioner
 
     def analysis(self, values: Samples) -> ComplexArray:
         """B on the ball's own grid; on another, a linear stand-in that the prior regularises."""
         if self.places.at is self.ball:
             return self.ball.analysis(values)
         data = self._as_data
-        return apply_blocks(self.ball, self._gain, data.pull(data.precision * values))
+        return data.space.unpack(
+            data.space.apply(self._gain, data.share.pull(data.precision * values))
+        )
 
     def from_surroundings(self, region: Region) -> Samples:
         """What the prior expects of the region, given the estimate outside it.
@@ -107,14 +106,14 @@ class Editor:
         if not rim.any():
             return np.zeros_like(self.field)
         data = self._as_data
-        outside = dataclasses.replace(data, precision=np.where(region, 0, data.precision))
+        outside = data.with_precision(np.where(region, 0, data.precision))
         wiener = self._surroundings._replace(likelihood=outside)
         # From the estimate, so that stopping short errs towards "indeterminate".
-        start = apply_blocks(self.ball, inverse(wiener.preconditioner.copy()), self.x)
+        start = data.space.apply(inverse(wiener.preconditioner.copy()), data.space.pack(self.x))
         solve = ConjugateGradient(wiener, start=start)
         for _ in range(_FILL_STEPS):
             solve.step()
-        fill = self.sample(solve.x)
+        fill = self.sample(solve.coefficients())
         if is_complex(fill):
             return fill / np.maximum(1, np.abs(fill) / np.abs(rim).max())
         return np.clip(fill, rim.min(), rim.max())

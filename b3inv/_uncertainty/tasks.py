@@ -4,8 +4,8 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
+from .._cluster.guard import together
 from .._cluster.identity import mark, shared_identity
-from .._cluster.team import together
 from .._result import Result
 from .._threads import single_threaded_blas
 

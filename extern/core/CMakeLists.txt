@@ -3,9 +3,9 @@ find_package(Threads REQUIRED)
 # Compiled once, for the shared library and for the Python extension.
 add_library(b3core_objects OBJECT
   ball.c degree_stage.c fourier_plan.c fourier_program.c fourier_rader.c harmonics.c legendre.c
-  memory.c pool.c radial.c ring_stage.c scale_stage.c solver_steps.c sphere.c status.c table.c
-  tiling.c transform.c wavelets.c wavelets_plan.c line_search.c kernels/dispatch.c
-  kernels/portable.c)
+  memory.c packing.c pool.c radial.c radial_product.c ring_stage.c scale_stage.c solver_steps.c
+  sphere.c status.c table.c tiling.c transform.c wavelets.c wavelets_plan.c line_search.c
+  kernels/dispatch.c kernels/portable.c)
 target_include_directories(b3core_objects PUBLIC include .)
 target_compile_definitions(b3core_objects PRIVATE _GNU_SOURCE)
 target_compile_options(b3core_objects PRIVATE -ffp-contract=fast -fno-math-errno)

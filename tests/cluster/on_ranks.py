@@ -5,12 +5,14 @@ import sys
 from pathlib import Path
 
 import numpy as np
-from cluster_cases import CASES, problem, signal_at, solved, uncertainty
+from cluster_cases import CASES, LAYOUTS, problem, signal_at, solved, solved_on, uncertainty
 from mpi4py import MPI
 
 import b3inv
+import b3inv._space
 
 world = MPI.COMM_WORLD
+b3inv._space._SLAB, b3inv._space._FEWEST_ROWS = 1, 3  # as if the problems were large
 
 
 def caught(action):
@@ -21,7 +23,8 @@ def caught(action):
 
 
 def solves(folder):
-    found = {case: solved(case, communicator=world) for case in CASES if "gaussian-" not in case}
+    found = {case: solved(case, communicator=world) for case in CASES}
+    found |= {layout: solved_on(layout, communicator=world) for layout in LAYOUTS}
     last = world.rank == world.size - 1
 
     # This stands for CPUs that round differently.
@@ -42,6 +45,8 @@ def solves(folder):
     found["signal"] = caught(
         lambda: solved("complex", checkpoint=folder / "from-many", callback=stop, **kept)
     )
+    stop = signal_at("learning", 2) if last else None
+    caught(lambda: solved("learned", checkpoint=folder / "learning", callback=stop, **kept))
     found["uncertainty"] = uncertainty(found["l1"], found["gaussian"], world)
     found["seeds"] = caught(lambda: b3inv.Posterior(found["l1"], seed=last + 0, communicator=world))
     if world.rank == 0:  # a result needs no other rank

@@ -7,14 +7,25 @@ from pathlib import Path
 import numpy as np
 import pytest
 import xarray as xr
-from cluster_cases import B3INV, finish, mpiexec, signal_at, solved, start, uncertainty, wait_until
+from cluster_cases import (
+    B3INV,
+    CASES,
+    LAYOUTS,
+    finish,
+    mpiexec,
+    signal_at,
+    solved,
+    solved_on,
+    start,
+    uncertainty,
+    wait_until,
+)
 from slow import error
 from small_results import failure, noisy_grid, reconstructed
 
 import b3inv
 
 SCRIPT = Path(__file__).with_name("on_ranks.py")
-SHARED = ["l1", "complex", "positive", "marginal", "learned", "forward-backward"]
 
 
 @pytest.fixture(scope="module", params=[2, 3])
@@ -40,9 +51,20 @@ def assert_agree(results, expected):
     assert results[0].objective == pytest.approx(expected.objective, rel=1e-11)
 
 
-@pytest.mark.parametrize("case", [*SHARED, "gaussian", "own-prior"])
+@pytest.mark.parametrize("case", CASES)
 def test_any_count_of_ranks_gives_the_same_estimate(ranks, case):
     assert_agree([found[case] for found in ranks[0]], solved(case))
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_any_layout_of_data_is_shared(ranks, layout):
+    """Conjugate gradients would magnify any rounding, so they must give the very same bits."""
+    gaussians, l1s = zip(*(found[layout] for found in ranks[0]), strict=True)
+    gaussian, l1 = solved_on(layout)
+    assert_agree(l1s, l1)
+    for found in gaussians:
+        np.testing.assert_array_equal(found.coefficients, gaussian.coefficients)
+        np.testing.assert_array_equal(found.history, gaussian.history)
 
 
 @pytest.mark.parametrize("case", ["marginal", "learned", "forward-backward"])
@@ -78,6 +100,13 @@ def test_checkpoints_pass_between_counts_of_ranks(ranks):
     assert_agree(
         [solved("complex", checkpoint=folder / "from-many", resume=True)], solved("complex")
     )
+
+
+def test_learning_on_many_ranks_resumes_on_one(ranks):
+    seen = []
+    found = solved("learned", checkpoint=ranks[1] / "learning", resume=True, callback=seen.append)
+    assert seen[0][:2] == ("learning", 3)
+    np.testing.assert_array_equal(found.coefficients, solved("learned").coefficients)
 
 
 def test_an_error_on_one_rank_ends_all(tmp_path):

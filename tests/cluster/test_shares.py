@@ -21,15 +21,13 @@ def test_shares_add_up(parts, N, spin, real):
         sums = frame.dual_step(x, z, steps, bounds / 30, 1.5, pulled)
         return frame.norms(x), sums, pulled, np.abs(z).sum(), frame.size
 
-    shares = [passes(Frame(wavelets, real, part, parts)) for part in range(parts)]
+    shares = [passes(whole.share(part, parts)) for part in range(parts)]
     for expected, *found in zip(passes(whole), *shares, strict=True):
         assert error(sum(found), expected) < 1e-13
 
 
+@pytest.mark.parametrize(("L", "P"), [(64, 64), (70, 32), (48, 96)])
 @pytest.mark.parametrize("N", [1, 3])
-def test_two_shares_hold_under_three_fifths_each(N):
-    wavelets = flagpy.Wavelets(flagpy.Ball(64, 64), N)
-    assert (
-        max(Frame(wavelets, True, part, 2).size for part in (0, 1))
-        < 0.6 * Frame(wavelets, True).size
-    )
+def test_two_shares_hold_under_three_fifths_each(L, P, N):
+    whole = Frame(flagpy.Wavelets(flagpy.Ball(L, P), N), True)
+    assert max(whole.share(part, 2).size for part in (0, 1)) < 0.6 * whole.size

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from simulated import experiment
+from simulated import experiment, smooth_field
 from slow import error
 
 import b3inv
@@ -95,6 +95,18 @@ def test_units_change_nothing(prior, factor, tau):
     scaled = b3inv.Problem(phi, factor * case.y, factor * case.sigma, prior(ball)).solve(tol)
     assert scaled.objective == pytest.approx(plain.objective, 1e-6)
     assert error(scaled.field / factor, plain.field) < 1e-5
+
+
+def test_marginal_stays_stable_when_its_strength_leaps():
+    """Two levels leave most of P = 20 to the prior, so the first λ is far too low."""
+    ball, rng = flagpy.Ball(8, 20, alpha=0), np.random.default_rng(0)
+    at = ball.at([3, 40], ball.thetas, ball.phis)
+    y = at.synthesis(smooth_field(rng, ball)[0], real=True)
+    prior = b3inv.WaveletL1(flagpy.Wavelets(ball), "marginal")
+    problem = b3inv.Problem(b3inv.Sensing(ball, at=at), y, 0.3 * y.std(), prior)
+    with pytest.warns(b3inv.FitWarning):
+        result = problem.solve(max_iterations=25)
+    assert result.objective < 10 * result.problem.objective(np.zeros(ball.coefficient_shape))
 
 
 def test_marginal_warns_when_it_collapses():

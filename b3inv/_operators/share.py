@@ -1,0 +1,110 @@
+"""Φ as the solvers apply it: from the vectors of a space to one rank's share of the data.
+
+As with the space, the bits do not depend on the count of ranks.
+"""
+
+import functools
+from typing import TYPE_CHECKING, cast
+
+import numpy as np
+
+from flagpy._checks import ComplexArray, RealArray, Samples
+
+from .._coefficients import zeros
+from .._space import Space
+from .coverage import Coverage, levels_of
+
+if TYPE_CHECKING:
+    from .._samplers import Layered
+    from .sensing import Sensing
+
+
+class Share:
+    """For any operator. Rank 0 has all the data; `rows` are a rank's, along their first axis."""
+
+    def __init__(self, phi: "Sensing", space: Space, real_data: bool) -> None:
+        self.phi, self.space, self._real_data = phi, space, real_data
+
+    @functools.cached_property
+    def rows(self) -> slice:
+        return slice(0, self.phi.shape[0] if self.space.team.leads else 0)
+
+    @functools.cached_property
+    def coverage(self) -> Coverage:
+        return self.phi._coverage(self.space, self.rows)
+
+    def of(self, values: Samples) -> Samples:
+        """The share of values that broadcast to the whole data."""
+        return np.broadcast_to(values, self.phi.shape)[self.rows]
+
+    def sum(self, values: Samples) -> float:
+        """Over all the ranks' data."""
+        return self.space.team.total(float(values.sum()))
+
+    def predict(self, x: ComplexArray) -> Samples:
+        flmp = self.space.unpack(x)
+        return (
+            self.phi._predict(flmp, self._real_data) if self.space.team.leads else self._no_data()
+        )
+
+    def pull(self, values: Samples) -> ComplexArray:
+        """The adjoint of `predict`."""
+        space = self.space
+        return space.collect(self.phi._pull(values) if space.team.leads else zeros(space.ball))
+
+    def _no_data(self) -> Samples:
+        return np.empty((0, *self.phi.shape[1:]), float if self._real_data else complex)
+
+
+class LayeredShare(Share):
+    """For data on spheres. A rank takes its own degrees to all the spheres, and then all the
+    degrees to its own spheres."""
+
+    @property
+    def _sampler(self) -> "Layered":
+        return cast("Layered", self.phi._instrument)
+
+    @functools.cached_property
+    def _radii(self) -> RealArray:
+        return self._sampler._places[0].ravel()
+
+    @functools.cached_property
+    def _counts(self) -> Samples:
+        """Of each rank's spheres. Those nearest to one shell stay together, for the coverage."""
+        _, level, nearest_shell = levels_of(self.space.ball, self._radii)
+        shell, rows = nearest_shell[level], np.arange(len(level))
+        last = np.zeros(self.space.ball.P, np.intp)
+        np.maximum.at(last, shell, rows)
+        allowed = np.r_[0, 1 + rows[np.maximum.accumulate(last[shell]) == rows]]
+        even = np.linspace(0, len(rows), self.space.team.size + 1)
+        return np.diff(allowed[np.abs(allowed - even[:, None]).argmin(axis=1)])
+
+    @functools.cached_property
+    def rows(self) -> slice:
+        rank = self.space.team.rank
+        return slice(int(self._counts[:rank].sum()), int(self._counts[: rank + 1].sum()))
+
+    @functools.cached_property
+    def _basis(self) -> RealArray:
+        return self.space.ball.radial_basis(self._radii)
+
+    @functools.cached_property
+    def _kernel(self) -> Samples | None:
+        return None if self.phi.kernel is None else self.space.by_column(self.phi.kernel)
+
+    def sum(self, values: Samples) -> float:
+        by_row = values.sum(tuple(range(1, values.ndim)), float)
+        return float(self.space.team.assembled(by_row, self.rows, len(self._radii)).sum())
+
+    def predict(self, x: ComplexArray) -> Samples:
+        space, phi = self.space, self.phi
+        if self._kernel is not None:
+            x = phi._blur(self._kernel, x, np.empty_like(x))
+        flm = space.to_rows(space.radial(self._basis, x), self._counts)
+        return self._sampler._spheres(flm, self._real_data) if len(flm) else self._no_data()
+
+    def pull(self, values: Samples) -> ComplexArray:
+        space, phi = self.space, self.phi
+        flm = self._sampler._spheres_adjoint(values) if len(values) else np.empty(0, complex)
+        x = space.radial(self._basis.T, space.from_rows(flm, self._counts))
+        return x if self._kernel is None else phi._blur(self._kernel.conj(), x, x)
