@@ -37,6 +37,9 @@ def colours(
         low, high, cmap = -reach, reach, "RdBu_r"
     else:
         cmap = "viridis"
+    vmin, vmax = style.get("vmin"), style.get("vmax")
+    if vmin is not None and vmax is not None and not vmin < vmax:
+        raise ValueError(f"vmin must be below vmax, but they are {vmin} and {vmax}")
     return {"cmap": cmap} | ({} if "norm" in style else {"vmin": low, "vmax": high}) | style
 
 

@@ -159,5 +159,6 @@ def test_the_commands_refusals(result, tmp_path, capsys):
     assert "--force" in failure(capsys, "plot", path, "fit")
     assert "b3inv intervals" in failure(capsys, "plot", path, "intervals")
     assert "but for: section" in failure(capsys, "plot", path, "--start", "0,0")
+    assert "below vmax" in failure(capsys, "plot", path, "shells", "--vmin", 3, "--vmax", 1)
     assert "no imaginary part" in failure(capsys, "plot", path, "--part", "imaginary")
     assert "outside the ball" in failure(capsys, "plot", path, "shells", "--at", -500)
