@@ -12,7 +12,6 @@ from ._cluster.control import Control
 from ._cluster.stage import Stage
 from ._diagnostics import doubts, reduced_chi2
 from ._likelihood import Likelihood
-from ._operators.share import LayeredShare
 from ._priors.gaussian import Gaussian
 from ._priors.marginal import marginalise
 from ._priors.wavelet_l1 import WaveletL1
@@ -119,9 +118,9 @@ def _checked_method(problem: Problem, method: str | None) -> str:
 def bytes_needed(problem: Problem, ranks: int = 1) -> int:
     """For one rank: the duals, and about as many copies of coefficients and data as ever live."""
     likelihood, prior, learns = problem._likelihood, problem.prior, problem._learns
-    holders = min(ranks, len(likelihood.y)) if isinstance(likelihood.share, LayeredShare) else 1
+    held = likelihood.share.counts(ranks).max() / len(likelihood.y)
     total = 16 * math.prod(likelihood.ball.coefficient_shape) * (6 + (22 if learns else 8) / ranks)
-    total += likelihood.y.nbytes * (2 + (8 if learns else 3) / holders)
+    total += likelihood.y.nbytes * (2 + (8 if learns else 3) * held)
     if isinstance(prior, WaveletL1):
         total += prior._frame(likelihood.real).size * (8 if likelihood.real else 16) / ranks
     return int(total)

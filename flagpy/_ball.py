@@ -22,7 +22,6 @@ class _Sampled:
 
     _plan: _core.BallPlan | _core.GridPlan
     _axes: tuple[RealArray, RealArray, RealArray]
-    _is_layered = True
 
     @property
     def ball(self) -> "Ball":
@@ -63,6 +62,11 @@ class _Sampled:
     def _on(self, ball: "Ball") -> "_Sampled":
         """The same places, for a ball that differs in spin alone."""
         return ball if self is self.ball else ball.at(*self._axes)
+
+    @property
+    def _is_layered(self) -> bool:
+        """Whether `_spheres` pays. On a deep and narrow grid, its input outweighs the samples."""
+        return self.shape[0] <= 2 * self.ball.P or self.shape[1] >= self.ball.L
 
     def _spheres(self, flm: ComplexArray, real: bool) -> Samples:
         """The angular step alone, on any count of spheres."""

@@ -31,10 +31,10 @@ Worker: TypeAlias = PrimalDual | ForwardBackward | ConjugateGradient | Learner
 class _Split(Enum):
     """How the ranks divide an attribute."""
 
-    NOT = auto()
-    BY_COLUMN = auto()  # the last axis, as in the space's vectors
-    BY_DEGREE = auto()  # the first, as in blocks
-    BY_ROW = auto()  # the first, as in data
+    WHOLE = auto()
+    VECTOR = auto()  # by the space's columns, along the last axis
+    BLOCKS = auto()  # by its degrees, along the first
+    DATA = auto()  # by rows, along the first
 
 
 _WHOLE, _VECTOR, _BLOCKS, _DATA = _Split
@@ -106,16 +106,14 @@ def _places(worker: Worker) -> Iterator[tuple[str, object, str, _Split]]:
 
 
 def _indices(space: Space, split: _Split, own: Samples) -> tuple[int, list[Samples]]:
-    """The axis that is divided and, on rank 0, each rank's indices along it."""
+    """The axis that is divided, and each rank's indices along it."""
     team = space.team
     if split is _DATA:
-        counts = team.gathered(len(own))
-        return 0, [np.arange(n) + sum(counts[:rank]) for rank, n in enumerate(counts)]
-    return (
-        (0, team.gathered(space.degrees))
-        if split is _BLOCKS
-        else (-1, team.gathered(space.columns))
-    )
+        counts = team.everyone(len(own))
+        return 0, np.split(np.arange(sum(counts)), np.cumsum(counts)[:-1])
+    if split is _BLOCKS:
+        return 0, team.everyone(space.degrees)
+    return -1, team.everyone(space.columns)
 
 
 def state_of(worker: Worker) -> State:
@@ -131,20 +129,29 @@ def state_of(worker: Worker) -> State:
     return state
 
 
+def _whole_shape(space: Space, split: _Split, own: Any) -> tuple[int, ...]:
+    shape = list(np.shape(own))
+    if split is not _WHOLE:
+        axis, indices = _indices(space, split, own)
+        shape[axis] = sum(map(len, indices))
+    return tuple(shape)
+
+
 def restore(worker: Worker, state: Mapping[str, Any]) -> bool:
     """From rank 0's state, if that has this worker's names and shapes."""
-    team, present = worker.space.team, state_of(worker)
-    fits = present.keys() == state.keys() and all(
-        np.shape(value) == np.shape(state[name]) for name, value in present.items()
-    )
-    if not team.agreed(fits):
+    space, team = worker.space, worker.space.team
+    shapes = {
+        name: _whole_shape(space, split, getattr(owner, attribute))
+        for name, owner, attribute, split in _places(worker)
+    }
+    if not team.agreed(shapes == {name: np.shape(value) for name, value in state.items()}):
         return False
     for name, owner, attribute, split in _places(worker):
         if split is _WHOLE or team.size == 1:
             value = team.agreed(state.get(name))
         else:
-            axis, indices = _indices(worker.space, split, getattr(owner, attribute))
-            value = team.dealt([state[name].take(each, axis) for each in indices])
+            axis, indices = _indices(space, split, getattr(owner, attribute))
+            value = team.dealt([state[name].take(i, axis) for i in indices] if team.leads else [])
         setattr(owner, attribute, value)
     return True
 

@@ -4,6 +4,7 @@ As with the space, the bits do not depend on the count of ranks.
 """
 
 import functools
+from collections.abc import Callable
 from typing import TYPE_CHECKING, cast
 
 import numpy as np
@@ -25,9 +26,18 @@ class Share:
     def __init__(self, phi: "Sensing", space: Space, real_data: bool) -> None:
         self.phi, self.space, self._real_data = phi, space, real_data
 
+    def counts(self, ranks: int) -> Samples:
+        """Of each rank's rows."""
+        return np.r_[self.phi.shape[0], np.zeros(ranks - 1, np.intp)]
+
+    @functools.cached_property
+    def _counts(self) -> Samples:
+        return self.counts(self.space.team.size)
+
     @functools.cached_property
     def rows(self) -> slice:
-        return slice(0, self.phi.shape[0] if self.space.team.leads else 0)
+        rank = self.space.team.rank
+        return slice(int(self._counts[:rank].sum()), int(self._counts[: rank + 1].sum()))
 
     @functools.cached_property
     def coverage(self) -> Coverage:
@@ -43,14 +53,20 @@ class Share:
 
     def predict(self, x: ComplexArray) -> Samples:
         flmp = self.space.unpack(x)
-        return (
-            self.phi._predict(flmp, self._real_data) if self.space.team.leads else self._no_data()
-        )
+        return self._on_rank_0(lambda: self.phi._predict(flmp, self._real_data), self._no_data)
 
     def pull(self, values: Samples) -> ComplexArray:
         """The adjoint of `predict`."""
         space = self.space
-        return space.collect(self.phi._pull(values) if space.team.leads else zeros(space.ball))
+        return space.collect(
+            self._on_rank_0(lambda: self.phi._pull(values), lambda: zeros(space.ball))
+        )
+
+    def _on_rank_0(self, action: Callable[[], Samples], others: Callable[[], Samples]) -> Samples:
+        """The result stays there, but an error in a user's operator is raised on every rank."""
+        found: list[Samples] = []
+        self.space.team.lead(lambda: found.append(action()))
+        return found[0] if found else others()
 
     def _no_data(self) -> Samples:
         return np.empty((0, *self.phi.shape[1:]), float if self._real_data else complex)
@@ -68,21 +84,15 @@ class LayeredShare(Share):
     def _radii(self) -> RealArray:
         return self._sampler._places[0].ravel()
 
-    @functools.cached_property
-    def _counts(self) -> Samples:
-        """Of each rank's spheres. Those nearest to one shell stay together, for the coverage."""
+    def counts(self, ranks: int) -> Samples:
+        """Spheres that are nearest to one shell stay together, for the coverage."""
         _, level, nearest_shell = levels_of(self.space.ball, self._radii)
         shell, rows = nearest_shell[level], np.arange(len(level))
         last = np.zeros(self.space.ball.P, np.intp)
         np.maximum.at(last, shell, rows)
         allowed = np.r_[0, 1 + rows[np.maximum.accumulate(last[shell]) == rows]]
-        even = np.linspace(0, len(rows), self.space.team.size + 1)
+        even = np.linspace(0, len(rows), ranks + 1)
         return np.diff(allowed[np.abs(allowed - even[:, None]).argmin(axis=1)])
-
-    @functools.cached_property
-    def rows(self) -> slice:
-        rank = self.space.team.rank
-        return slice(int(self._counts[:rank].sum()), int(self._counts[: rank + 1].sum()))
 
     @functools.cached_property
     def _basis(self) -> RealArray:

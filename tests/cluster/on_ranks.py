@@ -10,6 +10,7 @@ from mpi4py import MPI
 
 import b3inv
 import b3inv._space
+import flagpy
 
 world = MPI.COMM_WORLD
 b3inv._space._SLAB, b3inv._space._FEWEST_ROWS = 1, 3  # as if the problems were large
@@ -38,6 +39,10 @@ def solves(folder):
         lambda: solved("l1", problem("l1", scale=1 + last), communicator=world)
     )
     found["limits"] = caught(lambda: solved("l1", communicator=world, max_iterations=5 + last))
+
+    own = LAYOUTS["own-operator"][0](ball := flagpy.Ball(4, 3), b3inv.Gaussian(ball, 1.0))
+    break_it = lambda _: setattr(own.phi.operator, "matvec", lambda _: 1 / 0)  # noqa: E731
+    found["operator"] = caught(lambda: own.solve(communicator=world, callback=break_it))
 
     kept = {"communicator": world, "resume": True}
     found["resumed"] = solved("complex", checkpoint=folder / "from-one", **kept)

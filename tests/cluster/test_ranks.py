@@ -77,6 +77,10 @@ def test_one_rank_stops_all(ranks):
     assert {found["signal"][0] for found in ranks[0]} == {"Terminated"}
 
 
+def test_an_error_in_the_operator_is_raised_on_all(ranks):
+    assert {found["operator"][0] for found in ranks[0]} == {"ZeroDivisionError"}
+
+
 def test_ranks_must_be_asked_the_same(ranks):
     for found in ranks[0]:
         assert "differs from rank 0's in its data" in found["another"][1]

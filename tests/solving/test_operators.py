@@ -121,3 +121,12 @@ def test_a_users_operator_is_checked():
         b3inv.OperatorSensing(ball, np.eye(7))
     with pytest.raises(TypeError, match="LinearOperator"):
         b3inv.OperatorSensing(ball, print)
+
+
+def test_shear_under_a_kernel_that_differs_between_m_and_minus_m():
+    """The real field's steps must weigh both orders. Conjugate gradients need no such steps."""
+    ball, rng = flagpy.Ball(6, 3, alpha=0), np.random.default_rng(0)
+    phi = b3inv.Shear(ball, np.exp(np.array(slow.indices(6))[:, 1] / 2))
+    problem = b3inv.Problem(phi, noise(rng, ball.shape), 1.0, b3inv.Gaussian(ball, 1.0))
+    found = problem.solve(1e-6, method="primal-dual")
+    assert found.objective == pytest.approx(problem.solve(1e-10).objective, 1e-6)
