@@ -159,13 +159,15 @@ def run_on_ranks(
             _Stop.signal = _Stop.signal or future.result().get("signal", 0)
             report(job, future.result())
 
+    # Rank 0's polling takes time from its own job; the others poll only when they have none.
+    os.environ.setdefault("MPI4PY_FUTURES_BACKOFF", "0.005" if communicator.rank == 0 else "0.0002")
     executor: Any
     global _rank_threads
     _rank_threads, _Stop.signal = threads, 0
     with (
         handled(_on_signal),
         threadpool_limits(threads),
-        MPICommExecutor(communicator, backoff=0.01) as executor,
+        MPICommExecutor(communicator) as executor,
     ):
         if executor is not None:
             futures = [executor.submit(_work_on_rank, job, records) for job in jobs]
