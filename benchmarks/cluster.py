@@ -68,7 +68,7 @@ def batch_seconds(ranks: int, L: int) -> float:
     with tempfile.TemporaryDirectory() as folder:
         manifest = Path(folder) / "jobs.toml"
         manifest.write_text(f'L = {L}\nprior = "l1"\nrealisations = {BATCHES[L]}')
-        return launch(ranks, "-m", "b3inv", "batch", manifest, "-q")[0]
+        return launch(ranks, "-P", "-m", "b3inv", "batch", manifest, "-q")[0]
 
 
 def batch() -> Iterator[str]:
