@@ -32,7 +32,7 @@ from flagpy._frame import Frame
 
 DOCS = Path(__file__).parents[1] / "docs" / "clusters.md"
 BATCHES = {20: 40, 32: 40}  # the count of jobs at each L
-REPEATS = {"batch": 3, "solve": 9}
+REPEATS = {"batch": 5, "solve": 9}
 L, TARGET_L = 64, 512
 BANDWIDTH = 10e9  # bytes a second, assumed for the projection
 
