@@ -38,7 +38,7 @@ def on_field(result: "Result", source: str, flag: str) -> "Samples":
 
     from .._pipeline.origin import origin_of
     from .._readers import read, read_array
-    from .._readers._read import split_file
+    from .._storage.output import split_file
 
     layout = origin_of(result.problem).observations.layout
     path, key = split_file(source)

@@ -12,9 +12,9 @@ import numpy as np
 from .. import _inputs
 from .._cluster.control import Control, controlled
 from .._readers import Observations, read, read_array
-from .._readers._read import split_file
 from .._result import Result
 from .._solvers.driver import Callback, checked_callback
+from .._storage.output import split_file
 from . import reconstruct as pipeline
 from .settings import Settings
 

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from .._storage.output import file_of, split_file
 from ._arrays import read_numpy
 from ._ball_layout import BallLayout
 from ._combine import CONVENTIONS, combine
@@ -185,15 +186,6 @@ def _are_fits(spec: Any) -> bool:
     return InputFile(split_file(_texts(spec)[0])[0]).format == "FITS"
 
 
-def split_file(text: str) -> tuple[str, str | None]:
-    path, _, variable = text.rpartition(":")
-    return (path, variable) if not _is_file(text) and _is_file(path) else (text, None)
-
-
-def _is_file(text: str) -> bool:
-    return os.path.isfile(os.path.expanduser(text))
-
-
 def _names(spec: Any) -> tuple[str, ...]:
     """The variables that a flag names; none if it gives a number, an array or files."""
     if isinstance(spec, float | xr.DataArray):
@@ -202,7 +194,7 @@ def _names(spec: Any) -> tuple[str, ...]:
         raise InputError("give an array as an xarray.DataArray, so that its places are known")
     texts = _texts(spec)
     is_path = any(isinstance(item, os.PathLike) for item in _items(spec))
-    return () if is_path or any(_is_file(split_file(text)[0]) for text in texts) else texts
+    return () if is_path or any(map(file_of, texts)) else texts
 
 
 def _items(value: Any) -> list[Any]:

@@ -56,10 +56,20 @@ def writing(path: PathLike, force: bool = False, inputs: Iterable[PathLike] = ()
         draft.unlink(missing_ok=True)
 
 
+def split_file(word: str) -> tuple[str, str | None]:
+    """FILE:VARIABLE in its two parts, unless the whole names a file or FILE names none."""
+    path, _, variable = word.rpartition(":")
+    return (path, variable) if not _is_file(word) and _is_file(path) else (word, None)
+
+
 def file_of(word: str) -> str | None:
     """The file of FILE or FILE:VARIABLE, if there is one."""
-    paths = map(os.path.expanduser, (word, word.rpartition(":")[0]))
-    return next(filter(os.path.isfile, paths), None)
+    path = split_file(word)[0]
+    return os.path.expanduser(path) if _is_file(path) else None
+
+
+def _is_file(path: str) -> bool:
+    return os.path.isfile(os.path.expanduser(path))
 
 
 def files_among(values: Iterable[object]) -> list[str]:
