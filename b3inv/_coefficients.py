@@ -27,6 +27,12 @@ def squared(values: Samples) -> RealArray:
     )
 
 
+def row_sums(values: Samples) -> RealArray:
+    """Over all axes but the first, which may be empty."""
+    sums: RealArray = values.sum(tuple(range(1, values.ndim)), float)
+    return sums
+
+
 def mirrored(ball: Ball, x: Samples) -> Samples:
     """The entries of order -m in the place of m."""
     return x.take(np.arange(ball.L**2) - 2 * orders(ball.L), axis=1)

@@ -53,11 +53,9 @@ def cuts(bands: list[Band], P: int, parts: int) -> Samples:
             (start, ring), left = work[i], rings[i]
             while left and share <= parts:
                 count = taken[i, share] = min(left, max(time - start, 0) // ring, room // sizes[i])
-                left, time, room = (
-                    left - count,
-                    time - start - count * ring,
-                    room - count * sizes[i],
-                )
+                left -= count
+                time -= start + count * ring
+                room -= count * sizes[i]
                 if left:
                     share, time, room = share + 1, limit, largest
         return np.cumsum(taken, axis=1)

@@ -9,7 +9,7 @@ from flagpy import Ball
 from flagpy._checks import ComplexArray, RealArray, Samples
 from flagpy._sampling import degrees, rings
 
-from .._coefficients import modes_by_degree, scaled, squared, sum_over_orders
+from .._coefficients import modes_by_degree, row_sums, scaled, squared, sum_over_orders
 from .._space import Space
 
 if TYPE_CHECKING:
@@ -66,7 +66,7 @@ class PlacedCoverage:
         self._basis = ball.radial_basis(levels)
 
     def _by_level(self, values: RealArray) -> RealArray:
-        totals = values.sum(tuple(range(1, values.ndim)))
+        totals = row_sums(values)
         own: RealArray = np.bincount(self._level.ravel(), totals, len(self._basis)).astype(float)
         return self._space.team.total(own)
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from flagpy._checks import ComplexArray, RealArray, Samples
 
-from .._coefficients import zeros
+from .._coefficients import row_sums, zeros
 from .._space import Space
 from .coverage import Coverage, levels_of
 
@@ -103,8 +103,7 @@ class LayeredShare(Share):
         return None if self.phi.kernel is None else self.space.by_column(self.phi.kernel)
 
     def sum(self, values: Samples) -> float:
-        by_row = values.sum(tuple(range(1, values.ndim)), float)
-        return float(self.space.team.assembled(by_row, self.rows, len(self._radii)).sum())
+        return float(self.space.team.assembled(row_sums(values), self.rows, len(self._radii)).sum())
 
     def predict(self, x: ComplexArray) -> Samples:
         space, phi = self.space, self.phi

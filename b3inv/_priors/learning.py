@@ -16,7 +16,7 @@ import numpy as np
 
 from flagpy._checks import ComplexArray, RealArray, Samples
 
-from .._coefficients import squared, white
+from .._coefficients import row_sums, squared, white
 from .._likelihood import Likelihood
 from .._solvers.conjugate_gradient import ConjugateGradient, Wiener
 from .._solvers.driver import Callback, Progress
@@ -128,15 +128,10 @@ class Learner:
         power = self.share.sum(squared(y) / self.shape) / self.count or 1.0
         self.parameters = np.r_[model.power_law(-3), np.log(power / 10)]
         self.least_noise = -np.inf if np.any(noise.known) else np.log(_LEAST_NOISE**2 * power)
-        root, mean = (
-            self.model.root(self.parameters),
-            self.share.coverage.mean_blocks(self.seen / self.shape),
-        )
-        explained = (
-            self.space.all_degrees((root * (mean @ root)).sum(axis=(1, 2)))
-            @ model.modes
-            / self.count
-        )
+        root = model.root(self.parameters)
+        mean = self.share.coverage.mean_blocks(self.seen / self.shape)
+        by_degree = self.space.all_degrees((root * (mean @ root)).sum(axis=(1, 2)))
+        explained = by_degree @ model.modes / self.count
         self.parameters[: model.knot_count] += np.log(power / explained)
 
     def extra_variance(self) -> float:
@@ -148,7 +143,7 @@ class Learner:
 
     def median(self, by_row: RealArray) -> float:
         """Over the observed data, of values that differ only along the first axis."""
-        counts = self.seen.sum(tuple(range(1, self.seen.ndim)))
+        counts = row_sums(self.seen)
         values, which = np.unique(
             np.broadcast_to(by_row.ravel(), counts.shape), return_inverse=True
         )
@@ -169,10 +164,7 @@ class Learner:
         weights, root = tempered.precision, self.model.root(self.parameters)
         wiener = Wiener.from_root(tempered, root)
         field = self.space.apply(root, self.white_field)
-        data = (
-            noisy.y,
-            self.share.predict(field) + np.sqrt(variance) * self.white_noise,
-        )
+        data = noisy.y, self.share.predict(field) + np.sqrt(variance) * self.white_noise
         solves = self.solve_both(wiener, data, field)
 
         extra_share = self.extra_variance() * self.shape * weights

@@ -45,11 +45,8 @@ def marginalise(
     unit = prior._with_strength(1.0)
     n = likelihood.dimension
     # An estimate with no prior has too large a g, so λ climbs to the least of its fixed points.
-    space, tempered, agreed = (
-        likelihood.space,
-        likelihood.tempered(1e-3),
-        likelihood.space.team.agreed,
-    )
+    space, agreed = likelihood.space, likelihood.space.team.agreed
+    tempered = likelihood.tempered(1e-3)
     fitted = inverse(tempered.mean_blocks(), ridge=0.01)
     rough = space.apply(fitted, tempered.share.pull(tempered.precision * tempered.y))
     first = float(coarse(unit._term(space).value(rough), bits=36)) or 1.0

@@ -148,10 +148,8 @@ class SpectrumModel:
         hats = self._l.hats
         pairs = np.tensordot(hats[:, None] * hats * weight, by_degree, 1)
         fisher[:k, :k] = pairs.transpose(2, 0, 3, 1).reshape(k, k)
-        gains, squares = (
-            all_degrees(np.einsum("lpp->lp", gain)).T,
-            all_degrees((gain**2).sum(axis=2)).T,
-        )
+        gains = all_degrees(np.einsum("lpp->lp", gain)).T
+        squares = all_degrees((gain**2).sum(axis=2)).T
         fisher[-1, :k] = self.at_knots((gains - squares) * weight)
         fisher[-1, -1] = ((squares - 2 * gains) @ weight).sum()
 

@@ -18,7 +18,7 @@ class DataTerm(Term):
     balance_point = 1.4
 
     def __init__(self, likelihood: Likelihood) -> None:
-        self.likelihood = likelihood
+        self._likelihood = likelihood
         y, precision = likelihood.y, likelihood.precision
         coverage = likelihood.share.coverage
         # The geometric mean of the curvatures that meet at a datum: its own, and the field's.
@@ -41,14 +41,14 @@ class DataTerm(Term):
         return self._blocks
 
     def value(self, x: ComplexArray) -> float:
-        residual = self.likelihood.misfit(x)
-        value = self.likelihood.half_square(residual)
+        residual = self._likelihood.misfit(x)
+        value = self._likelihood.half_square(residual)
         residual -= self.dual
-        self.gap = self.likelihood.half_square(residual)
+        self.gap = self._likelihood.half_square(residual)
         return value
 
     def step(self, x: ComplexArray, relaxation: float, gradient: ComplexArray) -> Step:
-        likelihood = self.likelihood
+        likelihood = self._likelihood
         predicted = likelihood.share.predict(x)
         precision, ratio = self._by_part
         sums = _core.data_step(
@@ -66,7 +66,7 @@ class DataTerm(Term):
 
     def start_from_part(self, x: ComplexArray, gradient: ComplexArray, weights: RealArray) -> None:
         """For an x that was fitted with these weights in place of the precision."""
-        likelihood = self.likelihood
+        likelihood = self._likelihood
         weighted = weights * likelihood.misfit(x)
         np.divide(weighted, likelihood.precision, out=self.dual, where=likelihood.precision > 0)
         gradient += likelihood.share.pull(weighted)
@@ -76,7 +76,7 @@ class DataTerm(Term):
 
         Precise data turn a slight error in x into a large gradient, which would undo the start.
         """
-        likelihood = self.likelihood
+        likelihood = self._likelihood
         self.dual = likelihood.misfit(x)
         unbalanced = gradient + likelihood.share.pull(likelihood.precision * self.dual)
         stepped = likelihood.with_precision(self._ratio * likelihood.precision)

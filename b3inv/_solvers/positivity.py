@@ -16,12 +16,12 @@ class Positivity(Term):
     gain = 50.0  # the samples that touch the floor are far smaller than the field
 
     def __init__(self, floor: Likelihood) -> None:
-        self.likelihood = floor
+        self._floor = floor
         self.dual = np.zeros(floor.y.shape)
 
     def start_from(self, x: ComplexArray, gradient: ComplexArray) -> None:
         """The steps are the inverse of the field's variance in one mode, shell by shell."""
-        floor, coverage = self.likelihood, self.likelihood.share.coverage
+        floor, coverage = self._floor, self._floor.share.coverage
         field = floor.share.predict(x)
         self._size = self._largest(np.abs(field)) or 1.0
         even, variance = coverage.spread(floor.precision, field)
@@ -37,13 +37,13 @@ class Positivity(Term):
         return 0.0
 
     def violation(self, x: ComplexArray) -> float:
-        return self._largest(-self.likelihood.misfit(x)) / self._size
+        return self._largest(-self._floor.misfit(x)) / self._size
 
     def _largest(self, values: RealArray) -> float:
-        return max(self.likelihood.space.team.everyone(float(values.max(initial=0))))
+        return max(self._floor.space.team.everyone(float(values.max(initial=0))))
 
     def step(self, x: ComplexArray, relaxation: float, gradient: ComplexArray) -> Step:
-        floor, steps = self.likelihood, self.gain * self._steps
+        floor, steps = self._floor, self.gain * self._steps
         change = np.minimum(steps * floor.misfit(x), -self.dual)
         self.dual += relaxation * change
         gradient += floor.share.pull(self.dual)
