@@ -5,45 +5,45 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from . import plot as plot
+    from ._api.problem import Problem as Problem
+    from ._api.problem import Result as Result
+    from ._api.problem import load as load
+    from ._api.reconstruct import reconstruct as reconstruct
+    from ._base.errors import FitWarning as FitWarning
+    from ._base.errors import InputError as InputError
+    from ._base.snr import snr as snr
+    from ._files.readers import read as read
     from ._operators.kernels import gaussian_kernel as gaussian_kernel
     from ._operators.kernels import skewed_gaussian as skewed_gaussian
     from ._operators.lensing import Shear as Shear
     from ._operators.sensing import Sensing as Sensing
     from ._operators.user import OperatorSensing as OperatorSensing
-    from ._pipeline.front import reconstruct as reconstruct
     from ._priors.gaussian import Gaussian as Gaussian
     from ._priors.prior import Prior as Prior
     from ._priors.wavelet_l1 import WaveletL1 as WaveletL1
-    from ._problem import Problem as Problem
-    from ._readers import InputError as InputError
-    from ._readers import read as read
-    from ._result import FitWarning as FitWarning
-    from ._result import Result as Result
-    from ._snr import snr as snr
-    from ._storage.results import load as load
     from ._uncertainty.credible import CredibleSet as CredibleSet
     from ._uncertainty.posterior import Posterior as Posterior
 
 # Names load on first use, so that the command starts without NumPy.
 _HOMES = {
     "CredibleSet": "_uncertainty.credible",
-    "FitWarning": "_result",
+    "FitWarning": "_base.errors",
     "Gaussian": "_priors.gaussian",
-    "InputError": "_readers",
+    "InputError": "_base.errors",
     "OperatorSensing": "_operators.user",
     "Posterior": "_uncertainty.posterior",
     "Prior": "_priors.prior",
-    "Problem": "_problem",
-    "Result": "_result",
+    "Problem": "_api.problem",
+    "Result": "_api.problem",
     "Sensing": "_operators.sensing",
     "Shear": "_operators.lensing",
     "WaveletL1": "_priors.wavelet_l1",
     "gaussian_kernel": "_operators.kernels",
-    "load": "_storage.results",
-    "read": "_readers",
-    "reconstruct": "_pipeline.front",
+    "load": "_api.problem",
+    "read": "_files.readers",
+    "reconstruct": "_api.reconstruct",
     "skewed_gaussian": "_operators.kernels",
-    "snr": "_snr",
+    "snr": "_base.snr",
 }
 __all__ = [*_HOMES, "plot"]
 

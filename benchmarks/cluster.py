@@ -21,20 +21,30 @@ from typing import Any
 import numpy as np
 
 import b3inv
-from b3inv._cli.demo import simulate
-from b3inv._cluster.team import Team
-from b3inv._coefficients import zeros
-from b3inv._solve import bytes_needed
+from b3inv._api.experiment import simulate
+from b3inv._api.problem import problem_of
+from b3inv._base.coefficients import zeros
+from b3inv._inference.monitor import Monitor
+from b3inv._inference.solve import bytes_needed
+from b3inv._ranks.space import Space
+from b3inv._ranks.team import Team
 from b3inv._solvers.primal_dual import PrimalDual
-from b3inv._space import Space
 from flagpy import Ball, Wavelets
 from flagpy._frame import Frame
+from flagpy._lowlevel import spheres, spheres_adjoint
 
 DOCS = Path(__file__).parents[1] / "docs" / "clusters.md"
 BATCHES = {20: 40, 32: 40}  # the count of jobs at each L
 REPEATS = {"batch": 5, "solve": 9}
 L, TARGET_L = 64, 512
 BANDWIDTH = 10e9  # bytes a second, assumed for the projection
+
+
+def with_prior(problem, prior):
+    """It keeps what the problem has learned."""
+    other = problem_of(problem._model.with_prior(prior))
+    other._learned = problem._learned
+    return other
 
 
 def launch(ranks: int, *words: object) -> tuple[float, str]:
@@ -81,7 +91,7 @@ def batch() -> Iterator[str]:
 def experiment(N: int) -> tuple[Any, b3inv.Problem]:
     ball = Ball(L, L, alpha=0, threads=1)
     truth, problem = simulate(ball, 0, "auto")
-    return truth, problem._with_prior(b3inv.WaveletL1(Wavelets(ball, N)))
+    return truth, with_prior(problem, b3inv.WaveletL1(Wavelets(ball, N)))
 
 
 def resident() -> int:
@@ -94,7 +104,7 @@ def wavelet_memory(team: Team, N: int) -> list[float]:
     ball = Ball(L, L, alpha=0, threads=1)
     space, flmp, pulled = Space(ball, True, team), zeros(ball) + 1, zeros(ball) + 1
     before = resident()
-    term = b3inv.WaveletL1(Wavelets(ball, N), 1.0)._term(space)
+    term = b3inv.WaveletL1(Wavelets(ball, N), 1.0).term(space)
     term.frame.dual_step(flmp, term.dual, term.steps, term.penalties, 1, pulled)
     return np.max(team.everyone([term.dual.nbytes, resident() - before]), axis=0).tolist()
 
@@ -106,16 +116,16 @@ def solve_seconds(communicator: Any) -> dict[str, float]:
     priors["Gaussian"] = b3inv.Gaussian(ball)
     communicator.Barrier()
     began = time.perf_counter()
-    problem._learn(Team(communicator))
+    problem._learn(Space(problem.phi.ball, True, Team(communicator)), Monitor())
     learning = time.perf_counter() - began
     for name, prior in priors.items():
         began = time.perf_counter()
-        result = problem._with_prior(prior).solve(communicator=communicator)
+        result = with_prior(problem, prior).solve(communicator=communicator)
         seconds[f"{name}: {result.iterations} iterations"] = time.perf_counter() - began
     whole = learning + next(iter(seconds.values()))
     seconds |= {"learning the prior": learning, "learning, then ℓ1 at N = 3": whole}
     began = time.perf_counter()
-    problem._with_prior(priors["ℓ1, N = 1"]).solve(callback=lambda _: communicator.Barrier())
+    with_prior(problem, priors["ℓ1, N = 1"]).solve(callback=lambda _: communicator.Barrier())
     control = (time.perf_counter() - began) / communicator.size
     return seconds | {"control: a whole N = 1 solve on each rank, in step; time for each": control}
 
@@ -161,9 +171,9 @@ def cpu_seconds(**actions: Callable[[], object]) -> dict[str, float]:
 
 def projection() -> Iterator[str]:
     flmp, problem = experiment(3)
-    ball, space = problem.phi.ball, problem._likelihood.space
+    ball, space = problem.phi.ball, problem._model.likelihood.space
     prior, x = b3inv.WaveletL1(Wavelets(ball, 3), 1.0), space.pack(flmp)
-    solver = PrimalDual(problem._likelihood, [prior._term(space)])
+    solver = PrimalDual(problem._model.likelihood, [prior.term(space)])
     one_sphere = flmp[:1].copy()
 
     def wavelet_pass(parts: int) -> Callable[[], object]:
@@ -175,7 +185,7 @@ def projection() -> Iterator[str]:
         whole=wavelet_pass(1),
         eighth=wavelet_pass(8),
         packing=lambda: (space.unpack(x), space.collect(zeros(ball))),
-        sphere=lambda: ball._spheres_adjoint(ball._spheres(one_sphere, True)),
+        sphere=lambda: spheres_adjoint(ball, spheres(ball, one_sphere, True)),
         rest=lambda: (solver.data.step(x, 1, solver.gradient), solver._primal_step()),
     )
     W, D = (took["whole"] - took["eighth"]) * 8 / 7, took["rest"]

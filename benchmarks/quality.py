@@ -16,7 +16,7 @@ from speed.measuring import describe_machine, race, table
 
 import b3inv
 import flagpy
-from b3inv._coefficients import draw
+from b3inv._base.coefficients import draw
 from flagpy._sampling import degrees
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
@@ -50,8 +50,15 @@ def reference() -> None:
         rows.append([alpha, "the filter that knows the spectrum", float(d["wiener_snr"]), "", ""])
         auto = priors(ball, d["N"])["ℓ1"]
         fixed = problem(b3inv.WaveletL1(auto.wavelets, d["lam"]))
-        learned = problem(auto)._settled()
-        times = race({0: lambda p=auto: problem(p)._learn(), 1: fixed.solve, 2: learned.solve}, 2)
+        learned = problem(auto).solve().problem
+        times = race(
+            {
+                0: lambda p=auto: problem(p).objective(np.zeros(p.ball.coefficient_shape)),
+                1: fixed.solve,
+                2: learned.solve,
+            },
+            2,
+        )
         costs.append([alpha, times[0], times[0] / times[1], times[0] / times[2]])
     table(
         "The reference problems. The truth is inside the 99% set if its place is below 1.",

@@ -54,40 +54,14 @@ class _Sampled:
         """B⁻†, of real or complex samples."""
         return self._to_coefficients(self._plan.synthesis_adjoint, f, out)
 
-    @property
-    def _places(self) -> tuple[RealArray, RealArray, RealArray]:
-        """Each sample's r, θ and φ, shaped to broadcast."""
-        return self.radii[:, None, None], self.thetas[:, None], self.phis
-
-    def _on(self, ball: "Ball") -> "_Sampled":
-        """The same places, for a ball that differs in spin alone."""
-        return ball if self is self.ball else ball.at(*self._axes)
-
-    @property
-    def _is_layered(self) -> bool:
-        """Whether `_spheres` pays. On a deep and narrow grid, its input outweighs the samples."""
-        return self.shape[0] <= 2 * self.ball.P or self.shape[1] >= self.ball.L
-
-    def _spheres(self, flm: ComplexArray, real: bool) -> Samples:
-        """The angular step alone, on any count of spheres."""
-        f = _checks.empty((len(flm), *self.shape[1:]), real)
-        self._plan.spheres(real, False, len(flm), doubles(flm), doubles(f))
-        return f
-
-    def _spheres_adjoint(self, f: Samples) -> ComplexArray:
-        f = _checks.shaped("f", f, (len(f), *self.shape[1:]), as_complex=self.ball.spin != 0)
-        flm = _checks.empty((len(f), self.ball.L**2), real=False)
-        self._plan.spheres(not _checks.is_complex(f), True, len(f), doubles(f), doubles(flm))
-        return flm
-
     def _require_memory(self, real: bool) -> None:
         ball = self.ball
         work = self.shape[0] * max(ball.L, self.shape[1]) * ball.L * (16 if real else 32)
         require_memory(work, f"a transform at L = {ball.L}, P = {ball.P}", "lower L or P")
 
     def _to_samples(self, run: _Operator, flmp: ArrayLike, real: bool, out: Any) -> Samples:
-        source = self.ball._coefficients(flmp)
-        self.ball._check_real(real)
+        source = coefficients_of(self.ball, flmp)
+        check_real(self.ball, real)
         self._require_memory(real)
         return _checks.fill(out, self.shape, real, source, lambda f: run(real, doubles(source), f))
 
@@ -198,22 +172,11 @@ class Ball(_Sampled):
         _core.radial_basis(self.tau, self.alpha, points, basis)
         return basis
 
-    def _coefficients(self, flmp: ArrayLike, name: str = "flmp") -> ComplexArray:
-        return _checks.shaped(name, flmp, self.coefficient_shape, as_complex=True)
-
-    def _check_real(self, real: bool) -> None:
-        if real and self.spin != 0:
-            raise ValueError(f"a field of spin {self.spin} is complex: pass real=False")
-
-    def _basis(self) -> dict[str, Any]:
-        """What decides the meaning of coefficients."""
-        return {"L": self.L, "P": self.P, "tau": self.tau, "alpha": self.alpha, "spin": self.spin}
-
     def __reduce__(self) -> tuple[Any, ...]:
-        return functools.partial(Ball, **self._basis(), threads=self._asked_threads), ()
+        return functools.partial(Ball, **basis_of(self), threads=self._asked_threads), ()
 
     def __repr__(self) -> str:
-        return f"Ball({', '.join(f'{key}={value}' for key, value in self._basis().items())})"
+        return f"Ball({', '.join(f'{key}={value}' for key, value in basis_of(self).items())})"
 
 
 class Grid(_Sampled):
@@ -229,7 +192,7 @@ class Grid(_Sampled):
             _checks.coordinates("phis", phis, -math.inf, math.inf, "finite"),
         )
         longitudes = None if np.array_equal(self.phis, ball.phis) else self.phis
-        self._plan = _core.GridPlan(ball._plan, self.radii, self.thetas, longitudes)
+        self._plan = _core.GridPlan(plan_of(ball), self.radii, self.thetas, longitudes)
 
     @property
     def ball(self) -> Ball:
@@ -244,3 +207,38 @@ class Grid(_Sampled):
 
 def _radii(radii: ArrayLike) -> RealArray:
     return _checks.coordinates("radii", radii, 0, math.inf, "finite and not negative")
+
+
+# What follows is for this package and for `b3inv`, and so is kept off the public classes.
+
+
+def plan_of(grid: _Sampled) -> Any:
+    return grid._plan  # noqa: SLF001
+
+
+def basis_of(ball: Ball) -> dict[str, Any]:
+    """What decides the meaning of coefficients."""
+    return {"L": ball.L, "P": ball.P, "tau": ball.tau, "alpha": ball.alpha, "spin": ball.spin}
+
+
+def coefficients_of(ball: Ball, flmp: ArrayLike, name: str = "flmp") -> ComplexArray:
+    return _checks.shaped(name, flmp, ball.coefficient_shape, as_complex=True)
+
+
+def check_real(ball: Ball, real: bool) -> None:
+    if real and ball.spin != 0:
+        raise ValueError(f"a field of spin {ball.spin} is complex: pass real=False")
+
+
+def spheres(grid: Ball | Grid, flm: ComplexArray, real: bool) -> Samples:
+    """The synthesis's angular step alone, from [sphere, l² + l + m], on any count of spheres."""
+    f = _checks.empty((len(flm), *grid.shape[1:]), real)
+    plan_of(grid).spheres(real, False, len(flm), doubles(flm), doubles(f))
+    return f
+
+
+def spheres_adjoint(grid: Ball | Grid, f: Samples) -> ComplexArray:
+    f = _checks.shaped("f", f, (len(f), *grid.shape[1:]), as_complex=grid.ball.spin != 0)
+    flm = _checks.empty((len(f), grid.ball.L**2), real=False)
+    plan_of(grid).spheres(not _checks.is_complex(f), True, len(f), doubles(f), doubles(flm))
+    return flm

@@ -8,10 +8,10 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from flagpy import _core, _sampling, _shares
+from flagpy import _core, _parts, _sampling
 from flagpy._checks import ComplexArray, RealArray, Samples, doubles, read_only
 from flagpy._memory import require_memory
-from flagpy._wavelets import Wavelets
+from flagpy._wavelets import Wavelets, places_of, plan_for_rings, whole_plan
 
 NORM, CHANGE = range(_core.SUMS)
 
@@ -37,27 +37,27 @@ class Frame:
         self._bases: dict[int, RealArray] = {}
         ball = wavelets.ball
         self.emphasis = np.ones((ball.P, ball.L))
-        self._hold(0, 1)
+        self.keep_part(0, 1)
         shells = [_sampling.shells(shape[0], ball.tau, ball.alpha) for shape in self.shapes]
         self.weights = np.concatenate([weights for _, weights in shells])
         self.scale_of_shell = np.repeat(range(len(shells)), [shape[0] for shape in self.shapes])
         # Σ q over a shell: the sphere's area, times 2π of orientations for a wavelet.
         self.angles = np.where(self.scale_of_shell < len(wavelets.scales), 8 * np.pi**2, 4 * np.pi)
 
-    def share(self, part: int, parts: int) -> Self:
-        """The frame of some of the rings. Its sums and adjoints add up over the shares."""
+    def part(self, part: int, parts: int) -> Self:
+        """The frame of some of the rings. Its sums and adjoints add up over the parts."""
         frame = self.emphasised(self.emphasis)
-        frame._hold(part, parts)
+        frame.keep_part(part, parts)
         return frame
 
-    def _hold(self, part: int, parts: int) -> None:
+    def keep_part(self, part: int, parts: int) -> None:
         wavelets, ball = self.wavelets, self.wavelets.ball
-        self._plan, places, own_rings = wavelets._plan, wavelets._places, ball.L
-        cuts = _shares.cuts(_bands(wavelets), ball.P, parts)
+        self._plan, places, own_rings = whole_plan(wavelets), places_of(wavelets), ball.L
+        cuts = _parts.cuts(_bands(wavelets), ball.P, parts)
         if parts > 1:
-            self._plan, places = wavelets._share(cuts[:, part : part + 2].copy())
+            self._plan, places = plan_for_rings(wavelets, cuts[:, part : part + 2].copy())
             own_rings = int(cuts[-1, part + 1] - cuts[-1, part])
-        # For each scale, the first ring of each share, and then the end.
+        # For each scale, the first ring of each part, and then the end.
         self.cuts = [*(cuts[jl - wavelets.J_min_l] for _, jl in places), cuts[-1]]
         self.shapes = [place.shape for place in places.values()]
         self.shapes.append((ball.P, 1, own_rings, 2 * ball.L - 1))
@@ -106,7 +106,7 @@ class Frame:
 
     @functools.cached_property
     def modes(self) -> RealArray:
-        """Each shell's share of the field's real degrees of freedom."""
+        """Each shell's portion of the field's real degrees of freedom."""
         modes = np.zeros(len(self.weights))
         for shells, _, l, basis, window in self.supports:
             modes[shells] = basis**2 @ window**2 @ (2 * np.arange(l.start, l.stop) + 1)
@@ -162,15 +162,15 @@ class Frame:
         return sums.T
 
 
-def _bands(wavelets: Wavelets) -> list[_shares.Band]:
+def _bands(wavelets: Wavelets) -> list[_parts.Band]:
     ball, bands = wavelets.ball, []
     for jl in range(wavelets.J_min_l, wavelets.scales[-1][1] + 1):
-        shapes = [place.shape for (_, j), place in wavelets._places.items() if j == jl]
+        shapes = [place.shape for (_, j), place in places_of(wavelets).items() if j == jl]
         _, orientations, rings, _ = shapes[0]
         l = np.flatnonzero(_window(_core.band, ball.L, wavelets.B_l, jl))
         shells = sum(shape[0] for shape in shapes)
-        bands.append(_shares.Band(rings, shells, orientations, int((2 * l + 1).sum())))
-    return [*bands, _shares.Band(ball.L, ball.P, 1, ball.L**2)]
+        bands.append(_parts.Band(rings, shells, orientations, int((2 * l + 1).sum())))
+    return [*bands, _parts.Band(ball.L, ball.P, 1, ball.L**2)]
 
 
 @functools.lru_cache(256)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from flagpy import _checks, _core, _sampling
-from flagpy._ball import Ball, Grid
+from flagpy._ball import Ball, Grid, coefficients_of
 from flagpy._checks import ComplexArray, RealArray, Samples, Shape
 
 CACHED_PLANS = 4
@@ -93,7 +93,7 @@ def flag_analysis_adjoint(
 ) -> ComplexArray:
     """The adjoint of `flag_analysis`."""
     ball = _ball(L, tau, N, spin, reality)
-    return flat_out(ball.analysis_adjoint(ball._coefficients(flmn, "flmn"), bool(reality)))
+    return flat_out(ball.analysis_adjoint(coefficients_of(ball, flmn, "flmn"), bool(reality)))
 
 
 def flag_synthesis(
@@ -109,7 +109,7 @@ def flag_synthesis(
     """The samples on shells at the first Nnodes of `nodes`, or with `reality` their real part."""
     ball = _ball(L, tau, N, spin, reality)
     grid = _grid(ball, nodes, Nnodes, tau)
-    return flat_out(grid.synthesis(ball._coefficients(flmn, "flmn"), bool(reality)))
+    return flat_out(grid.synthesis(coefficients_of(ball, flmn, "flmn"), bool(reality)))
 
 
 def flag_synthesis_adjoint(

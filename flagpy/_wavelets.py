@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from flagpy import _checks, _core
-from flagpy._ball import Ball
+from flagpy._ball import Ball, check_real, coefficients_of, plan_of
 from flagpy._checks import ComplexArray, RealArray, Samples, Shape, doubles
 
 _Operator: TypeAlias = Callable[[bool, RealArray, RealArray, RealArray], None]
@@ -72,14 +72,7 @@ class Wavelets:
         B_p, radial = _scales("p", ball.P, B_p, J_min_p)
         self._settings = (N, B_l, B_p, angular[0], radial[0], bool(upsample))
         self._scales = tuple((jp, jl) for jp in radial for jl in angular)
-        self._plan, self._places = self._share(None)
-
-    def _share(
-        self, rings: Samples | None
-    ) -> tuple[_core.WaveletPlan, dict[tuple[int, int], _Place]]:
-        """A plan for some rings of each angular scale and the scaling part, or for all."""
-        plan = _core.WaveletPlan(self.ball._plan, *self._settings, rings)
-        return plan, {scale: _Place(*plan.scale(*scale)) for scale in self.scales}
+        self._plan, self._places = plan_for_rings(self, None)
 
     @property
     def ball(self) -> Ball:
@@ -155,9 +148,9 @@ class Wavelets:
     def _expand(
         self, run: _Operator, first: Callable[[ArrayLike], Any] | None, f: ArrayLike, real: bool
     ) -> WaveletCoefficients:
-        self.ball._check_real(real)
+        check_real(self.ball, real)
         if first is None:
-            flmp = self.ball._coefficients(f, "f")
+            flmp = coefficients_of(self.ball, f, "f")
         else:
             flmp = first(f)
             real = real or (self.ball.spin == 0 and not np.iscomplexobj(f))
@@ -171,7 +164,7 @@ class Wavelets:
                 "w must come from wavelets.analysis(f) or wavelets.coefficients(flat, scaling), "
                 f"not be a {type(w).__name__}"
             )
-        if w._places != self._places:
+        if places_of(w) != self._places:
             raise ValueError("w has the scales of other wavelets: use those that made it")
         w = self.coefficients(w.flat, w.scaling)
         real = not _checks.is_complex(w.flat)
@@ -196,3 +189,23 @@ def _scales(axis: str, band_limit: int, B: float, J_min: int) -> tuple[float, ra
     except ValueError as error:
         raise ValueError(f"B_{axis} = {B} is too close to 1: {error}") from None
     return B, range(_checks.integer(f"J_min_{axis}", J_min, 0, last, " (the last scale)"), last + 1)
+
+
+# What follows is for this package and for `b3inv`, and so is kept off the public classes.
+
+
+def places_of(owner: Wavelets | WaveletCoefficients) -> dict[tuple[int, int], _Place]:
+    return owner._places  # noqa: SLF001
+
+
+def whole_plan(wavelets: Wavelets) -> _core.WaveletPlan:
+    return wavelets._plan  # noqa: SLF001
+
+
+def plan_for_rings(
+    w: Wavelets, rings: Samples | None
+) -> tuple[_core.WaveletPlan, dict[tuple[int, int], _Place]]:
+    """A plan for some rings of each angular scale and the scaling part, or for all."""
+    tiling = w.N, w.B_l, w.B_p, w.J_min_l, w.J_min_p, w.upsample
+    plan = _core.WaveletPlan(plan_of(w.ball), *tiling, rings)
+    return plan, {scale: _Place(*plan.scale(*scale)) for scale in w.scales}

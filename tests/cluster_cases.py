@@ -11,10 +11,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from problems import with_prior
 
 import b3inv
 import flagpy
-from b3inv._samplers import HealpixSampler, point_sampler
+from b3inv._geometry.evaluators import HealpixEvaluator, point_evaluator
 
 CASES = {
     "l1": {},
@@ -63,7 +64,7 @@ def _measured(phi, prior, real=True, sigma=0.1, **options):
 
 
 def _healpix_shear(ball, prior):
-    phi = b3inv.Shear(ball, at=HealpixSampler(ball, [0.5, 2, 6], 2))
+    phi = b3inv.Shear(ball, at=HealpixEvaluator(ball, [0.5, 2, 6], 2))
     return _measured(phi, prior, real=False, sigma=None, weights=np.linspace(1, 2, 48))
 
 
@@ -77,7 +78,7 @@ def _uneven_grid(ball, prior):
 
 def _points(ball, prior):
     places = np.random.default_rng(1).uniform(0, [9, 3, 6], (90, 3)).T
-    return _measured(b3inv.Sensing(ball, at=point_sampler(ball, *places)), prior)
+    return _measured(b3inv.Sensing(ball, at=point_evaluator(ball, *places)), prior)
 
 
 def _own_operator(ball, prior):
@@ -106,7 +107,7 @@ def solved_on(layout, **options):
     learns = layout in ("healpix-shear", "tiny")
     gaussian = make(ball, b3inv.Gaussian(ball, "auto" if learns else 1.0))
     first = solved("gaussian", gaussian, max_iterations=25, **options)
-    l1 = gaussian._with_prior(b3inv.WaveletL1(flagpy.Wavelets(ball), "auto" if learns else 1.0))
+    l1 = with_prior(gaussian, b3inv.WaveletL1(flagpy.Wavelets(ball), "auto" if learns else 1.0))
     return first, solved("l1", l1, max_iterations=12, **options)
 
 

@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from b3inv._readers import InputError, read
+from b3inv import InputError
+from b3inv._files.readers import read
 
 DEPTHS = np.array([10.0, 25.0, 70.0])
 LATITUDES = np.array([-60.0, -20.0, 5.0, 50.0])

@@ -37,9 +37,9 @@ def members(value):
             yield f"{kind}.{name}"
             if inspect.isfunction(inspect.getattr_static(value, name, None)):
                 yield from parameters(f"{kind}.{name}", getattr(value, name))
-    for base in type(value).__mro__[1:]:
-        if getattr(b3inv, base.__name__, None) is base:
-            yield f"{kind} is a {base.__name__}"
+    for name in b3inv.__all__:
+        if inspect.isclass(base := getattr(b3inv, name)) and isinstance(value, base):
+            yield f"{kind} is a {name}"
 
 
 def examples():
@@ -88,7 +88,9 @@ def c_interface():
         yield from (f"{library.name}: {line.split()[-1]}" for line in table.splitlines())
     for header in (prefix / "include").rglob("*.h"):
         code = re.sub(r"/\*.*?\*/|//[^\n]*|^#[^\n]*", "", header.read_text(), flags=re.S | re.M)
-        for declaration in re.findall(r"[^;{}]+\([^;{}]*\);|typedef struct \{.*?\}[^;]*", code, re.S):
+        for declaration in re.findall(
+            r"[^;{}]+\([^;{}]*\);|typedef struct \{.*?\}[^;]*", code, re.S
+        ):
             yield f"{header.name}: {' '.join(declaration.split())}"
         for names in re.findall(r"enum \{(.*?)\}", code, re.S):
             for place, name in enumerate(names.split(",")):

@@ -8,7 +8,8 @@ import pytest
 
 import b3inv
 import flagpy
-from b3inv._coefficients import draw, real_part
+from b3inv._base.coefficients import draw, real_part
+from b3inv._geometry.evaluators import evaluator_of
 from b3inv._uncertainty.places import unit_vectors
 
 GRIDS = ("own", "regional", "healpix", "points")
@@ -26,17 +27,17 @@ def sampler(ball, grid):
             radii[::-1], np.linspace(0.3, 2.4, 12), np.linspace(6.2, 9.4, 16) % (2 * np.pi)
         )
     pytest.importorskip("ducc0")
-    from b3inv._samplers import HealpixSampler, point_sampler
+    from b3inv._geometry.evaluators import HealpixEvaluator, point_evaluator
 
     if grid == "healpix":
-        return HealpixSampler(ball, radii, 4)
+        return HealpixEvaluator(ball, radii, 4)
     rng = np.random.default_rng(0)
     angles = np.arccos(rng.uniform(-1, 1, 2000)), rng.uniform(0, 2 * np.pi, 2000)
-    return point_sampler(ball, rng.uniform(radii[0] ** 0.5, radii[-1] ** 0.5, 2000) ** 2, *angles)
+    return point_evaluator(ball, rng.uniform(radii[0] ** 0.5, radii[-1] ** 0.5, 2000) ** 2, *angles)
 
 
 def blob(at, theta=CENTRE[0], phi=CENTRE[1]):
-    radii, thetas, phis = at._places
+    radii, thetas, phis = evaluator_of(at).places
     cosines = unit_vectors(thetas, phis) @ unit_vectors(theta, phi)
     return np.exp((cosines - 1) / 0.35**2 - (np.sqrt(radii / at.ball.radii[-1]) - 0.5) ** 2 / 0.03)
 
@@ -61,7 +62,7 @@ def credible(grid, prior, feature=blob):
     """The feature in noise, on a background of 10 + r."""
     ball = flagpy.Ball(8, 8, alpha=0)
     at = sampler(ball, grid)
-    background = 10 + at._places[0]
+    background = 10 + evaluator_of(at).places[0]
     y = background + feature(at) + SIGMA * np.random.default_rng(1).standard_normal(at.shape)
     phi = b3inv.Sensing(ball, at=None if grid == "own" else at)
     return b3inv.CredibleSet(solve(phi, y, SIGMA, prior, background=background))

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from .terminal import complain, printable, say
 
 if TYPE_CHECKING:
-    from .._batch.manifest import Job, Manifest
+    from .batches.manifest import Job, Manifest
 
 _MANIFEST = """\
 The manifest has the keys of `b3inv reconstruct`. Those at the top hold for all jobs.
@@ -47,15 +47,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from .._cluster.launch import launched_ranks
+    from .._ranks.launch import launched_ranks
     from .ranks import on_ranks
 
     if arguments.processes is not None and arguments.processes < 1:
         raise ValueError(f"--processes must be at least 1, not {arguments.processes}")
     over_mpi = launched_ranks() != 1 if arguments.mpi is None else arguments.mpi
     with on_ranks(over_mpi) as team:
-        from .._batch.records import Records, write_summary
-        from .._batch.workers import run_locally, run_on_ranks
+        from .batches.records import Records, write_summary
+        from .batches.workers import run_locally, run_on_ranks
 
         if team.size > 1 and arguments.processes is not None:
             raise ValueError("--processes is for runs without MPI: the launcher sets the ranks")
@@ -96,9 +96,9 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _planned(arguments: argparse.Namespace) -> tuple["Manifest", list["Job"]]:
     """The whole manifest, and this run's share of it."""
-    from .._batch.manifest import read_manifest
-    from .._batch.records import prepare
-    from .._batch.shards import shard
+    from .batches.manifest import read_manifest
+    from .batches.records import prepare
+    from .batches.shards import shard
 
     index, count = shard(arguments.shard)
     manifest = read_manifest(arguments.manifest)

@@ -6,17 +6,10 @@ import contextlib
 import os
 import time
 import warnings
-from typing import TYPE_CHECKING
 
 from .terminal import Meter, complain
 
-if TYPE_CHECKING:
-    from flagpy import Ball
-    from flagpy._checks import ComplexArray
-
-    from .._problem import Problem
-
-_BAND_LIMIT, _DIRECTIONS, _NOISE_DB, _CONFIDENCE, _TOL = 32, 3, 30, 0.99, 1e-3
+_BAND_LIMIT, _CONFIDENCE, _TOL = 32, 0.99, 1e-3
 _SIGNATURE = "b3inv demo"
 
 
@@ -41,22 +34,27 @@ def run(arguments: argparse.Namespace) -> None:
 
     from flagpy import Ball
 
-    from .. import CredibleSet, FitWarning, snr
+    from .._api.experiment import DIRECTIONS, NOISE_DB, simulate
+    from .._base.errors import FitWarning
+    from .._base.snr import snr
+    from .._operators.sensing import Sensing
     from .._plots.demo import four_balls
     from .._plots.files import check_picture, write
+    from .._uncertainty.credible import CredibleSet
     from .phrases import solver, strength
 
     force = arguments.force or _is_earlier_demo(arguments.output)
     format = check_picture(arguments.output, force)
     ball = Ball(_BAND_LIMIT, _BAND_LIMIT, alpha=arguments.alpha)
     truth, problem = simulate(ball, arguments.seed, arguments.strength)
+    assert isinstance(problem.phi, Sensing)
     samples, direct = ball.synthesis(truth, real=True), problem.phi.direct_inversion(problem.y)
 
     with Meter(_TOL) as meter, warnings.catch_warnings(action="ignore", category=FitWarning):
         say = meter.tell
         say(
-            f"problem: L = P = {ball.L}, α = {ball.alpha}, N = {_DIRECTIONS}, seed "
-            f"{arguments.seed}; blurred, half observed, noise {_NOISE_DB} dB below the signal"
+            f"problem: L = P = {ball.L}, α = {ball.alpha}, N = {DIRECTIONS}, seed "
+            f"{arguments.seed}; blurred, half observed, noise {NOISE_DB} dB below the signal"
         )
         say(f"direct: SNR = {(direct_snr := snr(samples, direct)):.1f} dB")
         solving = time.perf_counter()
@@ -87,25 +85,6 @@ def run(arguments: argparse.Namespace) -> None:
     )
     for message in result.warnings:
         complain("warning", message)
-
-
-def simulate(ball: "Ball", seed: int, strength: str) -> tuple["ComplexArray", "Problem"]:
-    """The true coefficients, and the problem of finding them again."""
-    import numpy as np
-
-    from flagpy import Wavelets
-
-    from .. import Problem, Sensing, WaveletL1, gaussian_kernel, skewed_gaussian
-    from .._coefficients import draw
-
-    rng = np.random.default_rng(seed)
-    truth = draw(ball, True, rng) * gaussian_kernel(ball, l=ball.L / 4, p=ball.P / 4)
-    observed = rng.random(ball.shape) < 0.5
-    phi = Sensing(ball, skewed_gaussian(ball), observed)
-    clean = phi.forward(ball.synthesis(truth, real=True))
-    sigma = np.sqrt(np.mean(clean[observed] ** 2)) * 10 ** (-_NOISE_DB / 20)
-    y = clean + sigma * rng.standard_normal(ball.shape)
-    return truth, Problem(phi, y, sigma, WaveletL1(Wavelets(ball, _DIRECTIONS), strength))
 
 
 def _is_earlier_demo(path: str) -> bool:

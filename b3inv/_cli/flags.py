@@ -5,9 +5,10 @@ import os
 from collections.abc import Iterable
 from typing import Any
 
-from .._pipeline.settings import Settings
-from .._storage.output import file_of
-from .options import OPTIONS, SWITCH, Option
+from .._api.settings import Settings
+from .._base.output import file_of
+from .option import SWITCH, Option
+from .options import OPTIONS
 
 _SHORT = {"output": "-o", "L": "-L", "P": "-P", "N": "-N"}
 

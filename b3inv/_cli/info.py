@@ -5,7 +5,7 @@ import argparse
 
 from .flags import add_flags, given
 from .job import checked
-from .options import GRID, READING
+from .reading_options import GRID, READING
 from .terminal import say
 
 
@@ -23,15 +23,16 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.cflags or arguments.libs:
         if options:
             raise ValueError("--cflags and --libs take no file and no other flag")
-        from flagpy._c_flags import c_flags
+        from flagpy._lowlevel import c_flags
 
         print(c_flags(arguments.cflags, arguments.libs))
         return
     if not (paths := options.pop("inputs", None)):
         raise ValueError("give a file to describe, or --cflags or --libs")
 
-    from .._readers import read
-    from .._storage.results import is_result, load, load_extra
+    from .._api.problem import load
+    from .._files.readers import read
+    from .._files.results import is_result, load_extra
     from .report import description
 
     if options or not all(map(is_result, paths)):

@@ -11,8 +11,8 @@ from .ranks import add_mpi, on_ranks
 from .terminal import say
 
 if TYPE_CHECKING:
-    from .._cluster.team import Team
-    from .._result import Result
+    from .._api.problem import Result
+    from .._ranks.team import Team
     from .._uncertainty.credible import CredibleSet
     from .._uncertainty.intervals import Intervals
 
@@ -50,8 +50,8 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _run(arguments: argparse.Namespace, team: "Team") -> None:
-    from .._storage.output import check_output
-    from .._storage.results import load_extra
+    from .._base.output import check_output
+    from .._files.results import load_extra
 
     source, force = Path(arguments.result).expanduser(), arguments.force
     credible = credible_set(arguments, team)
@@ -75,9 +75,9 @@ def _run(arguments: argparse.Namespace, team: "Team") -> None:
     say("\n".join([*_summary(found), f"wrote: {output}"]))
     if arguments.plot:
         from .._plots.files import write
-        from .plot import _figure
+        from .plot import figure_of
 
-        write(_figure("intervals", result, Path(output), {}), arguments.plot, force)
+        write(figure_of("intervals", result, Path(output), {}), arguments.plot, force)
         say(f"wrote: {arguments.plot}")
 
 
@@ -121,10 +121,11 @@ def _save(
     import json
     import shutil
 
-    from .._storage.output import writing
-    from .._storage.results import load_extra, to_dataset
+    from .._base.output import writing
+    from .._files.results import load_extra, to_dataset
+    from .._inference.solution import solution_of
 
-    maps = to_dataset(result, found.maps)[list(found.maps)].drop_encoding()
+    maps = to_dataset(solution_of(result), found.maps)[list(found.maps)].drop_encoding()
     maps = maps.drop_vars(list(maps.coords))
     for name, variable in maps.items():
         variable.attrs["long_name"] = f"{name} end of the local credible interval"

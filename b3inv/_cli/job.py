@@ -9,12 +9,13 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .._storage.output import PathLike, check_output, file_of, files_among
-from .options import OPTIONS, Option
+from .._base.output import PathLike, check_output, file_of, files_among
+from .option import Option
+from .options import OPTIONS
 
 if TYPE_CHECKING:
-    from .._cluster.team import Team
-    from .._result import Result
+    from .._api.problem import Result
+    from .._ranks.team import Team
     from .._solvers.driver import Callback
 
 Job = dict[str, Any]
@@ -31,7 +32,7 @@ def run_job(
 
     `tell` gets the report. The caller shows `result.warnings`, which are not raised.
     """
-    from .._cluster.team import ALONE
+    from .._ranks.team import ALONE
 
     began, team = time.perf_counter(), team or ALONE
     options = checked(job)
@@ -49,8 +50,8 @@ def run_job(
     if os.path.realpath(checkpoint) == os.path.realpath(os.path.expanduser(output)):
         raise ValueError("the checkpoint is also the output: choose another name")
 
-    from .._pipeline.front import reconstruct
-    from .._result import FitWarning
+    from .._api.reconstruct import reconstruct
+    from .._base.errors import FitWarning
     from .report import outcome
 
     with warnings.catch_warnings(action="ignore", category=FitWarning):

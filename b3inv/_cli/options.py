@@ -1,68 +1,8 @@
 """The options of a reconstruction, described once: as flags, as TOML keys, and for checking."""
 
-from typing import NamedTuple
+from .option import INTEGER, NUMBER, SWITCH, TEXT, Option
+from .reading_options import GRID, READING
 
-from .._pipeline.settings import CHOICES
-
-
-class Option(NamedTuple):
-    """`key` is also the keyword of `b3inv.reconstruct`.
-
-    `types` are those of one value. With `many`, a list of values is taken too. `names_files` says
-    that a value may be a path, or FILE:VARIABLE.
-    """
-
-    key: str
-    types: tuple[type, ...]
-    metavar: str
-    help: str
-    many: bool = False
-    names_files: bool = False
-
-    @property
-    def flag(self) -> str:
-        return "--" + self.key.replace("_", "-")
-
-    @property
-    def choices(self) -> tuple[str, ...] | None:
-        return CHOICES.get(self.key)
-
-
-TEXT, INTEGER, NUMBER, SWITCH = (str,), (int,), (float,), (bool,)
-_NAME = (str, int)  # a column may be given by its number
-
-
-def _companion(key: str, metavar: str, help: str) -> Option:
-    types = (str, float) if key == "sigma" else _NAME
-    return Option(key, types, metavar, help, many=True, names_files=True)
-
-
-READING = (
-    Option("variable", _NAME, "NAME", "the data's variable or column", many=True),
-    Option("select", (str, dict), "AXIS=VALUE", "one entry of an extra axis", many=True),
-    _companion("sigma", "S", "the noise: a number, a variable or files (default: estimated)"),
-    _companion("mask", "M", "a variable, FILE or FILE:VARIABLE: positive where the data count"),
-    _companion("weights", "W", "relative inverse variances, given like the mask"),
-    Option("missing", (str, float), "V", "further values that mark missing data", many=True),
-    Option("radii", (str, float), "R", "the vertical value of each map", many=True),
-    _companion("imaginary", "B", "the second part of a pair, such as U or e2"),
-    Option("spin", INTEGER, "S", "the pair's spin (default: 2 for HEALPix)"),
-    Option("convention", TEXT, "C", "the pair's signs: healpix, iau or flip-first"),
-    Option("longitude", _NAME, "NAME", "that axis or column, where its name does not tell"),
-    Option("latitude", _NAME, "NAME", "likewise"),
-    Option("vertical", _NAME, "NAME", "likewise"),
-    Option("vertical_kind", TEXT, "KIND", "depth, height, radius, pressure or distance"),
-    Option("vertical_units", TEXT, "U", "names the vertical units; values are not converted"),
-    Option("angle_units", TEXT, "U", "degrees, radians, or hours for the longitude"),
-    Option("delimiter", TEXT, "C", "of a table, where it cannot be told"),
-    Option("decimal", TEXT, "C", "a table's decimal mark: . or ,"),
-    Option("encoding", TEXT, "E", "a table's encoding"),
-)
-GRID = (
-    Option("L", INTEGER, "L", "the angular band-limit"),
-    Option("tau", NUMBER, "TAU", "the radial scale"),
-    Option("alpha", INTEGER, "A", "0 or 2: the radial basis is orthonormal under r^A dr"),
-)
 BALL = (
     GRID[0],
     Option("P", INTEGER, "P", "the radial band-limit"),
@@ -78,6 +18,7 @@ MODEL = (
         "the data's blur: Gaussian widths such as l=20,p=10, or an array in an .npy or .npz file",
         names_files=True,
     ),
+    Option("operator", TEXT, "", "what the data measure; by default sensing, the field itself"),
     Option("lensing", SWITCH, "", "the data are shear, and the field is the convergence"),
     Option("positive", SWITCH, "", "the field is not negative"),
     Option("background", TEXT, "", "take out the radial mean, and put it back; auto: if large"),

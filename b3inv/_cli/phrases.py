@@ -1,8 +1,7 @@
 """How a solve went, in the words that every command uses."""
 
-import numpy as np
-
-from .._result import Result
+from .._api.problem import Result
+from .._inference.solution import solution_of
 
 
 def solver(result: Result) -> str:
@@ -10,13 +9,6 @@ def solver(result: Result) -> str:
     return f"{result.method}, {result.iterations} iterations, h = {result.objective:.7g}, {state}"
 
 
-def strength(result: Result) -> str:
-    """Of an ℓ1 prior."""
-    values = np.atleast_1d(result.strength)
-    values = values[values > 0]  # the scales that hold nothing have none
-    if len(values) == 1:
-        return f"λ = {values[0]:.4g} ({result.strength_choice})"
-    return (
-        f"λ = {values.min():.3g} to {values.max():.3g} over {len(values)} scales "
-        f"({result.strength_choice})"
-    )
+def strength(result: Result) -> str | None:
+    described = solution_of(result).model.prior.describe_strength()
+    return described and f"{described} ({result.strength_choice})"

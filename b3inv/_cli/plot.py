@@ -10,7 +10,7 @@ from .terminal import say
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from .._result import Result
+    from .._api.problem import Result
 
 _COLOURS = ("cmap", "vmin", "vmax")
 # Each kind of picture, and the flags that it takes.
@@ -55,19 +55,21 @@ def run(arguments: argparse.Namespace) -> None:
         takers = ", ".join(each for each, taken in _KINDS.items() if unused[0] in taken)
         raise ValueError(f"--{unused[0]} is not for the {kind}, but for: {takers}")
 
+    from .._api.problem import load
     from .._plots.files import check_picture, write
-    from .._storage.results import load
 
     output = arguments.output or source.parent / f"{source.stem}-{kind}.png"
     result = load(source)
     check_picture(output, arguments.force, [source])
-    write(_figure(kind, result, source, options), output, arguments.force)
+    write(figure_of(kind, result, source, options), output, arguments.force)
     say(f"wrote: {output}")
 
 
-def _figure(kind: str, result: "Result", source: Path, options: dict[str, Any]) -> "Figure":
-    from .. import plot
-    from .._plots import files, pages
+def figure_of(kind: str, result: "Result", source: Path, options: dict[str, Any]) -> "Figure":
+    from .._plots import files, maps, pages
+    from .._plots.convergence import convergence
+    from .._plots.cutaway import cutaway
+    from .._plots.section import section
 
     levels = options.pop("at", None)
     if kind == "overview":
@@ -78,16 +80,17 @@ def _figure(kind: str, result: "Result", source: Path, options: dict[str, Any]) 
         bounds = _bounds(result, source) if kind == "intervals" else ()
         figure, axes = pages.map_page(result, len(levels or [None]), 3)
         for row, level in enumerate(levels or [None]):
-            getattr(plot, kind)(result, *bounds, level, axes[3 * row : 3 * row + 3], **options)
+            getattr(maps, kind)(result, *bounds, level, axes[3 * row : 3 * row + 3], **options)
         return figure
     figure = files.page(7, 4.5 if kind == "convergence" or "start" in options else 7)
-    getattr(plot, kind)(result, ax=figure.add_subplot(), **options)
+    draw: dict[str, Any] = {"section": section, "cutaway": cutaway, "convergence": convergence}
+    draw[kind](result, ax=figure.add_subplot(), **options)
     return figure
 
 
 def _bounds(result: "Result", source: Path) -> list[Any]:
+    from .._files.results import load_extra
     from .._plots.maps import layout_of
-    from .._storage.results import load_extra
 
     extra = load_extra(source)
     if not {"lower", "upper"} <= extra.keys():

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 from .terminal import complain
 
 if TYPE_CHECKING:
-    from flagpy._checks import Samples
+    from flagpy._lowlevel import Samples
 
-    from .._cluster.team import Team
-    from .._result import Result
+    from .._api.problem import Result
+    from .._ranks.team import Team
     from .._uncertainty.credible import CredibleSet
 
 
@@ -21,8 +21,8 @@ def add_shared_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def credible_set(arguments: argparse.Namespace, team: "Team | None" = None) -> "CredibleSet":
-    from .._cluster.team import ALONE
-    from .._storage.results import load
+    from .._api.problem import load
+    from .._ranks.team import ALONE
     from .._uncertainty.credible import CredibleSet
 
     team = team or ALONE
@@ -36,11 +36,11 @@ def on_field(result: "Result", source: str, flag: str) -> "Samples":
     """The values of FILE or FILE:VARIABLE, which lie where the result's `field` does."""
     import numpy as np
 
-    from .._pipeline.origin import origin_of
-    from .._readers import read, read_array
-    from .._storage.output import split_file
+    from .._base.output import split_file
+    from .._files.readers import read, read_array
+    from .._inference.solution import solution_of
 
-    layout = origin_of(result.problem).observations.layout
+    layout = solution_of(result).model.origin.layout
     path, key = split_file(source)
     if not path.endswith((".npy", ".npz")):
         given = read(path, variable=key)

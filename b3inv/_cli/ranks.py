@@ -6,11 +6,11 @@ import warnings
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from .._cluster.launch import world
+from .._ranks.launch import world
 from .terminal import complain, explain
 
 if TYPE_CHECKING:
-    from .._cluster.team import Team
+    from .._ranks.team import Team
 
 
 def add_mpi(parser: argparse.ArgumentParser, work: str) -> None:
@@ -20,7 +20,7 @@ def add_mpi(parser: argparse.ArgumentParser, work: str) -> None:
 @contextlib.contextmanager
 def on_ranks(over_mpi: bool) -> Iterator["Team"]:
     """Rank 0 reports an error that all have met. One that a rank meets alone, it reports itself."""
-    from .._cluster.guard import together
+    from .._ranks.guard import together
 
     leads = True
     try:

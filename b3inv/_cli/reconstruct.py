@@ -3,9 +3,9 @@ the data and reported."""
 
 import argparse
 
-from .._cluster.signals import Stopped
-from .._pipeline.settings import Settings
-from .._storage.output import check_output
+from .._api.settings import Settings
+from .._base.output import check_output
+from .._ranks.signals import Stopped
 from .flags import add_flags, given
 from .job import read_config, run_job
 from .options import GROUPS, INPUTS

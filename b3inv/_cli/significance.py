@@ -73,7 +73,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _fill(credible: "CredibleSet", word: str) -> Any:
-    from .._storage.output import file_of
+    from .._base.output import file_of
 
     if word in _FILLS:
         return word
@@ -104,9 +104,9 @@ def _confidence(verdict: "Verdict") -> str:
 def _table(credible: "CredibleSet", fill: Any, arguments: argparse.Namespace) -> None:
     import numpy as np
 
-    from .._pipeline.origin import origin_of
+    from .._inference.solution import solution_of
 
-    layout = origin_of(credible.result.problem).observations.layout
+    layout = solution_of(credible.result).model.origin.layout
     east = (np.degrees(layout.longitudes) + 180) % 360 - 180
     places = np.broadcast_arrays(90 - np.degrees(layout.colatitudes), east, layout.verticals)
     peaks = credible.peaks(arguments.peaks or _DEFAULT_PEAKS)
@@ -137,16 +137,16 @@ def _details(
     verdict: "Verdict",
     arguments: argparse.Namespace,
 ) -> Iterator[str]:
-    from .._pipeline.origin import origin_of
+    from .._inference.solution import solution_of
 
-    origin = origin_of(credible.result.problem)
+    origin = solution_of(credible.result).model.origin
     if arguments.bounds:
         lower, upper, mean, _ = credible.bounds(region, part=arguments.part)
         yield f"mean: {mean:.5g}, between {lower:.5g} and {upper:.5g} {origin.observations.units}"
     if arguments.locate and not verdict:
         yield "moves: unknown, as the set does not need this feature at all"
     elif arguments.locate:
-        moves, vertical = credible.displacements(region, fill), origin.observations.layout.vertical
+        moves, vertical = credible.displacements(region, fill), origin.layout.vertical
         sides = ", ".join(f"{moves[i]:.3g}° {moves._fields[i]}" for i in range(4))
         less, more = (moves.inward, moves.outward)[:: origin.to_radius.sign]
         name, units = vertical.name, vertical.units

@@ -1,25 +1,22 @@
 """How the data cover the ball: the isotropic picture of Φ†DΦ that preconditions every solver."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Protocol
+from typing import Protocol
 
 import numpy as np
 
 from flagpy import Ball
-from flagpy._checks import ComplexArray, RealArray, Samples
-from flagpy._sampling import degrees, rings
+from flagpy._lowlevel import ComplexArray, RealArray, Samples, degrees, rings
 
-from .._coefficients import modes_by_degree, row_sums, scaled, squared, sum_over_orders
-from .._space import Space
-
-if TYPE_CHECKING:
-    from .._samplers import Sampler
+from .._base.coefficients import modes_by_degree, row_sums, scaled, squared, sum_over_orders
+from .._geometry.evaluators import Evaluator
+from .._ranks.space import Space
 
 _MOST_LEVELS = 2048
 
 
 class Coverage(Protocol):
-    """From a rank's share of the data, it gives the whole data's blocks for that rank's degrees."""
+    """From the data that a space holds, it gives the whole data's blocks for its degrees."""
 
     def by_order(self) -> RealArray | None:
         """The part of `peak_blocks` that each column needs, if the kernel depends on m."""
@@ -52,15 +49,15 @@ def levels_of(ball: Ball, radii: RealArray) -> tuple[RealArray, Samples, Samples
 class PlacedCoverage:
     """For data that are values of the blurred field at known places.
 
-    All the data nearest to one shell must be among the `rows` of one rank.
+    All the data nearest to one shell must be among the `rows` of one space.
     """
 
     def __init__(
-        self, space: Space, sampler: "Sampler", rows: slice, kernel: Samples | None
+        self, space: Space, evaluator: Evaluator, rows: slice, kernel: Samples | None
     ) -> None:
-        self._space, self._sampler, self._rows, self._kernel = space, sampler, rows, kernel
-        ball = self._ball = sampler.ball
-        radii = sampler._places[0]
+        self._space, self._evaluator, self._rows, self._kernel = space, evaluator, rows, kernel
+        ball = self._ball = evaluator.ball
+        radii = evaluator.places[0]
         levels, level, self._nearest_shell = levels_of(ball, radii)
         self._level = level.reshape(radii.shape)[rows]
         self._basis = ball.radial_basis(levels)
@@ -68,7 +65,7 @@ class PlacedCoverage:
     def _by_level(self, values: RealArray) -> RealArray:
         totals = row_sums(values)
         own: RealArray = np.bincount(self._level.ravel(), totals, len(self._basis)).astype(float)
-        return self._space.team.total(own)
+        return self._space.total(own)
 
     def _by_shell(self, values: RealArray) -> RealArray:
         totals = np.bincount(self._nearest_shell, self._by_level(values), self._ball.P)
@@ -103,12 +100,12 @@ class PlacedCoverage:
     def _solid_angles(self, precision: RealArray) -> RealArray:
         """The part of its shell that each datum speaks for: small in a crowd, 0 if unobserved."""
         ball = self._ball
-        if self._sampler is ball:
+        if self._evaluator.is_own_grid:
             return np.where(precision > 0, rings(ball.L)[2][:, None], 0)
         # Cells of equal area, each about four resolution elements.
         thetas, phis = (
             each[self._rows] if each.ndim == precision.ndim else each
-            for each in self._sampler._places[1:]
+            for each in self._evaluator.places[1:]
         )
         bands = max(1, round(ball.L * np.pi**0.5 / 4))
         edges = np.cos(np.linspace(0, np.pi, bands + 1))
@@ -144,7 +141,7 @@ def _peak_over_orders(ball: Ball, values: RealArray) -> RealArray:
 
 
 class ProbedCoverage:
-    """For any operator: the covariance of its adjoint applied to noise. Rank 0 has the data."""
+    """For any operator: the covariance of its adjoint applied to noise."""
 
     _PROBES = 8
 
@@ -153,7 +150,7 @@ class ProbedCoverage:
 
     def mean_blocks(self, precision: RealArray) -> RealArray:
         space = self._space
-        return space.team.lead(lambda: self._probed(precision))[space.degrees]
+        return space.once(lambda: self._probed(precision))[space.degrees]
 
     def _probed(self, precision: RealArray) -> RealArray:
         ball, rng = self._ball, np.random.default_rng(0)

@@ -3,9 +3,18 @@
 import numpy as np
 
 from flagpy import Ball
-from flagpy._checks import RealArray, above
-from flagpy._memory import require_memory
-from flagpy._sampling import degrees, orders
+from flagpy._lowlevel import (
+    ComplexArray,
+    RealArray,
+    Samples,
+    above,
+    core,
+    degrees,
+    doubles,
+    is_complex,
+    orders,
+    require_memory,
+)
 
 
 def gaussian_kernel(
@@ -28,3 +37,11 @@ def skewed_gaussian(ball: Ball, width: float = 0.9) -> RealArray:
     """The blur of the paper's experiment: exp(-((l/L)² + (2m/L)² + (p/P)²) / (2 width²))."""
     width = above("width", width)
     return gaussian_kernel(ball, l=width * ball.L, p=width * ball.P, m=width * ball.L / 2)
+
+
+def blur(kernel: Samples, x: ComplexArray, out: ComplexArray, threads: int) -> ComplexArray:
+    """out = kernel · x"""
+    if is_complex(kernel):
+        return np.multiply(kernel, x, out=out)
+    core.blur(doubles(kernel), doubles(x), doubles(out), threads)
+    return out

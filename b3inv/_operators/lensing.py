@@ -1,18 +1,18 @@
 """Weak lensing: the shear that a convergence field causes."""
 
-from typing import TYPE_CHECKING
+import functools
+from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from flagpy import Ball
-from flagpy._checks import read_only
-from flagpy._sampling import degrees
+from flagpy._lowlevel import Samples, Shape, basis_of, degrees, read_only
 
+from .._base import inputs
+from .._geometry.evaluators import Evaluator
+from .._geometry.observations import Observations
+from .._geometry.origin import Origin
 from .sensing import Sensing
-
-if TYPE_CHECKING:
-    from .._samplers import Sampler
 
 
 class Shear(Sensing):
@@ -22,24 +22,43 @@ class Shear(Sensing):
     and U. Shear does not see l < 2, which the prior alone decides. `kernel` is a further blur.
     """
 
-    _measures_field = False
+    measures_field = False
+    quantity = "convergence"
 
-    def __init__(
-        self,
-        ball: Ball,
-        kernel: ArrayLike | None = None,
-        mask: ArrayLike | None = None,
-        at: "Sampler | None" = None,
-    ) -> None:
-        super().__init__(ball, kernel, mask, at)
+    def _whole_kernel(self, given: Samples | None) -> Samples:
+        ball = self.ball
         if ball.spin != 0 or ball.L < 3:
             raise ValueError(f"ball holds the convergence: give it spin 0 and L ≥ 3, not {ball}")
-        self._instrument = self.at._on(Ball(**ball._basis() | {"spin": 2}, threads=ball.threads))
         l = np.maximum(degrees(ball.L), 1)
-        blur = np.ones(ball.coefficient_shape) if self.kernel is None else self.kernel
-        self._change(kernel=read_only(-np.sqrt((l + 2) * (l - 1) / (l * (l + 1))) * blur))
+        blur = np.ones(ball.coefficient_shape) if given is None else given
+        return read_only(-np.sqrt((l + 2) * (l - 1) / (l * (l + 1))) * blur)
 
-    def _field_is_real(self, data_are_real: bool) -> bool:
+    @property
+    def shape(self) -> Shape:
+        return self.field_places.shape
+
+    @property
+    def data_places(self) -> Evaluator:
+        return self._spin_2_places
+
+    @functools.cached_property
+    def _spin_2_places(self) -> Evaluator:
+        ball = self.ball
+        return self.field_places.on(Ball(**basis_of(ball) | {"spin": 2}, threads=ball.threads))
+
+    def field_is_real(self, data_are_real: bool) -> bool:
         if data_are_real:
             raise ValueError("y must be the complex shear, γ₁ + iγ₂, but it is real")
         return True
+
+    @classmethod
+    def field_spin(cls, observations: Observations) -> int:
+        if observations.spin != 2:
+            raise ValueError("--lensing needs shear: a pair of spin 2, given with --imaginary")
+        return 0
+
+    @classmethod
+    def from_record(cls, ball: Ball, origin: Origin, record: dict[str, Any]) -> Self:
+        shear = cls(ball, mask=record["mask"], at=origin.field_places(ball))
+        vars(shear)["kernel"] = inputs.kernel(record["kernel"], ball)  # it has the shear's factor
+        return shear

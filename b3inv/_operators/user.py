@@ -4,21 +4,20 @@ import math
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from flagpy import Ball
-from flagpy._checks import ComplexArray, Samples, Shape, is_complex, shaped
+from flagpy._lowlevel import ComplexArray, Samples, Shape, check_real, is_complex, shaped
 
-from .. import _inputs
-from .._space import Space
-from .coverage import Coverage, ProbedCoverage
-from .sensing import Sensing
-from .share import Share
+from .._base import inputs
+from .operator import Operator
+from .sensing import NO_DIRECT_INVERSION, Sensing
 
 _DOT_TEST_TOLERANCE = 1e-8
 
 
-class OperatorSensing(Sensing):
+@Sensing.register
+class OperatorSensing(Operator):
     """Φ = M A, for any linear `operator` A on the ball's samples, flattened.
 
     A is a SciPy or PyLops operator, or a dense or sparse matrix; data are vectors of its row
@@ -26,14 +25,14 @@ class OperatorSensing(Sensing):
     follows the data.
     """
 
-    _measures_field = False
+    kernel = None
 
     def __init__(
         self, ball: Ball, operator: Any, mask: ArrayLike | None = None, real: bool | None = None
     ) -> None:
         from scipy.sparse.linalg import aslinearoperator
 
-        super().__init__(ball)
+        inputs.instance("ball", ball, Ball)
         try:
             self.operator = aslinearoperator(operator)
         except TypeError:
@@ -46,11 +45,14 @@ class OperatorSensing(Sensing):
                 f"operator has {self.operator.shape[1]} columns, but must take the ball's "
                 f"{math.prod(ball.shape)} samples, flattened from {ball.shape}"
             )
-        ball._check_real(bool(real))
+        check_real(ball, bool(real))
         self._real = real
-        if mask is not None:
-            self._change(mask=_inputs.mask("mask", mask, self.shape))
+        super().__init__(ball, mask)
         self._dot_test()
+
+    @property
+    def data_places(self) -> None:
+        return None
 
     @property
     def shape(self) -> Shape:
@@ -90,26 +92,20 @@ class OperatorSensing(Sensing):
                 "Its rmatvec must be the conjugate transpose of its matvec, not the inverse"
             )
 
-    def _keeps_real(self) -> bool:
+    def keeps_real(self) -> bool:
         return self.ball.spin == 0 and not self._is_complex
 
-    def _field_is_real(self, data_are_real: bool) -> bool:
+    def field_is_real(self, data_are_real: bool) -> bool:
         if data_are_real and (self._is_complex or self._real is False):
             raise ValueError("y is real, but the operator or the field is complex: pass complex y")
         return (data_are_real and self.ball.spin == 0) if self._real is None else self._real
 
-    def _out_of_reach(self, seen: NDArray[np.bool_]) -> int:
-        return 0
+    def predict(self, flmp: ComplexArray, real: bool) -> Samples:
+        return self._apply(self.operator.matvec, self.ball.synthesis(flmp, real), self.shape)
 
-    def _predict(self, x: ComplexArray, real_data: bool) -> Samples:
-        return self._apply(self.operator.matvec, self.ball.synthesis(x, real_data), self.shape)
-
-    def _pull(self, values: Samples) -> ComplexArray:
+    def pull(self, values: Samples) -> ComplexArray:
         samples = self._apply(self.operator.rmatvec, values, self.ball.shape)
         return self.ball.synthesis_adjoint(samples)
 
-    def _share(self, space: Space, real_data: bool) -> Share:
-        return Share(self, space, real_data)
-
-    def _coverage(self, space: Space, rows: slice) -> Coverage:
-        return ProbedCoverage(space, self._pull)
+    def direct_inversion(self, y: ArrayLike) -> Samples:
+        raise ValueError(NO_DIRECT_INVERSION)

@@ -2,13 +2,11 @@
 
 import numpy as np
 
-from flagpy._checks import RealArray, above
+from flagpy._lowlevel import RealArray, above
 
-from .. import _inputs
-from .._pipeline.labelled import evaluate, field_attrs
-from .._pipeline.origin import origin_of
-from .._readers import Vertical
-from .._result import Result
+from .._geometry.layouts import Vertical
+from .._inference.labelled import evaluate, field_attrs
+from .._inference.solution import Solved, solution_of
 from .rays import RESOLUTION, Body
 from .style import part_of, with_units
 
@@ -17,10 +15,11 @@ _THINNEST = 0.05  # of the radius: a thinner layer is stretched, to be seen at a
 _STRETCHED_FLOOR = 0.6
 
 
-def body_of(result: Result, surface: float | None, part: str) -> Body:
+def body_of(result: Solved, surface: float | None, part: str) -> Body:
     """A radial background is left out, as it would hide everything else."""
-    origin = origin_of(_inputs.instance("result", result, Result).problem)
-    layout, background = origin.observations.layout, origin.background
+    solution = solution_of(result)
+    origin = solution.model.origin
+    layout, background = origin.layout, origin.background
     levels = np.unique(layout.vertical.values)
     if len(levels) < 2:
         raise ValueError("these data have a single level, so there is no inside: draw the shell")
@@ -29,7 +28,7 @@ def body_of(result: Result, surface: float | None, part: str) -> Body:
     radii, to_scale = _radii(levels, layout.vertical, surface)
 
     def sample(levels: RealArray, thetas: RealArray, phis: RealArray) -> RealArray:
-        values = evaluate(result, levels, thetas, phis)
+        values = evaluate(solution, levels, thetas, phis)
         return part_of(values - (background(levels)[:, None, None] if background else 0), part)
 
     label = label_of(result, part, " less its radial mean" if background else "")
@@ -38,9 +37,10 @@ def body_of(result: Result, surface: float | None, part: str) -> Body:
     return Body(levels[order], radii[order], sample, label, extent)
 
 
-def label_of(result: Result, part: str, remark: str = "") -> str:
-    attrs = field_attrs(result)
-    if not result.problem._likelihood.real or part != "real":
+def label_of(result: Solved, part: str, remark: str = "") -> str:
+    solution = solution_of(result)
+    attrs = field_attrs(solution)
+    if not solution.model.real or part != "real":
         remark += ", modulus" if part == "modulus" else f", {part} part"
     return with_units(attrs["long_name"] + remark, attrs.get("units", ""))
 
@@ -60,7 +60,7 @@ def _radii(levels: RealArray, vertical: Vertical, surface: float | None) -> tupl
         if zero + heights.min() < 0:
             raise ValueError(f"surface is {zero:g}, but the data reach {-heights.min():g} below it")
     else:
-        zero = vertical._earth_radius
+        zero = vertical.earth_radius
     if zero is not None and (true := zero + heights).min() >= 0:
         radii = true / true.max()
         if radii.min() < 1 - _THINNEST or surface is not None:

@@ -3,21 +3,21 @@
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from .. import _inputs
-from .._result import Result
+from .._inference.solution import Solved, solution_of
 from .style import PLAIN, new_figure
 
 
-def convergence(result: Result, ax: Axes | None = None) -> Axes:
+def convergence(result: Solved, ax: Axes | None = None) -> Axes:
     """How far h was from its final value at each iteration at which it was measured."""
-    iterations, h = _inputs.instance("result", result, Result).history.T
+    solution = solution_of(result)
+    iterations, h = solution.history.T
     ax = ax or new_figure(6, 4).add_subplot()
     distance = abs(h - h[-1]) / (abs(h[-1]) or 1)
     ax.semilogy(iterations[distance > 0], distance[distance > 0], "o-", markersize=3)
-    ax.set(xlabel="iteration", ylabel="|h - final h| / final h", xlim=(0, result.iterations))
+    ax.set(xlabel="iteration", ylabel="|h - final h| / final h", xlim=(0, solution.iterations))
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.grid(alpha=0.3)
-    state = "converged" if result.converged else "NOT converged"
-    title = f"{result.method}: {state} after {result.iterations} iterations"
+    state = "converged" if solution.converged else "NOT converged"
+    title = f"{solution.method}: {state} after {solution.iterations} iterations"
     ax.set_title(title, fontsize="medium", **PLAIN)
     return ax

@@ -5,16 +5,16 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from flagpy._checks import coordinates
+from flagpy._lowlevel import coordinates
 
-from .._result import Result
+from .._inference.solution import Solved
 from .body import SPARE, body_of
 from .rays import HALF_WEDGE, draw, look, paint
 from .style import PLAIN, colour_bar, colours, new_figure
 
 
 def cutaway(
-    result: Result,
+    result: Solved,
     longitude: float = 0.0,
     ax: Axes | None = None,
     *,

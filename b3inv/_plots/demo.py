@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from flagpy import Ball
-from flagpy._checks import ComplexArray, RealArray
+from flagpy._lowlevel import ComplexArray, RealArray
 
 from . import rays
 from .rays import RESOLUTION, Body

@@ -7,7 +7,7 @@ from typing import Any
 from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
 
-from .._storage.output import PathLike, check_output, writing
+from .._base.output import PathLike, check_output, writing
 
 _DPI = 130
 

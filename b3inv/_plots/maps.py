@@ -9,15 +9,13 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.figure import FigureBase
 from numpy.typing import ArrayLike
 
-from flagpy._checks import RealArray, coordinates, shaped
+from flagpy._lowlevel import RealArray, coordinates, shaped
 
-from .. import _inputs
-from .._pipeline.labelled import evaluate
-from .._pipeline.origin import origin_of
-from .._readers import HealpixLayout, Layout
-from .._readers._layout import colatitude_of, span
-from .._result import Result
-from .._samplers import healpix_base
+from .._geometry.evaluators import healpix_base
+from .._geometry.layouts import HealpixLayout, Layout
+from .._geometry.layouts.layout import colatitude_of, span
+from .._inference.labelled import evaluate
+from .._inference.solution import Solved, solution_of
 from .body import label_of
 from .style import PLAIN, colour_bar, colours, new_figure, part_of, with_units
 
@@ -28,7 +26,7 @@ _SLAB = 0.2  # the fraction of a table's points that a map shows
 
 
 def shell(
-    result: Result,
+    result: Solved,
     vertical: float | None = None,
     ax: Axes | None = None,
     *,
@@ -45,7 +43,7 @@ def shell(
     (ax,) = _axes(layout, None if ax is None else [ax], 1)
     east, north = _cells(layout, ax)
     centres = colatitude_of(_centres(north)), np.radians(_centres(east))
-    values = part_of(evaluate(result, np.array([level]), *centres)[0], part)
+    values = part_of(evaluate(solution_of(result), np.array([level]), *centres)[0], part)
     image = _mesh(ax, east, north, values, colours(values, style))
     _finish(ax, layout, _place(layout, np.array([level])))
     colour_bar(image, ax, label_of(result, part))
@@ -53,7 +51,7 @@ def shell(
 
 
 def fit(
-    result: Result,
+    result: Solved,
     vertical: float | None = None,
     axes: Sequence[Axes] | None = None,
     *,
@@ -62,13 +60,14 @@ def fit(
 ) -> list[Axes]:
     """On three axes: the data at the nearest level, the estimate as the instrument would see it,
     and their difference."""
-    layout, problem = layout_of(result), result.problem
-    observations = origin_of(problem).observations
-    if problem.phi.shape != layout.shape:
+    solution = solution_of(result)
+    model, observations = solution.model, solution.model.origin.observations
+    layout = observations.layout
+    if model.phi.data_places is None:
         raise ValueError("this operator's data lie at no places, so they cannot be mapped")
-    predicted = problem._likelihood.predict(result.coefficients)
-    predicted += 0 if problem.background is None else problem.background
-    panels = {"data": problem.y, "estimate": predicted, "residual": problem.y - predicted}
+    predicted = model.predict(solution.coefficients)
+    predicted += 0 if model.background is None else model.background
+    panels = {"data": model.y, "estimate": predicted, "residual": model.y - predicted}
     remark = f" ({part})" if np.iscomplexobj(predicted) else ""
     label = with_units(observations.name + remark, observations.units)
     shown = {name: part_of(values, part) for name, values in panels.items()}
@@ -76,7 +75,7 @@ def fit(
 
 
 def intervals(
-    result: Result,
+    result: Solved,
     lower: ArrayLike,
     upper: ArrayLike,
     vertical: float | None = None,
@@ -96,8 +95,8 @@ def intervals(
     return _three_maps(layout, panels, vertical, axes, label_of(result, "real"), style, False)
 
 
-def layout_of(result: Result) -> Layout:
-    return origin_of(_inputs.instance("result", result, Result).problem).observations.layout
+def layout_of(result: Solved) -> Layout:
+    return solution_of(result).model.origin.layout
 
 
 def map_axes(figure: FigureBase, place: Any, layout: Layout) -> Axes:

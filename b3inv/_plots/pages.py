@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .._result import Result
+from .._inference.solution import Solved
 from . import maps
 from .convergence import convergence
 from .cutaway import cutaway
@@ -16,13 +16,13 @@ from .files import page
 from .section import section
 
 
-def map_page(result: Result, rows: int, columns: int) -> tuple[Figure, list[Axes]]:
+def map_page(result: Solved, rows: int, columns: int) -> tuple[Figure, list[Axes]]:
     figure, layout = page(5.2 * columns, 3.6 * rows), maps.layout_of(result)
     grid = figure.add_gridspec(rows, columns)
     return figure, [maps.map_axes(figure, grid[i], layout) for i in range(rows * columns)]
 
 
-def shells(result: Result, levels: Sequence[float] | None, **style: Any) -> Figure:
+def shells(result: Solved, levels: Sequence[float] | None, **style: Any) -> Figure:
     levels = levels or _spread(result, 6)
     columns = 2 if len(levels) == 4 else min(len(levels), 3)
     figure, axes = map_page(result, math.ceil(len(levels) / columns), columns)
@@ -34,7 +34,7 @@ def shells(result: Result, levels: Sequence[float] | None, **style: Any) -> Figu
 
 
 def overview(
-    result: Result, levels: Sequence[float] | None, surface: float | None, **style: Any
+    result: Solved, levels: Sequence[float] | None, surface: float | None, **style: Any
 ) -> Figure:
     """Three shells, above the section, the cut-away ball and the convergence."""
     layout = maps.layout_of(result)
@@ -54,7 +54,7 @@ def overview(
     return figure
 
 
-def _spread(result: Result, count: int) -> list[float]:
+def _spread(result: Solved, count: int) -> list[float]:
     """Levels of the data, evenly spread through their list."""
     levels = np.unique(maps.layout_of(result).vertical.values)
     picks = ((np.arange(count) + 0.5) / count * len(levels)).astype(int)

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from numpy.typing import NDArray
 
-from flagpy._checks import RealArray
+from flagpy._lowlevel import RealArray
 
 RESOLUTION = 128
 HALF_WEDGE = np.radians(55)

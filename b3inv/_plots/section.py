@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
-from flagpy._checks import RealArray, coordinates
+from flagpy._lowlevel import RealArray, coordinates
 
-from .._result import Result
+from .._inference.solution import Solved
 from .body import SPARE, body_of
 from .maps import layout_of, region_of
 from .rays import Body
@@ -20,7 +20,7 @@ _AT_ONCE = 32
 
 
 def section(
-    result: Result,
+    result: Solved,
     start: ArrayLike | None = None,
     end: ArrayLike | None = None,
     ax: Axes | None = None,

@@ -8,7 +8,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 from matplotlib.ticker import ScalarFormatter
 
-from flagpy._checks import RealArray, Samples
+from flagpy._lowlevel import RealArray, Samples
 
 PARTS: dict[str, Any] = {"real": np.real, "imaginary": np.imag, "modulus": np.abs}
 # Names and units come from users' files, so a dollar sign in them is not mathematics.

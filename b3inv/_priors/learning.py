@@ -9,17 +9,18 @@ precision, for which a few conjugate gradients do, while the simulation has the 
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
-from flagpy._checks import ComplexArray, RealArray, Samples
+from flagpy._lowlevel import ComplexArray, RealArray, Samples
 
-from .._coefficients import row_sums, squared, white
-from .._likelihood import Likelihood
+from .._base.coefficients import row_sums, squared, white
+from .._operators.likelihood import Likelihood
 from .._solvers.conjugate_gradient import ConjugateGradient, Wiener
 from .._solvers.driver import Callback, Progress
+from .._solvers.state import PLAIN, VECTOR, Stateful
 from .spectrum import SpectrumModel
 
 _MOST_ROUNDS = 40
@@ -44,11 +45,11 @@ class Noise:
     known: float | RealArray
     shape: float | RealArray | None
 
-    def shared(self, likelihood: Likelihood) -> "Noise":
+    def own(self, likelihood: Likelihood) -> "Noise":
         known, shape = self.known, self.shape
         return Noise(
-            likelihood.share.of(known) if isinstance(known, np.ndarray) else known,
-            likelihood.share.of(shape) if isinstance(shape, np.ndarray) else shape,
+            likelihood.own(known) if isinstance(known, np.ndarray) else known,
+            likelihood.own(shape) if isinstance(shape, np.ndarray) else shape,
         )
 
 
@@ -62,50 +63,25 @@ class Learned:
     interrupted: bool
 
 
-def learn(
-    likelihood: Likelihood,
-    noise: Noise,
-    callback: Callback | None = None,
-    watch: Callable[["Learner"], None] | None = None,
-) -> Learned:
-    """Only the pattern of the likelihood's precision is used, to tell what is observed.
-
-    `watch` sees the learner first, and may put it back in an earlier run's state.
-    """
-    learner, interrupted = Learner(likelihood, noise), False
-    if watch is not None:
-        watch(learner)
-    while not (interrupted or learner.settled) and learner.rounds < _MOST_ROUNDS:
-        to_gain = learner.round(learner.rounds) / max(learner.count, 4000)
-        learner.settled = bool(to_gain < _SETTLED and learner.cooled)
-        learner.rounds += 1
-        progress = Progress("learning", learner.rounds, np.nan, to_gain)
-        interrupted = callback is not None and callback(progress) is True
-    model, parameters = learner.model, learner.parameters
-    # Degrees below any that the data see, as with shear, are not extrapolated upward.
-    seen = likelihood.space.degrees[likelihood.mean_blocks().any(axis=(1, 2))]
-    spectrum = model.spectrum(parameters)
-    lowest = min(np.concatenate(likelihood.space.team.everyone(seen)), default=0)
-    spectrum[:, :lowest] = spectrum[:, lowest, None]
-    return Learned(
-        spectrum,
-        model.amplitude(parameters),
-        learner.extra_variance(),
-        learner.fitted_modes(),
-        learner.settled,
-        interrupted,
-    )
-
-
-class Learner:
+class Learner(Stateful):
     """Its parameters are the model's, then the logarithm of the extra variance."""
+
+    carries: ClassVar = {
+        "parameters": PLAIN,
+        "last_step": PLAIN,
+        "pace": PLAIN,
+        "rounds": PLAIN,
+        "settled": PLAIN,
+        "cooled": PLAIN,
+        "previous": VECTOR,
+    }
 
     def __init__(self, likelihood: Likelihood, noise: Noise) -> None:
         self.likelihood, self.space = likelihood, likelihood.space
         ball, y = likelihood.ball, likelihood.y
-        self.noise = noise.shared(likelihood)
+        self.noise = noise.own(likelihood)
         self.model = model = SpectrumModel(self.space)
-        self.share, self.count = likelihood.share, likelihood.count
+        self.count = likelihood.count
         self.seen = likelihood.precision > 0
         self.shape = self.noise.known if self.noise.shape is None else self.noise.shape
 
@@ -117,7 +93,7 @@ class Learner:
         )
         shape = likelihood.phi.shape
         draws = rng.choice(signs, math.prod(shape) * y.itemsize // 8)
-        self.white_noise = likelihood.share.of(draws.view(y.dtype).reshape(shape)).copy()
+        self.white_noise = likelihood.own(draws.view(y.dtype).reshape(shape)).copy()
         # Of each solve: its x, less the field that was simulated, and its C⁻¹x.
         self.previous = np.zeros((2, 2, *self.space.shape), complex)
         self.cooled = False  # whether the filter has come to trust the data as far as it will
@@ -125,14 +101,36 @@ class Learner:
         self.pace, self.last_step = 1.0, np.zeros(model.size + 1)
 
         # The start is a steep power law with the data's power, and a tenth of that as noise.
-        power = self.share.sum(squared(y) / self.shape) / self.count or 1.0
+        power = self.likelihood.sum(squared(y) / self.shape) / self.count or 1.0
         self.parameters = np.r_[model.power_law(-3), np.log(power / 10)]
         self.least_noise = -np.inf if np.any(noise.known) else np.log(_LEAST_NOISE**2 * power)
         root = model.root(self.parameters)
-        mean = self.share.coverage.mean_blocks(self.seen / self.shape)
+        mean = self.likelihood.coverage.mean_blocks(self.seen / self.shape)
         by_degree = self.space.all_degrees((root * (mean @ root)).sum(axis=(1, 2)))
         explained = by_degree @ model.modes / self.count
         self.parameters[: model.knot_count] += np.log(power / explained)
+
+    def run(self, callback: Callback) -> Learned:
+        """Goes on from its present state until it has settled, or the callback stops it."""
+        interrupted = False
+        while not (interrupted or self.settled) and self.rounds < _MOST_ROUNDS:
+            to_gain = self.round(self.rounds) / max(self.count, 4000)
+            self.settled = bool(to_gain < _SETTLED and self.cooled)
+            self.rounds += 1
+            interrupted = callback(Progress("learning", self.rounds, np.nan, to_gain)) is True
+        # Degrees below any that the data see, as with shear, are not extrapolated upward.
+        seen = self.space.degrees[self.likelihood.mean_blocks().any(axis=(1, 2))]
+        spectrum = self.model.spectrum(self.parameters)
+        lowest = min(np.concatenate(self.space.gathered(seen)), default=0)
+        spectrum[:, :lowest] = spectrum[:, lowest, None]
+        return Learned(
+            spectrum,
+            self.model.amplitude(self.parameters),
+            self.extra_variance(),
+            self.fitted_modes(),
+            self.settled,
+            interrupted,
+        )
 
     def extra_variance(self) -> float:
         return 0.0 if self.noise.shape is None else float(np.exp(self.parameters[-1]))
@@ -147,8 +145,8 @@ class Learner:
         values, which = np.unique(
             np.broadcast_to(by_row.ravel(), counts.shape), return_inverse=True
         )
-        shares = self.space.team.everyone((values, np.bincount(which, counts, len(values))))
-        values, counts = np.concatenate(shares, axis=1)
+        parts = self.space.gathered((values, np.bincount(which, counts, len(values))))
+        values, counts = np.concatenate(parts, axis=1)
         order = np.argsort(values)
         below = np.cumsum(counts[order])
         middle = np.searchsorted(below, [(below[-1] - 1) // 2, below[-1] // 2], side="right")
@@ -157,25 +155,25 @@ class Learner:
     def round(self, number: int) -> float:
         """Returns the log-likelihood that the step was expected to gain."""
         noisy, variance = self.with_noise()
-        typical = self.median(self.share.coverage.spread(noisy.precision, noisy.y)[1])
+        typical = self.median(self.likelihood.coverage.spread(noisy.precision, noisy.y)[1])
         last_floor = np.clip(1 / (1 + typical), 1e-5, 1e-3)
         self.cooled = 0.1 / 3**number <= last_floor
         tempered = noisy.tempered(max(0.1 / 3**number, last_floor))
         weights, root = tempered.precision, self.model.root(self.parameters)
         wiener = Wiener.from_root(tempered, root)
         field = self.space.apply(root, self.white_field)
-        data = noisy.y, self.share.predict(field) + np.sqrt(variance) * self.white_noise
+        data = noisy.y, self.likelihood.predict(field) + np.sqrt(variance) * self.white_noise
         solves = self.solve_both(wiener, data, field)
 
-        extra_share = self.extra_variance() * self.shape * weights
+        extra_part = self.extra_variance() * self.shape * weights
         # Not the solver's own C⁻¹x, which is lost to cancellation where the data are very precise.
         whitening = self.model.whitening(self.parameters)
         (found, _), (expected, misfit) = (
-            self.statistics(solve.x, whitening, tempered, y, extra_share)
+            self.statistics(solve.x, whitening, tempered, y, extra_part)
             for solve, y in zip(solves, data, strict=True)
         )
         # Fitting leaves a sparse sample less to say: in the mean field, by the unfitted part.
-        trust, total = weights * variance, self.share.sum
+        trust, total = weights * variance, self.likelihood.sum
         observed = total(self.seen)
         unfitted = np.clip(misfit / (total(trust) / observed) / self.count, 0.1, 1)
         fisher = self.fisher(
@@ -183,11 +181,10 @@ class Learner:
             wiener.mean * unfitted,
             expected,
             noise_level=total(weights * trust) / total(weights),
-            extra_share=(total(extra_share**2) / observed) ** 0.5,
+            extra_part=(total(extra_part**2) / observed) ** 0.5,
         )
         to_gain = self.take_step(found, expected, fisher, number)
-        # Ranks on unlike CPUs would drift apart.
-        self.parameters, to_gain = self.space.team.agreed((self.parameters, to_gain))
+        self.parameters, to_gain = self.space.agreed((self.parameters, to_gain))
         return to_gain
 
     def solve_both(
@@ -213,7 +210,7 @@ class Learner:
         whitening: RealArray,
         tempered: Likelihood,
         y: Samples,
-        extra_share: RealArray,
+        extra_part: RealArray,
     ) -> tuple[RealArray, float]:
         """β' ∂Σ β / 2 for each parameter, where β = Σ⁻¹y; and χ²."""
         model, space = self.model, self.space
@@ -221,9 +218,11 @@ class Learner:
         beta = space.apply(np.ascontiguousarray(whitening.transpose(0, 2, 1)), whitened)
         knots = model.at_knots(space.overlaps(whitened, whitened).T) / 2
         on_shells = space.overlaps(*(space.radial(model.transform, each) for each in (beta, x)))
-        misfit = tempered.precision * squared(y - self.share.predict(x))
-        extra = self.share.sum(extra_share * misfit) / 2
-        return np.r_[knots, model.cosines @ on_shells.sum(axis=0), extra], self.share.sum(misfit)
+        misfit = tempered.precision * squared(y - self.likelihood.predict(x))
+        extra = self.likelihood.sum(extra_part * misfit) / 2
+        return np.r_[knots, model.cosines @ on_shells.sum(axis=0), extra], self.likelihood.sum(
+            misfit
+        )
 
     def fisher(
         self,
@@ -231,7 +230,7 @@ class Learner:
         mean: RealArray,
         expected: RealArray,
         noise_level: float,
-        extra_share: float,
+        extra_part: float,
     ) -> RealArray:
         """The isotropic matrix, less where the simulation saw less, as on a part of the sky."""
         k, count = self.model.knot_count, self.count
@@ -241,7 +240,7 @@ class Learner:
         isotropic = np.maximum(signal + noise_level * (gains - signal), _TINY)
         seen = np.clip(expected[:k] / isotropic, 0.02, 1)
         overall = seen @ signal / max(signal.sum(), _TINY)
-        scale = np.r_[np.sqrt(seen), np.full(self.model.size - k, np.sqrt(overall)), extra_share]
+        scale = np.r_[np.sqrt(seen), np.full(self.model.size - k, np.sqrt(overall)), extra_part]
         return fisher * np.outer(scale, scale)
 
     def take_step(

@@ -3,19 +3,21 @@
     λ ← (n + a) / (g(x) + b), then solve again, warm.
 
 a is 1, and b is a millionth of g for a first rough estimate, so that it has the data's units.
+The iteration is that of Pereyra, Bioucas-Dias & Figueiredo (2015).
 """
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from .._coefficients import inverse
-from .._likelihood import Likelihood
+from .._base.coefficients import inverse
+from .._operators.likelihood import Likelihood
 from .._solvers.driver import Callback, Estimate, Run, iterate
 from .._solvers.forward_backward import ForwardBackward
 from .._solvers.primal_dual import PrimalDual
-from .._solvers.wavelet_term import WaveletTerm, coarse
-from .wavelet_l1 import WaveletL1
+from .._solvers.term import Term
+from .._solvers.wavelet_term import WaveletTerm, rounded
+from .prior import FullPrior
 
 _ROUGH_ITERATIONS = 20  # at each λ, until it has nearly settled
 _SETTLED = 0.01  # the relative distance of λ from its fixed point
@@ -23,7 +25,7 @@ _SETTLED = 0.01  # the relative distance of λ from its fixed point
 
 @dataclass
 class Search:
-    """Where the iteration stands. It carries on from here. Checkpoints keep these names."""
+    """Where the iteration stands. It carries on from here. Files keep these names."""
 
     strength: float = 0.0  # until it has begun
     step: float = 0.0  # the last one, in log λ
@@ -34,24 +36,25 @@ class Search:
 
 def marginalise(
     likelihood: Likelihood,
-    prior: WaveletL1,
-    make_solver: Callable[[WaveletTerm], PrimalDual | ForwardBackward],
+    prior: FullPrior,
+    make_solver: Callable[[Term], PrimalDual | ForwardBackward],
     tol: float,
     max_iterations: int,
     callback: Callback | None,
     run: Run,
     search: Search,
 ) -> Estimate:
-    unit = prior._with_strength(1.0)
+    unit = prior.with_strength(1.0)
     n = likelihood.dimension
     # An estimate with no prior has too large a g, so λ climbs to the least of its fixed points.
-    space, agreed = likelihood.space, likelihood.space.team.agreed
+    space, agreed = likelihood.space, likelihood.space.agreed
     tempered = likelihood.tempered(1e-3)
     fitted = inverse(tempered.mean_blocks(), ridge=0.01)
-    rough = space.apply(fitted, tempered.share.pull(tempered.precision * tempered.y))
-    first = float(coarse(unit._term(space).value(rough), bits=36)) or 1.0
+    rough = space.apply(fitted, tempered.pull(tempered.precision * tempered.y))
+    first = float(rounded(unit.term(space).value(rough), bits=36)) or 1.0
     search.strength = agreed(search.strength or (n + 1) / first)
-    term = prior._with_strength(search.strength)._term(space)
+    term = prior.with_strength(search.strength).term(space)
+    assert isinstance(term, WaveletTerm)
     solver = make_solver(term)
 
     of_zero = likelihood.half_square(likelihood.y)

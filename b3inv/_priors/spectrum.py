@@ -8,11 +8,10 @@ logarithm is a short cosine series in sqrt(r).
 import numpy as np
 
 from flagpy import Ball
-from flagpy._checks import RealArray, Samples
-from flagpy._sampling import shells
+from flagpy._lowlevel import RealArray, Samples, shells
 
-from .._coefficients import modes_by_degree
-from .._space import Space
+from .._base.coefficients import modes_by_degree
+from .._ranks.space import Space
 
 _KNOTS = 9
 _AMPLITUDE_TERMS = 4

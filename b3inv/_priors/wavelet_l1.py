@@ -1,26 +1,30 @@
 """The paper's prior: the ℓ1 norm of the wavelet coefficients."""
 
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from flagpy import Wavelets
-from flagpy._checks import ComplexArray, RealArray, above
-from flagpy._frame import Frame
+from flagpy import Ball, Wavelets
+from flagpy._lowlevel import ComplexArray, Frame, RealArray, above, coefficients_of, places_of
 
-from .. import _inputs
-from .._fixed import Fixed
+from .._base import inputs
+from .._base.fixed import Fixed
+from .._base.plans import plan
+from .._ranks.space import Space
 from .._solvers.wavelet_term import WaveletTerm
-from .._space import Space
+from .gaussian_model import GaussianModel
 from .learning import Learned
-from .prior import Prior
+from .line import Line, WaveletLine
+from .prior import FullPrior
 from .spectrum import covariance_root
 
 Refinement = RealArray | None
+_TILING = ("N", "B_l", "B_p", "J_min_l", "J_min_p", "upsample")
 
 
-class WaveletL1(Fixed, Prior):
+class WaveletL1(Fixed, FullPrior):
     """Σ_scales λ Σ_samples v |W|, where v is the volume of a sample.
 
     `strength` is λ: one number; one for each of `wavelets.scales` and one more for the scaling
@@ -32,6 +36,8 @@ class WaveletL1(Fixed, Prior):
     each scale's window, to follow the spectrum within it; its overall size in a scale cancels.
     """
 
+    methods = ("primal-dual", "forward-backward")
+
     def __init__(
         self,
         wavelets: Wavelets,
@@ -39,7 +45,7 @@ class WaveletL1(Fixed, Prior):
         profile: ArrayLike | None = None,
         emphasis: ArrayLike | None = None,
     ) -> None:
-        self.wavelets = _inputs.instance("wavelets", wavelets, Wavelets)
+        self.wavelets = inputs.instance("wavelets", wavelets, Wavelets)
         super().__init__(wavelets.ball)
         self._frames: dict[bool, Frame] = {}
         if isinstance(strength, str):
@@ -51,16 +57,16 @@ class WaveletL1(Fixed, Prior):
         elif np.ndim(strength) == 0:
             self.strength = above("strength", strength)  # type: ignore[arg-type]
         else:
-            self.strength = _inputs.not_negative("strength", strength, (len(wavelets.scales) + 1,))
-        if self._choice == "auto" and (profile is not None or emphasis is not None):
+            self.strength = inputs.not_negative("strength", strength, (len(wavelets.scales) + 1,))
+        if self.choice == "auto" and (profile is not None or emphasis is not None):
             raise ValueError('strength="auto" sets the profile and the emphasis: leave them out')
         modes = self.ball.P, self.ball.L
-        self.emphasis = None if emphasis is None else _inputs.positive("emphasis", emphasis, modes)
-        shells = (sum(place.shape[0] for place in wavelets._places.values()) + self.ball.P,)
-        self.profile = None if profile is None else _inputs.not_negative("profile", profile, shells)
+        self.emphasis = None if emphasis is None else inputs.positive("emphasis", emphasis, modes)
+        shells = (sum(place.shape[0] for place in places_of(wavelets).values()) + self.ball.P,)
+        self.profile = None if profile is None else inputs.not_negative("profile", profile, shells)
 
     def penalty(self, flmp: ArrayLike) -> float:
-        return self._penalty(self.ball._coefficients(flmp), real=False)
+        return self.value(coefficients_of(self.ball, flmp), real=False)
 
     def _frame(self, real: bool) -> Frame:
         if real not in self._frames:
@@ -76,22 +82,35 @@ class WaveletL1(Fixed, Prior):
         penalties = strengths[frame.scale_of_shell] * frame.weights
         return penalties if self.profile is None else penalties * self.profile
 
-    def _penalty(self, x: ComplexArray, real: bool) -> float:
-        return float(self._penalties(real) @ self._frame(real).norms(x))
+    def value(self, flmp: ComplexArray, real: bool) -> float:
+        return float(self._penalties(real) @ self._frame(real).norms(flmp))
 
-    def _term(self, space: Space) -> WaveletTerm:
-        frame = self._frame(space.real).share(space.team.rank, space.team.size)
+    def term(self, space: Space) -> WaveletTerm:
+        frame = space.own_part(self._frame(space.real))
         return WaveletTerm(space, frame, self._penalties(space.real))
+
+    def memory(self, real: bool) -> int:
+        return self._frame(real).size * (8 if real else 16)
+
+    def gaussian_model(self, estimate: ComplexArray, real: bool) -> GaussianModel:
+        """The parabolas that touch |W| at the sizes of the estimate's wavelet coefficients."""
+        term = self.term(space := Space(self.ball, real))
+        term.value(space.pack(estimate))
+        term.retune()
+        return GaussianModel(precision=term.prior_precision())
+
+    def line(self, real: bool) -> Line:
+        return WaveletLine(self._frame(real), self._penalties(real))
 
     def _with(self, strength: ArrayLike, profile: Refinement, emphasis: Refinement) -> "WaveletL1":
         prior = WaveletL1(self.wavelets, strength, profile, emphasis)
-        prior._frames = self._frames
+        vars(prior)["_frames"] = self._frames  # their tables are costly to build
         return prior
 
-    def _with_strength(self, strength: float) -> "WaveletL1":
+    def with_strength(self, strength: float) -> "WaveletL1":
         return self._with(strength, self.profile, self.emphasis)
 
-    def _with_spectrum(self, learned: Learned, real: bool) -> "WaveletL1":
+    def with_learned(self, learned: Learned, real: bool) -> "WaveletL1":
         """The Laplace prior whose curvature at the mean of |W| is the learned Gaussian's.
 
         A field of that spectrum then adds (mean |W|)² / mean |W|² to h for each degree of freedom.
@@ -109,6 +128,31 @@ class WaveletL1(Fixed, Prior):
         return self._with(
             strengths, _ratio(spent, norms * strengths[frame.scale_of_shell]), emphasis
         )
+
+    def describe_strength(self) -> str:
+        values = np.atleast_1d(self.strength)
+        values = values[values > 0]  # the scales that hold nothing have none
+        if len(values) == 1:
+            return f"λ = {values[0]:.4g}"
+        return f"λ = {values.min():.3g} to {values.max():.3g} over {len(values)} scales"
+
+    @classmethod
+    def for_data(cls, ball: Ball, options: Mapping[str, Any]) -> Self:
+        return cls(plan(Wavelets, ball, *(options[key] for key in _TILING)), options["strength"])
+
+    def to_record(self) -> dict[str, Any]:
+        record = {"strength": self.strength, "profile": self.profile, "emphasis": self.emphasis}
+        return record | {key: getattr(self.wavelets, key) for key in _TILING}
+
+    @classmethod
+    def from_record(cls, ball: Ball, record: dict[str, Any]) -> Self:
+        wavelets = Wavelets(ball, *(record[key] for key in _TILING))
+        return cls(wavelets, record["strength"], record["profile"], record["emphasis"])
+
+    def identity(self, probe: ComplexArray) -> list[Any]:
+        strength = np.asarray(self.strength) if self.choice == "given" else self.strength
+        tiling = [getattr(self.wavelets, key) for key in _TILING]
+        return ["l1", strength, tiling, self.profile, self.emphasis]
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_frames": {}}

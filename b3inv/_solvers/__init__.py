@@ -1,1 +1,1 @@
-"""Minimisers of h. They know nothing of files, plots or MPI."""
+"""Minimisers of h."""

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from flagpy._checks import ComplexArray, RealArray
+from flagpy._lowlevel import ComplexArray, RealArray
 
-from .._coefficients import inverse
-from .._likelihood import Likelihood
+from .._base.coefficients import inverse
+from .._operators.likelihood import Likelihood
 
 _MARGIN = 1.05  # Lanczos approaches from below
 
@@ -16,11 +16,16 @@ def excess(
     by_order: RealArray | None = None,
     steps: int = 10,
 ) -> float:
-    """The factor by which the blocks, times `by_order`, must grow to bound the curvature."""
-    space, share = likelihood.space, likelihood.share
+    """The factor by which the blocks, times `by_order`, must grow to bound the curvature.
+
+    It is the largest eigenvalue of blocks⁻¹ Φ†DΦ, by the Lanczos iteration.
+    """
+    space = likelihood.space
     inverted = inverse(blocks.copy(), ridge=1e-8)
-    noise = share.of(np.random.default_rng(0).standard_normal(likelihood.phi.shape))
-    v = share.pull((noise * np.sqrt(likelihood.precision)).astype(likelihood.y.dtype, copy=False))
+    noise = likelihood.own(np.random.default_rng(0).standard_normal(likelihood.phi.shape))
+    v = likelihood.pull(
+        (noise * np.sqrt(likelihood.precision)).astype(likelihood.y.dtype, copy=False)
+    )
     del noise
     previous: ComplexArray | float = 0.0
     tridiagonal = np.zeros((steps + 1, steps + 1))

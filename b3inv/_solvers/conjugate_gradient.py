@@ -1,23 +1,24 @@
-"""The Wiener estimate by preconditioned conjugate gradients.
+"""The Wiener estimate by preconditioned conjugate gradients (Hestenes & Stiefel 1952).
 
 It solves (C⁻¹ + Φ†DΦ) x = Φ†Dy. With G the isotropic mean of Φ†DΦ, the preconditioner is
 R = (C⁻¹ + G)⁻¹. The iteration carries b = R⁻¹x beside x, so that C⁻¹x = b - Gx is known without
 inverting a covariance that may span twenty decades, or hold zeros.
 """
 
-from typing import NamedTuple, Self
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from flagpy._checks import ComplexArray, RealArray, Samples
+from flagpy._lowlevel import ComplexArray, RealArray, Samples
 
-from .._coefficients import inverse
-from .._likelihood import Likelihood
+from .._base.coefficients import inverse
+from .._operators.likelihood import Likelihood
 from .driver import Estimate
+from .state import PLAIN, VECTOR, Stateful
 
 
 class Wiener(NamedTuple):
-    """What all solves with one likelihood and one prior share."""
+    """What is common to all solves with one likelihood and one prior."""
 
     likelihood: Likelihood
     mean: RealArray  # G
@@ -48,11 +49,23 @@ class Wiener(NamedTuple):
         return self.likelihood.space.apply(self.mean, x) + prior_gradient
 
 
-class ConjugateGradient:
+class ConjugateGradient(Stateful):
     """`y` replaces the likelihood's data, `start` is a b, and `force` adds to Φ†Dy.
 
     Those two, like x and b, are vectors of the likelihood's space.
     """
+
+    carries: ClassVar = {
+        "x": VECTOR,
+        "b": VECTOR,
+        "_residual": VECTOR,
+        "_direction": VECTOR,
+        "_direction_b": VECTOR,
+        "_size": PLAIN,
+        "objective": PLAIN,
+        "descent": PLAIN,
+        "iterations": PLAIN,
+    }
 
     def __init__(
         self,
@@ -66,11 +79,11 @@ class ConjugateGradient:
         space = self.space = likelihood.space
         self.b = space.zeros() if start is None else start.copy()
         self.x = space.apply(wiener.preconditioner, self.b)
-        misfit = (likelihood.y if y is None else y) - likelihood.share.predict(self.x)
+        misfit = (likelihood.y if y is None else y) - likelihood.predict(self.x)
         prior_gradient = self.prior_gradient()
         self.objective = likelihood.half_square(misfit) + space.inner(self.x, prior_gradient) / 2
         misfit *= likelihood.precision
-        self._residual = likelihood.share.pull(misfit)
+        self._residual = likelihood.pull(misfit)
         self._residual += -prior_gradient if force is None else force - prior_gradient
         self.iterations = 0
         self._direction, self._direction_b = space.zeros(), space.zeros()

@@ -1,13 +1,15 @@
 """The likelihood as a term of the primal-dual solver."""
 
+from typing import ClassVar
+
 import numpy as np
 
-from flagpy import _core
-from flagpy._checks import ComplexArray, RealArray, doubles, is_complex
+from flagpy._lowlevel import ComplexArray, RealArray, core, doubles, is_complex
 
-from .._likelihood import Likelihood
+from .._operators.likelihood import Likelihood
 from .bounds import excess
 from .conjugate_gradient import ConjugateGradient, Wiener
+from .state import DATA, PLAIN
 from .term import Step, Term
 
 
@@ -16,11 +18,12 @@ class DataTerm(Term):
 
     gain = 1.5
     balance_point = 1.4
+    carries: ClassVar = {"dual": DATA, "gain": PLAIN, "gap": PLAIN}
 
     def __init__(self, likelihood: Likelihood) -> None:
         self._likelihood = likelihood
         y, precision = likelihood.y, likelihood.precision
-        coverage = likelihood.share.coverage
+        coverage = likelihood.coverage
         # The geometric mean of the curvatures that meet at a datum: its own, and the field's.
         steps, signal_to_noise = coverage.spread(precision, y)
         steps /= np.sqrt(1 + signal_to_noise)
@@ -28,7 +31,7 @@ class DataTerm(Term):
         self.by_order = coverage.by_order()
         self._blocks *= excess(likelihood.with_precision(steps), self._blocks, self.by_order)
         # A dual step beyond the precision moves the dual no faster, and only holds x back.
-        self.most_gain = max(2 * likelihood.share.sum(precision) / likelihood.share.sum(steps), 1)
+        self.most_gain = max(2 * likelihood.sum(precision) / likelihood.sum(steps), 1)
         self._ratio = np.divide(steps, precision, out=steps, where=precision > 0)
         self._by_part = [
             np.repeat(each, 2) if is_complex(y) else each.ravel()
@@ -49,9 +52,9 @@ class DataTerm(Term):
 
     def step(self, x: ComplexArray, relaxation: float, gradient: ComplexArray) -> Step:
         likelihood = self._likelihood
-        predicted = likelihood.share.predict(x)
+        predicted = likelihood.predict(x)
         precision, ratio = self._by_part
-        sums = _core.data_step(
+        sums = core.data_step(
             doubles(likelihood.y),
             precision,
             ratio,
@@ -61,7 +64,7 @@ class DataTerm(Term):
             doubles(predicted),
             likelihood.ball.threads,
         )
-        gradient += likelihood.share.pull(predicted)
+        gradient += likelihood.pull(predicted)
         return Step(*sums)
 
     def start_from_part(self, x: ComplexArray, gradient: ComplexArray, weights: RealArray) -> None:
@@ -69,7 +72,7 @@ class DataTerm(Term):
         likelihood = self._likelihood
         weighted = weights * likelihood.misfit(x)
         np.divide(weighted, likelihood.precision, out=self.dual, where=likelihood.precision > 0)
-        gradient += likelihood.share.pull(weighted)
+        gradient += likelihood.pull(weighted)
 
     def balance(self, x: ComplexArray, gradient: ComplexArray, prior: RealArray) -> None:
         """Sets the dual to the residual, less what would push x away.
@@ -78,12 +81,12 @@ class DataTerm(Term):
         """
         likelihood = self._likelihood
         self.dual = likelihood.misfit(x)
-        unbalanced = gradient + likelihood.share.pull(likelihood.precision * self.dual)
+        unbalanced = gradient + likelihood.pull(likelihood.precision * self.dual)
         stepped = likelihood.with_precision(self._ratio * likelihood.precision)
         solve = ConjugateGradient(
             Wiener.from_precision(stepped, prior / 8), np.zeros_like(self.dual), force=unbalanced
         )
         for _ in range(20):
             solve.step()
-        self.dual -= self._ratio * likelihood.share.predict(solve.x)
-        gradient += likelihood.share.pull(likelihood.precision * self.dual)
+        self.dual -= self._ratio * likelihood.predict(solve.x)
+        gradient += likelihood.pull(likelihood.precision * self.dual)

@@ -6,13 +6,16 @@ its drift and three times the recent change of h. All three have the units of h.
 
 import bisect
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from flagpy._checks import ComplexArray
+from flagpy._lowlevel import ComplexArray
+
+from .._ranks.space import Space
+from .state import Entry
 
 
 class Progress(NamedTuple):
@@ -50,6 +53,14 @@ class Estimate(NamedTuple):
 
 
 class Solver(Protocol):
+    space: Space
+
+    def coefficients(self) -> ComplexArray: ...
+
+    def state(self) -> dict[str, Entry]: ...
+
+    def restore(self, values: Mapping[str, Any]) -> None: ...
+
     def step(self) -> None: ...
 
     def estimate(self) -> Estimate: ...
@@ -100,7 +111,6 @@ def iterate(
     max_iterations: int,
     callback: Callback | None = None,
     run: Run | None = None,
-    stage: str = "solving",
 ) -> tuple[Estimate, Run]:
     run = Run() if run is None else run
     if not run.history:
@@ -112,7 +122,7 @@ def iterate(
         if callback is not None:
             objective = run.history[-1][1] if run.history else math.inf
             run.interrupted = (
-                callback(Progress(stage, run.iterations, objective, run.error)) is True
+                callback(Progress("solving", run.iterations, objective, run.error)) is True
             )
         if run.converged or run.interrupted or run.iterations >= max_iterations:
             estimate = estimate or _check(solver, run, tol)
@@ -122,6 +132,7 @@ def iterate(
 
 def _check(solver: Solver, run: Run, tol: float) -> Estimate:
     estimate = solver.estimate()
+    estimate = Estimate(estimate.x, *solver.space.agreed(estimate[1:]))
     if not math.isfinite(estimate.objective):
         raise FloatingPointError(
             "h is no longer finite: check that the operator is linear and gives finite values, "

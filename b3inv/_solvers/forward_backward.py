@@ -4,26 +4,34 @@
 
 The frame is not tight, so the proximal step has no closed form. It is solved by projected gradient
 on its dual, warm, until its duality gap is small beside the step that it gives.
+
+The iteration is FISTA (Beck & Teboulle 2009), with the restarts of O'Donoghue & Candès (2015).
 """
+
+from collections.abc import Mapping
+from typing import ClassVar
 
 import numpy as np
 
-from flagpy._checks import ComplexArray
+from flagpy._lowlevel import ComplexArray
 
-from .._coefficients import inverse
-from .._likelihood import Likelihood
+from .._base.coefficients import inverse
+from .._operators.likelihood import Likelihood
 from .bounds import excess
 from .driver import Estimate
+from .state import PLAIN, VECTOR, Stateful
 from .wavelet_term import WaveletTerm
 
 _MOST_INNER_STEPS = 20
 
 
-class ForwardBackward:
+class ForwardBackward(Stateful):
+    carries: ClassVar = {"x": VECTOR, "ahead": VECTOR, "pulled": VECTOR, "momentum": PLAIN}
+
     def __init__(
         self, likelihood: Likelihood, prior: WaveletTerm, start: ComplexArray | None = None
     ) -> None:
-        self._likelihood, self.terms = likelihood, [prior]
+        self._likelihood, self._prior = likelihood, prior
         space = self.space = likelihood.space
         self._step = 1 / excess(likelihood, space.identity_blocks(), steps=30)
         self._mean = likelihood.mean_blocks()
@@ -31,19 +39,22 @@ class ForwardBackward:
         self.pulled = space.zeros()  # Ψ†vz, a subgradient of the prior
         self.restart()
 
+    def parts(self) -> Mapping[str, Stateful]:
+        return {"prior": self._prior}
+
     def restart(self) -> None:
         self.ahead, self.momentum = self.x, 1.0
 
     def _gradient(self, x: ComplexArray) -> ComplexArray:
         likelihood = self._likelihood
-        return likelihood.share.pull(likelihood.precision * likelihood.misfit(x))
+        return likelihood.pull(likelihood.precision * likelihood.misfit(x))
 
     def _prox(self, point: ComplexArray) -> ComplexArray:
         for _ in range(_MOST_INNER_STEPS):
             x = point - self._step * self.pulled
             paired = self.space.inner(x, self.pulled)
             self.pulled = np.zeros_like(x)
-            gap = self.terms[0].prox_step(x, self._step, self.pulled) - paired
+            gap = self._prior.prox_step(x, self._step, self.pulled) - paired
             move = x - self.ahead
             if gap <= self.space.inner(move, move) / (4 * self._step):
                 break
@@ -63,7 +74,7 @@ class ForwardBackward:
         return self.space.unpack(self.x)
 
     def estimate(self) -> Estimate:
-        likelihood, prior, x = self._likelihood, self.terms[0], self.x
+        likelihood, prior, x = self._likelihood, self._prior, self.x
         penalty = prior.value(x)
         prior.retune()
         # One step size for all modes can leave the weak ones all but still, far from the minimum.

@@ -1,20 +1,22 @@
 """The primal-dual solver's primal steps, T = (others + by_order · data)⁻¹."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 
-from flagpy import _core
-from flagpy._checks import ComplexArray, RealArray, Samples, doubles
+from flagpy._lowlevel import ComplexArray, RealArray, Samples, core, doubles
 
-from .._coefficients import inverse, scaled
-from .._space import Space
+from .._base.coefficients import inverse, scaled
+from .._ranks.space import Space
+from .state import BLOCKS, VECTOR, Stateful
 
 
 @dataclass
-class Metric:
+class Metric(Stateful):
     """T is `blocks`; or, where a kernel makes it depend on m, blocks diag(weights) blocksᵀ."""
+
+    carries: ClassVar = {"blocks": BLOCKS, "weights": VECTOR}
 
     space: Space
     blocks: RealArray
@@ -29,18 +31,18 @@ class Metric:
         if by_order is None:
             return cls(space, inverse(others), np.empty((0, space.shape[1])))
         # One basis makes both parts diagonal, and so serves every mixture of them.
-        shares = np.empty(data.shape[:2])
+        fractions = np.empty(data.shape[:2])
         for few in np.array_split(np.arange(len(data)), 1 + data.size // 2**16):
-            others[few], shares[few] = _diagonalise(others[few], data[few])
-        share = shares.T[:, space.slot]
-        return cls(space, others, np.ascontiguousarray(1 / (1 - share + share * by_order)))
+            others[few], fractions[few] = _diagonalise(others[few], data[few])
+        fraction = fractions.T[:, space.slot]
+        return cls(space, others, np.ascontiguousarray(1 / (1 - fraction + fraction * by_order)))
 
     @property
     def _arrays(self) -> tuple[RealArray, Samples, RealArray | None]:
         return self.blocks, self.space.starts, doubles(self.weights) if self.weights.size else None
 
     def solve(self, gradient: ComplexArray, out: ComplexArray) -> ComplexArray:
-        _core.apply_blocks(*self._arrays, doubles(gradient), doubles(out), self.space.ball.threads)
+        core.apply_blocks(*self._arrays, doubles(gradient), doubles(out), self.space.ball.threads)
         return out
 
     def step(
@@ -48,10 +50,10 @@ class Metric:
     ) -> tuple[float, float]:
         """The fused primal step of `solver.h`, on the gradient, x, `ahead` and the mean.
 
-        Its sums are this rank's part.
+        Its sums are the space's own part.
         """
         gradient, x, ahead, average = map(doubles, vectors)
-        return _core.primal_step(
+        return core.primal_step(
             *self._arrays,
             relaxation,
             averaging,
@@ -71,5 +73,5 @@ def _diagonalise(whole: RealArray, part: RealArray) -> tuple[RealArray, RealArra
     np.einsum("lpp->lp", balanced)[...] = 1 + 1e-12
     whitening = np.linalg.inv(np.linalg.cholesky(balanced)) * unit[:, None, :]
     turned = whitening.transpose(0, 2, 1)
-    shares, rotation = np.linalg.eigh(whitening @ part @ turned)
-    return turned @ rotation, np.clip(shares, 0, 1)
+    fractions, rotation = np.linalg.eigh(whitening @ part @ turned)
+    return turned @ rotation, np.clip(fractions, 0, 1)

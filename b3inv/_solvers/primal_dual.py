@@ -10,27 +10,42 @@ This converges if T⁻¹ ⪰ Σ A_b† S_b A_b. Each term bounds its own part by
 degree, so the steps can follow curvatures that change by decades with scale and radius. The steps
 are tuned again at ever longer intervals. The estimate is a running mean of the recent iterates,
 in which their oscillation cancels.
+
+The iteration is that of Chambolle & Pock (2011), with the relaxation of Condat (2013), the
+preconditioning of Pock & Chambolle (2011), and the residual balancing of Goldstein et al. (2015).
 """
 
 import functools
+from collections.abc import Mapping
+from typing import ClassVar
 
 import numpy as np
 
-from flagpy._checks import ComplexArray
+from flagpy._lowlevel import ComplexArray
 
-from .._likelihood import Likelihood
+from .._operators.likelihood import Likelihood
 from .data_term import DataTerm
 from .driver import Estimate
 from .metric import Metric
 from .start import rough_estimate
+from .state import PLAIN, VECTOR, Stateful
 from .term import Step, Term
 
 _RELAXATION = 1.8
 _MEMORY = 8  # the mean covers about the last eighth of the run
 
 
-class PrimalDual:
+class PrimalDual(Stateful):
     """`terms` are the prior's, then any constraints."""
+
+    carries: ClassVar = {
+        "x": VECTOR,
+        "ahead": VECTOR,
+        "average": VECTOR,
+        "gradient": VECTOR,
+        "iterations": PLAIN,
+        "next_tuning": PLAIN,
+    }
 
     def __init__(
         self, likelihood: Likelihood, terms: list[Term], start: ComplexArray | None = None
@@ -52,7 +67,12 @@ class PrimalDual:
         del trusted
         self.average, self.ahead = self.x.copy(), self.x.copy()
         self.restart()
-        self._conjugates = self._pairing = self._descent = 0.0  # this rank's parts
+        self._conjugates = self._pairing = self._descent = (
+            0.0  # set by each step, over the own part
+        )
+
+    def parts(self) -> Mapping[str, Stateful]:
+        return {"metric": self.metric} | {f"term{i}": term for i, term in enumerate(self.terms)}
 
     def restart(self) -> None:
         """Forgets the running mean and tunes afresh, as after a change of strength."""
@@ -90,7 +110,7 @@ class PrimalDual:
             if term.balance_point is not None:
                 pushed = space.apply(term.blocks(), d)
                 pushed *= 1 if term.by_order is None else term.by_order
-                primal, change = term.gain * space.inner(d, pushed), space.team.total(step.change)
+                primal, change = term.gain * space.inner(d, pushed), space.total(step.change)
                 if primal > 0 and change > 0:
                     ratio = (change / primal) ** 0.5 / term.balance_point
                     term.gain = min(term.gain * min(max(ratio**0.5, 1 / 3), 3), term.most_gain)
@@ -101,7 +121,7 @@ class PrimalDual:
         return self.space.unpack(self.average)
 
     def estimate(self) -> Estimate:
-        x, total = self.average, self.space.team.total
+        x, total = self.average, self.space.total
         objective = sum(term.value(x) for term in self.terms)
         # The duals of crowded data settle long after x has, so their gap would mislead.
         gap = objective + total(self._conjugates - self._pairing) - self.data.gap

@@ -1,16 +1,20 @@
 """Terms that act on the coefficients themselves: a quadratic form, or anything with a prox."""
 
 from collections.abc import Callable
+from typing import ClassVar
 
-from flagpy._checks import ComplexArray, RealArray
+from flagpy._lowlevel import ComplexArray, RealArray
 
-from .._coefficients import inner
-from .._space import Space
+from .._base.coefficients import inner
+from .._ranks.space import Space
+from .state import PLAIN, VECTOR
 from .term import Step, Term
 
 
 class QuadraticTerm(Term):
     """|Ax|² / 2, for blocks A."""
+
+    carries: ClassVar = {"dual": VECTOR, "gain": PLAIN}
 
     def __init__(self, space: Space, whitening: RealArray) -> None:
         self._space, self._whitening = space, whitening
@@ -33,7 +37,14 @@ class QuadraticTerm(Term):
 
 
 class ProxTerm(Term):
-    """Any convex penalty, through Moreau's identity. Every rank calls it, on the whole field."""
+    """Any convex penalty, through Moreau's identity. It is called on the whole field."""
+
+    carries: ClassVar = {
+        "dual": VECTOR,
+        "gain": PLAIN,
+        "curvature": PLAIN,
+        "_latest_curvature": PLAIN,
+    }
 
     def __init__(
         self,
@@ -50,7 +61,7 @@ class ProxTerm(Term):
 
     def value(self, x: ComplexArray) -> float:
         flmp = self._space.unpack(x)
-        value, size = self._space.team.agreed(self._penalty(flmp)), self._space.inner(x, x)
+        value, size = self._space.agreed(self._penalty(flmp)), self._space.inner(x, x)
         self._latest_curvature = (abs(value) or flmp.size) / size if size else 1.0
         return value
 
@@ -64,5 +75,5 @@ class ProxTerm(Term):
         change = step * (x - nearest)
         self.dual += relaxation * change
         gradient += self.dual
-        conjugate = inner(self.dual, nearest) - self._penalty(flmp) / space.team.size
+        conjugate = inner(self.dual, nearest) - space.counted_once(self._penalty(flmp))
         return Step(conjugate, inner(change, change) / step)

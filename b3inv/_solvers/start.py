@@ -1,9 +1,9 @@
 """A first estimate, which spares the solvers their slowest phase: filling the gaps in the data."""
 
-from flagpy._checks import ComplexArray, RealArray
+from flagpy._lowlevel import ComplexArray, RealArray
 
-from .._coefficients import inverse
-from .._likelihood import Likelihood
+from .._base.coefficients import inverse
+from .._operators.likelihood import Likelihood
 from .conjugate_gradient import ConjugateGradient, Wiener
 from .term import Term
 
@@ -21,11 +21,11 @@ def rough_estimate(likelihood: Likelihood, prior: Term) -> tuple[ComplexArray, R
         tempered = likelihood.tempered(floor)
         mean = tempered.mean_blocks()
         if x is None:
-            pulled = tempered.share.pull(tempered.precision * tempered.y)
+            pulled = tempered.pull(tempered.precision * tempered.y)
             x = tempered.space.apply(inverse(mean + prior.blocks() / 100), pulled)
         prior.value(x)
         prior.retune()
-        wiener = Wiener.from_precision(tempered, prior.blocks() / 2, mean)
+        wiener = Wiener.from_precision(tempered, prior.prior_precision(), mean)
         start = None if prior_gradient is None else wiener.start(x, prior_gradient)
         solve = ConjugateGradient(wiener, start=start)
         for _ in range(_STEPS):

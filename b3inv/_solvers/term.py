@@ -4,20 +4,22 @@ import math
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
-from flagpy._checks import ComplexArray, RealArray, Samples
+from flagpy._lowlevel import ComplexArray, RealArray, Samples
+
+from .state import Stateful
 
 
 class Step(NamedTuple):
-    """One rank's part of each."""
+    """Each is over the own part of the dual, and is still to be summed by `Space.total`."""
 
     conjugate: float  # F* at the new dual
     change: float  # the dual's squared step, in the metric of the inverse step sizes
 
 
-class Term(ABC):
+class Term(Stateful, ABC):
     """Its dual steps S are `gain` times those for which `blocks` bounds A†SA.
 
-    x and the gradient are vectors of a `Space`. A rank holds a share of the dual.
+    x and the gradient are vectors of a `Space`.
     """
 
     dual: Samples
@@ -37,7 +39,7 @@ class Term(ABC):
     def step(self, x: ComplexArray, relaxation: float, gradient: ComplexArray) -> Step:
         """Moves the dual by the proximal step of F* at Ax, and adds A†dual to the gradient."""
 
-    def retune(self) -> None:  # noqa: B027
+    def retune(self) -> None:
         """Adapts the steps to the last x that `value` saw."""
 
     def start_from(self, x: ComplexArray, gradient: ComplexArray) -> None:
@@ -47,6 +49,10 @@ class Term(ABC):
         gain, self.gain = self.gain, self.gain * 4
         self.step(x, 1, gradient)
         self.gain = gain
+
+    def prior_precision(self) -> RealArray:
+        """Of the Gaussian that stands for this term at the last x that it was tuned to."""
+        return self.blocks() / 2  # those are an upper bound, about twice the mean
 
     def violation(self, x: ComplexArray) -> float | None:
         """For a constraint, by how much x breaks it, relative to the field."""

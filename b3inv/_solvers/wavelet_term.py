@@ -1,13 +1,16 @@
 """The ℓ1 term, Σ penalty q |Ψx|, with one penalty for each shell of each scale."""
 
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from flagpy._checks import ComplexArray, RealArray
-from flagpy._frame import CHANGE, NORM, Frame
+from flagpy._lowlevel import CHANGE, NORM, ComplexArray, Frame, RealArray
 
-from .._coefficients import scaled, zeros
-from .._space import Space
+from .._base.coefficients import scaled, zeros
+from .._ranks.space import Space
+from .state import PLAIN, WAVELETS, Entry
 from .term import Step, Term
 
 # Sampling a product of harmonics on the MW grid overstates its norm, by up to about this.
@@ -18,9 +21,9 @@ _FLOOR = 0.1
 _LEAST_LEVEL = 0.03
 
 
-def coarse(values: ArrayLike, bits: int) -> RealArray:
-    """For what follows from the frame's sums. Their last bits depend on the count of ranks, and the
-    conjugate gradients of the first estimate would magnify that."""
+def rounded(values: ArrayLike, bits: int) -> RealArray:
+    """Rounds what follows from the frame's sums. Their last bits depend on the order of summing,
+    and the conjugate gradients of the first estimate would magnify that."""
     fractions, exponents = np.frexp(values)
     return np.ldexp(np.rint(fractions * 2**bits), exponents - bits)
 
@@ -28,12 +31,20 @@ def coarse(values: ArrayLike, bits: int) -> RealArray:
 class WaveletTerm(Term):
     steps: RealArray
     balance_point = None  # `retune` sets the steps
+    carries: ClassVar = {"gain": PLAIN, "steps": PLAIN, "penalties": PLAIN, "norms": PLAIN}
 
     def __init__(self, space: Space, frame: Frame, penalties: RealArray) -> None:
         self._space, self.frame, self.penalties = space, frame, penalties
         self.dual = frame.zeros()
         self.norms = np.zeros_like(penalties)
         self.retune()
+
+    def state(self) -> dict[str, Entry]:
+        return super().state() | {"dual": Entry(self.dual, WAVELETS, self.frame)}
+
+    def restore(self, values: Mapping[str, Any]) -> None:
+        super().restore(values)
+        self.dual = values["dual"]
 
     def rescale(self, factor: float) -> None:
         """Multiplies the prior's strength."""
@@ -50,7 +61,7 @@ class WaveletTerm(Term):
         level = max(spent.sum() / frame.modes.sum(), _LEAST_LEVEL) if spent.any() else 1.0
         self.steps = np.divide(
             self.penalties**2 / frame.weights * frame.angles,
-            coarse(spent + _FLOOR * level * frame.modes, bits=12),
+            rounded(spent + _FLOOR * level * frame.modes, bits=12),
             out=np.zeros_like(spent),
             where=used,
         )
@@ -67,13 +78,13 @@ class WaveletTerm(Term):
         return scaled(blocks, frame.emphasis.T[degrees], out=blocks)
 
     def value(self, x: ComplexArray) -> float:
-        self.norms = self._space.team.total(self.frame.norms(self._space.unpack(x)))
+        self.norms = self._space.total(self.frame.norms(self._space.unpack(x)))
         return float(self.penalties @ self.norms)
 
     def clip(
         self, x: ComplexArray, steps: RealArray, relaxation: float, gradient: ComplexArray
     ) -> RealArray:
-        """The frame's dual step, between the halves of an allreduce. Returns this rank's sums."""
+        """The frame's dual step. Returns the sums over the own part of the frame."""
         space, pulled = self._space, zeros(self._space.ball)
         bounds = self.penalties / self.frame.weights
         sums = self.frame.dual_step(space.unpack(x), self.dual, steps, bounds, relaxation, pulled)
@@ -94,4 +105,4 @@ class WaveletTerm(Term):
         for shells, p, l, _, _ in frame.supports:
             steps[shells] = 1 / (primal_step * frame.emphasis[p, l].max() ** 2)
         sums = self.clip(x, steps, 1, gradient)
-        return self._space.team.total(float(self.penalties @ sums[NORM]))
+        return self._space.total(float(self.penalties @ sums[NORM]))

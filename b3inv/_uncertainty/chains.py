@@ -5,14 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flagpy._checks import ComplexArray, RealArray, is_complex
-from flagpy._frame import NORM
+from flagpy._lowlevel import NORM, ComplexArray, RealArray, is_complex
 
-from .._coefficients import draw, inner, scaled
-from .._likelihood import Likelihood
-from .._priors.wavelet_l1 import WaveletL1
+from .._base.coefficients import draw, inner, scaled
+from .._operators.likelihood import Likelihood
+from .._priors.prior import FullPrior
 from .._solvers.conjugate_gradient import ConjugateGradient, Wiener
-from .gaussian_model import gaussian_model
+from .._solvers.wavelet_term import WaveletTerm
 
 _DRAW_ERROR = 0.005  # of h: a tenth of a standard deviation, if it all lay in one direction
 _MOST_STEPS = 3000
@@ -66,10 +65,13 @@ class Langevin:
     _point: _Point
 
     def __init__(
-        self, likelihood: Likelihood, prior: WaveletL1, x: ComplexArray, rng: np.random.Generator
+        self, likelihood: Likelihood, prior: FullPrior, x: ComplexArray, rng: np.random.Generator
     ) -> None:
         self._likelihood, self._prior, self._rng = likelihood, prior, rng
-        self._space, self._term = likelihood.space, prior._term(likelihood.space)
+        term = prior.term(likelihood.space)
+        if not isinstance(term, WaveletTerm):
+            raise ValueError(f"the sampler needs a Gaussian or WaveletL1 prior, not {prior.name}")
+        self._space, self._term = likelihood.space, term
         self._mean = likelihood.mean_blocks()
         self._step = 0.5 * likelihood.dimension ** (-1 / 4)
         x = self._space.pack(x)
@@ -95,8 +97,8 @@ class Langevin:
         return self._space.pack(draw(self._space.ball, self._space.real, self._rng))
 
     def _precondition(self, x: ComplexArray) -> None:
-        model = gaussian_model(self._prior, self._space.unpack(x), self._space.real)
-        self._root = _root(model(self._likelihood, self._mean).preconditioner)
+        model = self._prior.gaussian_model(self._space.unpack(x), self._space.real)
+        self._root = _root(model.wiener(self._likelihood, self._mean).preconditioner)
         self._pull = -self._root.transpose(0, 2, 1).copy()
         self._term.value(x)
         self._term.retune()
@@ -106,7 +108,7 @@ class Langevin:
         likelihood, term = self._likelihood, self._term
         residual = likelihood.misfit(x)
         weighted = likelihood.precision * residual
-        gradient = likelihood.share.pull(weighted)
+        gradient = likelihood.pull(weighted)
         # From a dual of zero, the solver's clipping step is the envelope's gradient.
         term.dual.fill(0)
         steps = term.steps / (_SMOOTHING * self._step)

@@ -6,29 +6,38 @@ import threading
 import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from flagpy._checks import ComplexArray, Samples, above, integer, is_complex, read_only, shaped
+from flagpy._lowlevel import (
+    ComplexArray,
+    Samples,
+    above,
+    coefficients_of,
+    integer,
+    is_complex,
+    read_only,
+    shaped,
+)
 
-from .. import _inputs
-from .._coefficients import real_part
-from .._result import FitWarning, Result
-from .._threads import single_threaded_blas
+from .._base import inputs
+from .._base.coefficients import real_part
+from .._base.errors import FitWarning
+from .._base.threads import single_threaded_blas
+from .._geometry.layouts import Layout
+from .._inference.solution import Solution, Solved, solution_of
 from .displacement import Displacements, displacements
 from .intervals import METHODS, Intervals, IntervalSearch
 from .line import Lines, regions_at_once
 from .peaks import Peak, find_peaks, structure_near
 from .places import Indices, Region
 from .regions import cells, even_layers, members, thick_layers
+from .shapes import Centre
 from .summary import Bounds, summary_bounds
 from .surrogates import Editor
 from .tasks import map_tasks
-
-if TYPE_CHECKING:
-    from .._readers import Layout
 
 _LEVEL = 0.2
 
@@ -68,22 +77,24 @@ class CredibleSet:
     only makes it larger.
     """
 
-    def __init__(self, result: Result, confidence: float = 0.99) -> None:
-        self.result = _inputs.instance("result", result, Result)
+    def __init__(self, result: Solved, confidence: float = 0.99) -> None:
+        self._solution = solution = solution_of(result)
+        self.result: Any = result
+        self._model = solution.model
         self.confidence = above("confidence", confidence)
-        n = result.problem.dimension
+        n = solution.model.likelihood.dimension
         self._most_confidence = 1 - 4 * math.exp(-n / 3)
         if not self.confidence < self._most_confidence:
             raise ValueError(
                 f"confidence must be a fraction such as 0.99, below {self._most_confidence:.6g} "
                 f"for the bound to hold with {n} degrees of freedom, not {confidence}"
             )
-        self.threshold = result.objective + math.sqrt(16 * n * math.log(3 / (1 - confidence))) + n
-        for message in _doubts(result):
+        self.threshold = solution.objective + math.sqrt(16 * n * math.log(3 / (1 - confidence))) + n
+        for message in _doubts(solution):
             warnings.warn(message, FitWarning, stacklevel=2)
 
     def contains(self, coefficients: ArrayLike) -> bool:
-        return self.result.problem.objective(self._member(coefficients)) <= self.threshold
+        return self._model.objective(self._member(coefficients)) <= self.threshold
 
     def peaks(self, count: int = 1, level: float = _LEVEL) -> list[Peak]:
         """Up to `count` peaks or troughs, the strongest first, each with a `region` to test.
@@ -105,8 +116,6 @@ class CredibleSet:
         it, the region is the structure round the peak that is reached uphill from there. `surface`
         is the radius at depth or height 0, for a sphere; the Earth's is known.
         """
-        from .shapes import Centre
-
         editor, centre = self._editor, Centre(self._layout, at)
         if size is not None:
             return centre.region(size, surface)
@@ -195,8 +204,8 @@ class CredibleSet:
             "intervals",
             progress,
             communicator,
-            self.result,
-            regions_at_once(self.result.problem),
+            self._solution,
+            regions_at_once(self._model),
             **asked,
         )
         lower, upper, estimate = np.array(rows).T
@@ -212,13 +221,13 @@ class CredibleSet:
             weights = np.where(editor.places.region(summary), editor.places.weights, 0)
             weights /= weights.sum()
         else:
-            weights = shaped("summary", _inputs.finite("summary", summary), editor.field.shape)
+            weights = shaped("summary", inputs.finite("summary", summary), editor.field.shape)
             if is_complex(weights) or not weights.any():
                 raise ValueError("summary must be a region, or real weights that are not all zero")
         with single_threaded_blas():
             a = editor.places.at.synthesis_adjoint(weights.astype(editor.field.dtype) * unit)
             offset = float((np.sum(weights * self._background) / unit).real)
-            found = summary_bounds(self.result.problem, editor, self._lines(), a, offset)
+            found = summary_bounds(self._model, editor, self._lines(), a, offset)
         if not found.converged:
             message = "the search for these bounds did not settle, so they may be too narrow"
             warnings.warn(message, FitWarning, stacklevel=2)
@@ -228,22 +237,20 @@ class CredibleSet:
         self, region: ArrayLike, surrogate: ArrayLike | str = "prior"
     ) -> Displacements:
         """How far the feature that `test` takes out can move in each direction, within the set."""
-        editor, problem = self._editor, self.result.problem
+        editor, model = self._editor, self._model
         inside = editor.places.region(region)
         rest = self.test(inside, surrogate).surrogate
         with single_threaded_blas():
             return displacements(
-                editor, inside, rest, lambda x: problem.objective(x) - self.threshold
+                editor, inside, rest, lambda x: model.objective(x) - self.threshold
             )
 
     @property
-    def _layout(self) -> "Layout":
-        from .._pipeline.origin import origin_of
-
-        return origin_of(self.result.problem).observations.layout
+    def _layout(self) -> Layout:
+        return self._model.origin.layout
 
     def _lines(self) -> Lines:
-        return Lines(self.result.problem, self.threshold)
+        return Lines(self._model, self.threshold)
 
     def _unit(self, part: str | None) -> complex:
         if self._editor.real and part not in (None, "real"):
@@ -255,19 +262,19 @@ class CredibleSet:
     @functools.cached_property
     def _editor(self) -> Editor:
         with single_threaded_blas():
-            return Editor(self.result)
+            return Editor(self._solution)
 
     @property
     def _background(self) -> Samples:
-        background = self.result.problem.background
+        background = self._model.background
         return np.broadcast_to(0 if background is None else background, self._editor.field.shape)
 
     def _member(self, coefficients: ArrayLike) -> ComplexArray:
         """Checks that these are the coefficients of the problem's kind of field."""
-        problem = self.result.problem
-        ball = problem.phi.ball
-        x = ball._coefficients(_inputs.finite("coefficients", coefficients), "coefficients")
-        if problem._likelihood.real and np.abs(x - real_part(ball, x)).max() > 1e-5 * abs(x).max():
+        model = self._model
+        ball = model.phi.ball
+        x = coefficients_of(ball, inputs.finite("coefficients", coefficients), "coefficients")
+        if model.real and np.abs(x - real_part(ball, x)).max() > 1e-5 * abs(x).max():
             raise ValueError(
                 "these coefficients are a complex field's, but the problem's field is real: "
                 "pass ball.analysis(samples.real)"
@@ -277,12 +284,12 @@ class CredibleSet:
     def _fill(self, region: Region, surrogate: ArrayLike | str) -> Samples:
         editor = self._editor
         if not isinstance(surrogate, str):
-            values = _inputs.finite("surrogate", surrogate)
+            values = inputs.finite("surrogate", surrogate)
             if editor.real and is_complex(values):
                 raise ValueError(
                     "surrogate must be real, as the field is; for coefficients, give no region"
                 )
-            return _inputs.broadcast("surrogate", values, region.shape) - self._background
+            return inputs.broadcast("surrogate", values, region.shape) - self._background
         if surrogate == "prior":
             return editor.from_surroundings(region)
         if surrogate == "blur":
@@ -295,22 +302,22 @@ class CredibleSet:
         )
 
     def _verdict(self, surrogate: ComplexArray, removed: float | None) -> Verdict:
-        problem = self.result.problem
-        h, n = problem.objective(surrogate), problem.dimension
-        excess = max(h - self.result.objective - n, 0)
+        model = self._model
+        h, n = model.objective(surrogate), model.likelihood.dimension
+        excess = max(h - self._solution.objective - n, 0)
         highest = min(max(1 - 3 * math.exp(-(excess**2) / (16 * n)), 0), self._most_confidence)
         return Verdict(
             h > self.threshold, h, self.threshold, highest, removed, read_only(surrogate)
         )
 
 
-def _doubts(result: Result) -> Iterator[str]:
-    if result.strength_choice == "marginal":
+def _doubts(solution: Solution) -> Iterator[str]:
+    if solution.strength_choice == "marginal":
         yield (
             'with strength "marginal" the credible set can miss the truth, and at α = 2 does, '
             'as the one λ shrinks too much what the data do not see: solve with strength "auto"'
         )
-    if result.problem.volume_weighted:
+    if solution.model.volume_weighted:
         yield (
             "with volume_weighted, h is not the posterior for the stated noise, so the credible "
             "set does not have its stated confidence: solve without it"

@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from flagpy import Ball
-from flagpy._checks import ComplexArray, RealArray
-from flagpy._sampling import shells
+from flagpy._lowlevel import ComplexArray, RealArray, shells
 
 from .places import Region
 from .surrogates import Editor

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from flagpy._checks import RealArray, Samples, Shape
+from flagpy._lowlevel import RealArray, Samples, Shape
 
 from .line import Lines
 from .places import Indices, Region
@@ -94,7 +94,7 @@ class IntervalSearch:
         mean = centre = float(weights @ self._values[indices])
         direction = band_limited(1.0)
         # The paper counts the constant before the band-limit blurs it; all else, the true mean.
-        as_in_paper = self._method == "constant" and editor.places.at is editor.ball
+        as_in_paper = self._method == "constant" and editor.places.at.is_own_grid
         gain = 1.0 if as_in_paper else float(weights @ inside(direction))
         if self._method == "constant":
             relief = self._values[indices] - mean

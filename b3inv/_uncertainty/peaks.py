@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from flagpy._checks import RealArray, Samples, is_complex
+from flagpy._lowlevel import RealArray, Samples, is_complex
 
 from .places import Indices, Places, Region
 

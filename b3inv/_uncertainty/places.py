@@ -1,19 +1,17 @@
 """The places of a field's samples: their weights, and which of them are neighbours."""
 
 import functools
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from flagpy._checks import RealArray
+from flagpy._lowlevel import RealArray
 
-from .. import _inputs
+from .._base import inputs
+from .._geometry.evaluators import Evaluator
 from .._operators.coverage import PlacedCoverage
-from .._space import Space
-
-if TYPE_CHECKING:
-    from .._samplers import Sampler
+from .._ranks.space import Space
 
 Region: TypeAlias = NDArray[np.bool_]
 Indices: TypeAlias = NDArray[np.intp]
@@ -22,9 +20,9 @@ _NEAREST_ON_SPHERE, _NEAREST_IN_BALL = 8, 14
 
 
 class Places:
-    def __init__(self, at: "Sampler") -> None:
+    def __init__(self, at: Evaluator) -> None:
         self.at, self.shape = at, at.shape
-        self.radii, self.thetas, self.phis = at._places
+        self.radii, self.thetas, self.phis = at.places
 
     def region(self, values: ArrayLike) -> Region:
         if np.shape(values) != self.shape:
@@ -32,7 +30,7 @@ class Places:
                 f"a region must be a boolean array in the field's shape, {self.shape}, "
                 f"not of shape {np.shape(values)}"
             )
-        return _inputs.mask("region", values, self.shape)
+        return inputs.mask("region", values, self.shape)
 
     @functools.cached_property
     def coverage(self) -> PlacedCoverage:
@@ -42,7 +40,7 @@ class Places:
     def weights(self) -> RealArray:
         """For means over a region: less where samples crowd on their shell, as at the poles."""
         ones = np.ones(self.shape)
-        if len(self.shape) == 3 and self.at is not self.at.ball:
+        if len(self.shape) == 3 and not self.at.is_own_grid:
             return ones * _ring_areas(self.thetas.ravel())[:, None]
         return self.coverage.spread(ones, ones)[0]
 

@@ -9,14 +9,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from flagpy._checks import ComplexArray, RealArray, Samples, doubles, integer, is_complex
-from flagpy._memory import require_memory
+from flagpy._lowlevel import (
+    ComplexArray,
+    RealArray,
+    Samples,
+    doubles,
+    integer,
+    is_complex,
+    require_memory,
+)
 
-from .. import _inputs
-from .._priors.gaussian import Gaussian
-from .._priors.wavelet_l1 import WaveletL1
-from .._result import FitWarning, Result
-from .._solvers.conjugate_gradient import Wiener
+from .._base import inputs
+from .._base.errors import FitWarning
+from .._inference.solution import Solved, solution_of
 from .chains import Chain, Langevin, gaussian_draw
 from .tasks import map_tasks
 
@@ -39,7 +44,7 @@ class Posterior:
 
     def __init__(
         self,
-        result: Result,
+        result: Solved,
         draws: int = 400,
         *,
         chains: int = 4,
@@ -48,20 +53,21 @@ class Posterior:
         progress: bool | None = None,
         communicator: Any = None,
     ) -> None:
-        self.result = _inputs.instance("result", result, Result)
-        problem = result.problem
-        if problem.positive:
+        self._solution = solution = solution_of(result)
+        self.result: Any = result
+        model = solution.model
+        if model.positive:
             raise ValueError("the sampler knows no constraint: solve without positive=True")
         self._chains = integer("chains", chains, 1, 10**6)
         draws = integer("draws", draws, 4 * self._chains, 10**9, ", at least 4 for each chain")
         warmup, seed = integer("warmup", warmup, 0, 10**9), integer("seed", seed, 0, 2**63)
-        size = 2 * result.coefficients.nbytes + 2 * result.field.nbytes
+        size = 2 * solution.coefficients.nbytes + 2 * solution.field.nbytes
         require_memory(draws * size, f"keeping {draws} draws", "ask for fewer, or lower L or P")
-        self._exact = isinstance(problem.prior, Gaussian)
+        self._exact = model.prior.is_gaussian
         task = self._task(draws, warmup, seed)
         count = draws if self._exact else self._chains
         asked = {"draws": draws, "warmup": warmup, "seed": seed}
-        parts = map_tasks(task, count, "sampling", progress, communicator, result, **asked)
+        parts = map_tasks(task, count, "sampling", progress, communicator, solution, **asked)
         self.coefficients: ComplexArray = np.concatenate([part.draws for part in parts])[:draws]
         self.objectives: RealArray = np.concatenate([part.objectives for part in parts])[:draws]
         self.warnings = self._doubts(parts)
@@ -69,23 +75,20 @@ class Posterior:
             warnings.warn(message, FitWarning, stacklevel=2)
 
     def _task(self, draws: int, warmup: int, seed: int) -> Callable[[int], Chain]:
-        problem, x = self.result.problem, self.result.coefficients
-        likelihood, prior = problem._likelihood, problem.prior
-        if isinstance(prior, WaveletL1):
+        model, x = self._solution.model, self._solution.coefficients
+        likelihood, prior = model.likelihood, model.prior
+        if not self._exact:
             count = math.ceil(draws / self._chains)
             return lambda i: Langevin(likelihood, prior, x, np.random.default_rng([seed, i])).run(
                 warmup, count
             )
-        if not isinstance(prior, Gaussian):
-            raise ValueError(
-                f"the sampler needs a Gaussian or WaveletL1 prior, not {type(prior).__name__}"
-            )
-        root = prior._root()
-        wiener = Wiener.from_root(likelihood, root)
+        gaussian = prior.gaussian_model(x, model.real)
+        root, wiener = gaussian.root, gaussian.wiener(likelihood)
+        assert root is not None
 
         def exact(i: int) -> Chain:
             drawn, converged = gaussian_draw(wiener, root, np.random.default_rng([seed, i]))
-            return Chain(drawn[None], np.array([problem.objective(drawn)]), converged)
+            return Chain(drawn[None], np.array([model.objective(drawn)]), converged)
 
         return exact
 
@@ -104,12 +107,12 @@ class Posterior:
     @functools.cached_property
     def fields(self) -> Samples:
         """Every draw as `Result.field` is: on the data's grid, with the background."""
-        problem = self.result.problem
-        fields = np.empty((len(self.objectives), *problem.phi.at.shape), self.result.field.dtype)
+        model = self._solution.model
+        fields = np.empty((len(self.objectives), *model.phi.at.shape), self._solution.field.dtype)
         for field, x in zip(fields, self.coefficients, strict=True):
-            field[...] = problem.phi.at.synthesis(x, real=problem._likelihood.real)
-        if problem.background is not None:
-            fields += problem.background
+            field[...] = model.phi.at.synthesis(x, real=model.real)
+        if model.background is not None:
+            fields += model.background
         return fields
 
     @functools.cached_property
@@ -123,7 +126,7 @@ class Posterior:
 
     def quantile(self, q: ArrayLike) -> Samples:
         """At a fraction, or several along a new first axis; of each part of a complex field."""
-        levels = _inputs.finite("q", q)
+        levels = inputs.finite("q", q)
         if is_complex(levels) or not ((levels >= 0) & (levels <= 1)).all():
             raise ValueError(f"q must hold fractions from 0 to 1, not {q!r}")
         return np.quantile(self.fields.view(float), levels, axis=0).view(self.fields.dtype)
@@ -131,7 +134,7 @@ class Posterior:
     @functools.cached_property
     def effective_size(self) -> RealArray:
         """How many independent draws would give the mean as well, at each sample."""
-        count, shape = len(self.objectives), self.result.field.shape
+        count, shape = len(self.objectives), self._solution.field.shape
         if self._exact:
             return np.full(shape, float(count))
         series = doubles(self.fields).reshape(count, -1)

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from flagpy._checks import RealArray
+from flagpy._lowlevel import RealArray
 
 from .places import Indices, Places
 

@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from flagpy._checks import RealArray, above, is_complex
+from flagpy._lowlevel import RealArray, above, is_complex
 
-from .. import _inputs
-from .._readers import Layout
-from .._readers._layout import colatitude_of, longitude_of, span
+from .._base import inputs
+from .._geometry.layouts import Layout
+from .._geometry.layouts.layout import colatitude_of, longitude_of, span
 from .places import Region, unit_vectors
 
 _EDGE = 1 + 1e-6  # samples on the boundary are inside, whatever the rounding
@@ -17,7 +17,7 @@ class Centre:
     """A place, and how far each sample lies from it."""
 
     def __init__(self, layout: Layout, at: ArrayLike) -> None:
-        place = _inputs.finite("at", at)
+        place = inputs.finite("at", at)
         if place.shape != (3,) or is_complex(place) or abs(place[0]) > 90:
             raise ValueError(
                 f"at must be a latitude from -90 to 90, a longitude and a {layout.vertical.name}"
@@ -40,7 +40,7 @@ class Centre:
         return int(distances.argmin())
 
     def region(self, size: ArrayLike, surface: float | None) -> Region:
-        widths = np.atleast_1d(_inputs.finite("size", size))
+        widths = np.atleast_1d(inputs.finite("size", size))
         if widths.shape not in ((1,), (2,), (3,)) or is_complex(widths) or (widths <= 0).any():
             raise ValueError(
                 "size must be a sphere's diameter; or degrees across and a thickness; or a box's "
@@ -64,7 +64,7 @@ class Centre:
     def _distances(self, surface: float | None) -> RealArray:
         """Along straight lines, in the vertical's units."""
         vertical = self._layout.vertical
-        zero = vertical._earth_radius if surface is None else above("surface", surface)
+        zero = vertical.earth_radius if surface is None else above("surface", surface)
         if vertical.kind in ("radius", "distance"):
             zero = 0
         if zero is None or vertical.kind == "pressure":

@@ -5,11 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flagpy._checks import ComplexArray, RealArray
+from flagpy._lowlevel import ComplexArray, RealArray
 
-from .._coefficients import apply_blocks, inner, inverse
-from .._priors.gaussian import Gaussian
-from .._problem import Problem
+from .._base.coefficients import apply_blocks, inner, inverse
+from .._inference.model import Model
 from .._solvers.conjugate_gradient import ConjugateGradient
 from .._solvers.primal_dual import PrimalDual
 from .._solvers.term import Step, Term
@@ -31,25 +30,23 @@ class Bounds(NamedTuple):
 
 
 def summary_bounds(
-    problem: Problem, editor: Editor, lines: Lines, a: ComplexArray, offset: float
+    model: Model, editor: Editor, lines: Lines, a: ComplexArray, offset: float
 ) -> Bounds:
     lines.start_at(editor.x)
     estimate = offset + inner(a, editor.x)
-    if isinstance(problem.prior, Gaussian):
-        d, converged = _covariance_times(problem, editor, a)
+    if model.prior.is_gaussian:
+        d, converged = _covariance_times(model, editor, a)
         below, above = (abs(t) * inner(a, d) for t in lines.ends(d) or (0, 0))
     else:
-        (below, first), (above, second) = (_reach(problem, editor, lines, s * a) for s in (-1, 1))
+        (below, first), (above, second) = (_reach(model, editor, lines, s * a) for s in (-1, 1))
         converged = first and second
     return Bounds(estimate - below, estimate + above, estimate, converged)
 
 
-def _covariance_times(
-    problem: Problem, editor: Editor, a: ComplexArray
-) -> tuple[ComplexArray, bool]:
+def _covariance_times(model: Model, editor: Editor, a: ComplexArray) -> tuple[ComplexArray, bool]:
     """C is an ellipsoid, and this points to its farthest point along a."""
-    likelihood = problem._likelihood
-    wiener, force = editor.model(likelihood, None), likelihood.space.pack(a)
+    likelihood = model.likelihood
+    wiener, force = editor.gaussian.wiener(likelihood), likelihood.space.pack(a)
     solve = ConjugateGradient(wiener, np.zeros_like(likelihood.y), force=force)
     for _ in range(_MOST_STEPS):
         solve.step()
@@ -58,7 +55,7 @@ def _covariance_times(
     return solve.coefficients(), False
 
 
-def _reach(problem: Problem, editor: Editor, lines: Lines, a: ComplexArray) -> tuple[float, bool]:
+def _reach(model: Model, editor: Editor, lines: Lines, a: ComplexArray) -> tuple[float, bool]:
     """Minimises h with the summary held at the best value so far. That leads back inside the set,
     so the ray from the estimate through the new point leaves it at a better value still."""
 
@@ -70,9 +67,9 @@ def _reach(problem: Problem, editor: Editor, lines: Lines, a: ComplexArray) -> t
     t, best = farthest(d)
     if not 0 < best < math.inf:
         return best, True
-    likelihood = problem._likelihood
+    likelihood = model.likelihood
     pin = _Pin(likelihood.space.pack(a), inverse(editor.covariance.copy()), inner(a, d))
-    solver = PrimalDual(likelihood, [problem.prior._term(likelihood.space), pin], editor.x + t * d)
+    solver = PrimalDual(likelihood, [model.prior.term(likelihood.space), pin], editor.x + t * d)
     history = []
     for rounds in range(_MOST_STEPS // _STEPS_A_ROUND):
         pin.target = inner(a, editor.x) + best
@@ -92,10 +89,10 @@ class _Pin(Term):
     """The constraint Re Σ conj(a) x = target. `variance` is a† metric⁻¹ a."""
 
     balance_point = None
-    _SHARE = 0.5  # of the metric, which bounds this term's part of the primal step
+    _PART = 0.5  # of the metric, which bounds this term's part of the primal step
 
     def __init__(self, a: ComplexArray, metric: RealArray, variance: float) -> None:
-        self._a, self._blocks, self._step = a, self._SHARE * metric, self._SHARE / variance
+        self._a, self._blocks, self._step = a, self._PART * metric, self._PART / variance
         self.dual, self.target = np.zeros(1), math.nan
 
     def blocks(self) -> RealArray:

@@ -8,15 +8,14 @@ import functools
 
 import numpy as np
 
-from flagpy._checks import ComplexArray, RealArray, Samples, is_complex
-from flagpy._sampling import degrees, shells
+from flagpy._lowlevel import ComplexArray, RealArray, Samples, degrees, is_complex, shells
 
-from .._coefficients import apply_blocks, inner, inverse, zeros
-from .._likelihood import Likelihood
+from .._base.coefficients import apply_blocks, inner, inverse, zeros
+from .._inference.solution import Solution
+from .._operators.likelihood import Likelihood
 from .._operators.sensing import Sensing
-from .._result import Result
+from .._ranks.space import Space
 from .._solvers.conjugate_gradient import ConjugateGradient, Wiener
-from .gaussian_model import gaussian_model
 from .places import Places, Region
 
 # The surroundings count as known to this part of their power. Known exactly, they would give the
@@ -32,17 +31,12 @@ _MOST_STEPS = 100
 class Editor:
     """Changes the estimate inside regions of its grid. All values are without the background."""
 
-    def __init__(self, result: Result) -> None:
-        problem = result.problem
-        self.x, self.ball, self.real = (
-            result.coefficients,
-            problem.phi.ball,
-            problem._likelihood.real,
-        )
-        self.places = Places(problem.phi.at)
+    def __init__(self, solution: Solution) -> None:
+        self._model = model = solution.model
+        self.x, self.ball, self.real = solution.coefficients, model.ball, model.real
+        self.places = Places(model.phi.field_places)
         self.field = self.sample(self.x)
-        self._problem = problem
-        self.model = gaussian_model(problem.prior, self.x, self.real)
+        self.gaussian = model.prior.gaussian_model(self.x, self.real)
 
     def sample(self, x: ComplexArray) -> Samples:
         return self.places.at.synthesis(x, real=self.real)
@@ -53,19 +47,19 @@ class Editor:
     @functools.cached_property
     def covariance(self) -> RealArray:
         """The posterior's, roughly, as blocks: the directions in which h rises least."""
-        return self.model(self._problem._likelihood, None).preconditioner
+        return self.gaussian.wiener(self._model.likelihood).preconditioner
 
     @functools.cached_property
     def _local_covariance(self) -> RealArray:
         """Data that do not sample the field may be blind to its largest scales, as shear is. Those
         would lower a peak for free along with all round it, so they count as measured too."""
-        measured = self._problem._likelihood
-        if measured.phi._measures_field:
+        measured = self._model.likelihood
+        if measured.phi.measures_field:
             return self.covariance
         seen = measured.mean_blocks()
         everything = self.places.coverage.mean_blocks(self.places.weights)
         everything *= np.einsum("lpp->", seen) / np.einsum("lpp->", everything)
-        return self.model(measured, seen + everything).preconditioner
+        return self.gaussian.wiener(measured, seen + everything).preconditioner
 
     @functools.cached_property
     def _as_data(self) -> Likelihood:
@@ -73,29 +67,27 @@ class Editor:
         phi = Sensing(self.ball, at=self.places.at)
         sharp = self.places.weights / self.places.weights.mean() * 1e12
         sharp /= np.mean(np.abs(self.field) ** 2) or 1.0
-        exact = Likelihood.of(phi, self.field, sharp, self.real)
-        measured = self._problem._likelihood
-        signal = 2 * measured.half_square(measured.predict(self.x)) / measured.dimension
+        exact = Likelihood.of(phi, self.field, sharp, Space(self.ball, self.real))
+        measured = self._model.likelihood
+        signal = 2 * measured.half_square(self._model.predict(self.x)) / measured.dimension
         nugget = _NUGGET_OVER_NOISE / max(signal, _NUGGET_OVER_NOISE / _NUGGET)
         return exact.tempered(nugget)
 
     @functools.cached_property
     def _surroundings(self) -> Wiener:
-        return self.model(self._as_data, None)
+        return self.gaussian.wiener(self._as_data)
 
     @functools.cached_property
     def _gain(self) -> RealArray:
         data = self._as_data
-        return self.model(data, data.share.coverage.peak_blocks(data.precision)).preconditioner
+        return self.gaussian.wiener(data, data.coverage.peak_blocks(data.precision)).preconditioner
 
     def analysis(self, values: Samples) -> ComplexArray:
         """B on the ball's own grid; on another, a linear stand-in that the prior regularises."""
-        if self.places.at is self.ball:
+        if self.places.at.is_own_grid:
             return self.ball.analysis(values)
         data = self._as_data
-        return data.space.unpack(
-            data.space.apply(self._gain, data.share.pull(data.precision * values))
-        )
+        return data.space.unpack(data.space.apply(self._gain, data.pull(data.precision * values)))
 
     def from_surroundings(self, region: Region) -> Samples:
         """What the prior expects of the region, given the estimate outside it.
@@ -134,7 +126,7 @@ class Editor:
 
     def paste(self, region: Region, fill: Samples) -> ComplexArray:
         """The paper's surrogate where the grid has an analysis: cut, paste, and analyse."""
-        if self.places.at is not self.ball:
+        if not self.places.at.is_own_grid:
             return self.blend(region, fill)
         return self.x + self.analysis(np.where(region, fill - self.field, 0))
 

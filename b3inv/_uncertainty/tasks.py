@@ -4,10 +4,10 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
-from .._cluster.guard import together
-from .._cluster.identity import mark, shared_identity
-from .._result import Result
-from .._threads import single_threaded_blas
+from .._base.threads import single_threaded_blas
+from .._inference.identity import mark, shared_identity
+from .._inference.solution import Solution
+from .._ranks.guard import together
 
 T = TypeVar("T")
 
@@ -18,13 +18,13 @@ def map_tasks(
     name: str,
     progress: bool | None,
     communicator: Any,
-    result: Result,
+    solution: Solution,
     at_once: int = 1,
     **asked: Any,
 ) -> list[T]:
     """Ranks take the tasks in turn, and each gets all the answers.
 
-    `progress=None` shows a bar only on a terminal. Ranks must agree on `result` and `asked`.
+    `progress=None` shows a bar only on a terminal. Ranks must agree on `solution` and `asked`.
     A rank runs `at_once` tasks at a time, on threads.
     """
     from tqdm import tqdm
@@ -32,9 +32,8 @@ def map_tasks(
     with together(communicator) as team, single_threaded_blas():
         if team.size > 1:
             team.check_same(count=count, **asked)
-            problem = result.problem
-            parts = {"estimate": mark(result.coefficients)}
-            shared_identity(team, problem, [problem.prior], parts)
+            parts = {"estimate": mark(solution.coefficients)}
+            shared_identity(team, solution.model, [solution.model.prior], parts)
         hidden = (None if progress is None else not progress) if team.leads else True
         own = range(team.rank, count, team.size)
         pool = ThreadPoolExecutor(at_once)

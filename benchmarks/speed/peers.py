@@ -13,7 +13,7 @@ import numpy as np
 from measuring import Call
 
 import flagpy
-from b3inv._coefficients import draw
+from b3inv._base.coefficients import draw
 from flagpy._sampling import shells
 
 

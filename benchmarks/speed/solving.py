@@ -14,9 +14,9 @@ import peers
 from measuring import Call, peak_bytes, race, seconds, table
 
 import b3inv
-import b3inv._solve  # now, so that its import is not counted as memory
+import b3inv._inference.solve  # now, so that its import is not counted as memory
 import flagpy
-from b3inv._coefficients import draw
+from b3inv._base.coefficients import draw
 from flagpy._sampling import degrees
 
 REFERENCE = Path(__file__).resolve().parents[3] / "shared" / "reference"

@@ -11,7 +11,7 @@ import pytest
 from small_results import command, failure, noisy_grid
 
 import b3inv
-from b3inv._storage.output import writing
+from b3inv._base.output import writing
 
 JOB = ["reconstruct", "in.nc", "-L", "4", "-P", "5", "--prior", "gaussian"]
 OWN_PROCESS = [sys.executable, "-m", "b3inv", *JOB, "-o", "old.nc", "--force"]
@@ -48,7 +48,7 @@ def test_a_bad_output_is_refused_before_the_solve(capsys, monkeypatch, flags, ca
     os.link("in.nc", "hard.nc")
     Path("job.toml").touch()
     before = contents()
-    monkeypatch.setattr("b3inv._pipeline.front.reconstruct", None)
+    monkeypatch.setattr("b3inv._api.reconstruct.reconstruct", None)
     assert cause in failure(capsys, *JOB, *flags)
     assert contents() == before
 
@@ -58,7 +58,7 @@ def test_a_folder_that_cannot_be_written_is_refused_before_the_solve(capsys, mon
         raise PermissionError(13, "Permission denied")
 
     monkeypatch.setattr(Path, "touch", denied)
-    monkeypatch.setattr("b3inv._pipeline.front.reconstruct", None)
+    monkeypatch.setattr("b3inv._api.reconstruct.reconstruct", None)
     assert "cannot be written (Permission denied)" in failure(capsys, *JOB, "-o", "out.nc")
 
 

@@ -15,11 +15,11 @@ from small_results import command, error_of, failure, noisy_grid
 
 import b3inv
 import flagpy
+from b3inv._api.settings import Settings
 from b3inv._cli import COMMANDS
 from b3inv._cli.job import run_job
 from b3inv._cli.options import OPTIONS
 from b3inv._cli.terminal import Meter
-from b3inv._pipeline.settings import Settings
 from b3inv._solvers.driver import Progress
 
 QUICK = ["-L", 4, "-P", 5, "--prior", "gaussian"]

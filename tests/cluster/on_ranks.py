@@ -9,11 +9,11 @@ from cluster_cases import CASES, LAYOUTS, problem, signal_at, solved, solved_on,
 from mpi4py import MPI
 
 import b3inv
-import b3inv._space
+import b3inv._ranks.space
 import flagpy
 
 world = MPI.COMM_WORLD
-b3inv._space._SLAB, b3inv._space._FEWEST_ROWS = 1, 3  # as if the problems were large
+b3inv._ranks.space._SLAB, b3inv._ranks.space._FEWEST_ROWS = 1, 3  # as if the problems were large
 
 
 def caught(action):

@@ -14,11 +14,11 @@ from small_results import command, failure, noisy_grid, reconstructed
 
 import b3inv
 import flagpy
-from b3inv._batch.attempt import attempt
-from b3inv._batch.manifest import read_manifest
-from b3inv._batch.records import Records, prepare
-from b3inv._batch.shards import shard
-from b3inv._pipeline import plans
+from b3inv._base import plans
+from b3inv._cli.batches.attempt import attempt
+from b3inv._cli.batches.manifest import read_manifest
+from b3inv._cli.batches.records import Records, prepare
+from b3inv._cli.batches.shards import shard
 
 COMMON = 'folder = "out"\nL = 4\nP = 7\nprior = "gaussian"\n'
 SIMULATED = 'folder = "out"\nL = 6\nstrength = 3\ntol = 0.1\nrealisations = 12\n'

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from cluster_cases import CASES, finish, problem, signal_at, solved, start, wait_until
+from problems import with_prior
 from slow import error
 from small_results import command, failure, noisy_grid, reconstructed
 
@@ -66,7 +67,10 @@ def test_a_reconstruction_resumes_in_every_stage(path):
     for _ in range(2):  # the second finds all done
         found = reconstructed(data, checkpoint=path, resume=True, callback=pieces.append, **options)
         assert_same(found, expected)
-        assert found.problem._origin.withheld_errors == expected.problem._origin.withheld_errors
+        assert (
+            found.problem._model.origin.withheld_errors
+            == expected.problem._model.origin.withheld_errors
+        )
     assert [each[:2] for each in pieces] == [each[:2] for each in seen]  # nothing was done twice
 
 
@@ -124,8 +128,8 @@ def test_other_problems_are_refused(path):
         ("data", b3inv.Problem(same.phi, changed, 0.05, prior)),
         ("noise", b3inv.Problem(same.phi, y, 0.051, prior)),
         ("measurement operator", b3inv.Problem(blurred, y, 0.05, prior)),
-        ("prior", same._with_prior(b3inv.WaveletL1(prior.wavelets, 2.01))),
-        ("prior", same._with_prior(b3inv.WaveletL1(flagpy.Wavelets(ball), 2.0))),
+        ("prior", with_prior(same, b3inv.WaveletL1(prior.wavelets, 2.01))),
+        ("prior", with_prior(same, b3inv.WaveletL1(flagpy.Wavelets(ball), 2.0))),
         ("constraint", problem("positive")),
     ]
     for part, other in others:

@@ -5,7 +5,7 @@ import pytest
 from input_files import refused
 from scipy.special import roots_genlaguerre
 
-from b3inv._readers import read, read_array
+from b3inv._files.readers import read, read_array
 
 SAMPLES = np.random.default_rng(0).standard_normal((4, 3, 5))
 

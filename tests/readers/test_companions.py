@@ -5,7 +5,7 @@ import pytest
 import xarray as xr
 from input_files import grid, refused, write_netcdf
 
-from b3inv._readers import read
+from b3inv._files.readers import read
 
 
 @pytest.mark.parametrize("sigma", [0, -1.0, "inf", np.nan])

@@ -9,7 +9,8 @@ import pytest
 import xarray as xr
 from input_files import grid, healpix_map, refused, write_healpix, write_netcdf
 
-from b3inv._readers import InputError, _arrays, _files, _text, read
+from b3inv import InputError
+from b3inv._files.readers import arrays, files, read, text
 
 CLASSIC = ["NETCDF3_CLASSIC", "NETCDF3_64BIT_OFFSET", "NETCDF3_64BIT_DATA"]
 SAMPLES = np.arange(60.0).reshape(4, 3, 5)
@@ -76,11 +77,11 @@ def test_what_is_no_data_file(tmp_path):
 @pytest.mark.parametrize(
     ("kind", "module", "limit"),
     [
-        ("save", _files, "MAX_FILE_BYTES"),
-        ("gzip", _files, "MAX_EXPANDED_BYTES"),
-        ("savez_compressed", _arrays, "MAX_EXPANDED_BYTES"),
-        ("table", _text, "MAX_TABLE_BYTES"),
-        ("fits", _files, "MAX_VALUES"),
+        ("save", files, "MAX_FILE_BYTES"),
+        ("gzip", files, "MAX_EXPANDED_BYTES"),
+        ("savez_compressed", arrays, "MAX_EXPANDED_BYTES"),
+        ("table", text, "MAX_TABLE_BYTES"),
+        ("fits", files, "MAX_VALUES"),
     ],
 )
 def test_limits(tmp_path, monkeypatch, kind, module, limit):

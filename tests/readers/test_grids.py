@@ -8,7 +8,7 @@ import pytest
 import xarray as xr
 from input_files import DEPTHS, assert_holds_field, grid, noted, refused, write_netcdf
 
-from b3inv._readers import read
+from b3inv._files.readers import read
 
 
 @pytest.fixture

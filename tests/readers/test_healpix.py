@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from input_files import assert_holds_field, healpix_map, noted, refused, write_healpix
 
-from b3inv._readers import read
+from b3inv._files.readers import read
 
 
 @pytest.mark.parametrize("suffix", ["fits", "fits.gz"])

@@ -10,7 +10,9 @@ import slow
 import xarray as xr
 from input_files import assert_holds_field, grid, healpix_map, write_healpix
 
-from b3inv._readers import InputError, Observations, read
+from b3inv import InputError
+from b3inv._files.observations import restore_observations, store_observations
+from b3inv._files.readers import read
 from flagpy import Ball
 
 LAYOUTS = ["grid", "healpix", "points", "ball"]
@@ -37,9 +39,9 @@ def example(kind, folder):
 def test_round_trip_beside_a_field(tmp_path, kind):
     original = example(kind, tmp_path)
     field = original.layout.to_xarray(original.values.real)
-    original._to_dataset().assign(field=field).to_netcdf(tmp_path / "result.nc")
+    store_observations(original).assign(field=field).to_netcdf(tmp_path / "result.nc")
     stored = xr.load_dataset(tmp_path / "result.nc")
-    for restored in Observations._from_dataset(stored), pickle.loads(pickle.dumps(original)):
+    for restored in restore_observations(stored), pickle.loads(pickle.dumps(original)):
         np.testing.assert_equal(dataclasses.asdict(restored), dataclasses.asdict(original))
         xr.testing.assert_identical(restored.layout.to_xarray(restored.values.real), field)
         assert restored.describe() == original.describe()
@@ -49,7 +51,7 @@ def test_round_trip_beside_a_field(tmp_path, kind):
 @pytest.mark.parametrize("kind", LAYOUTS)
 def test_format_1_stays_readable(tmp_path, kind):
     stored = xr.load_dataset(Path(__file__).parent / "observations_v1.nc", group=kind)
-    restored, expected = Observations._from_dataset(stored), example(kind, tmp_path)
+    restored, expected = restore_observations(stored), example(kind, tmp_path)
     np.testing.assert_allclose(restored.values, expected.values)
     assert restored.layout.same_places(expected.layout)
     if kind in ("grid", "healpix"):
@@ -57,12 +59,12 @@ def test_format_1_stays_readable(tmp_path, kind):
 
 
 def test_newer_and_incomplete_forms_are_refused(tmp_path):
-    stored = example("grid", tmp_path)._to_dataset()
+    stored = store_observations(example("grid", tmp_path))
     with pytest.raises(InputError, match="damaged"):
-        Observations._from_dataset(stored.drop_vars("observations_values"))
+        restore_observations(stored.drop_vars("observations_values"))
     stored["observations"].attrs["format_version"] = 2
     with pytest.raises(InputError, match="upgrade"):
-        Observations._from_dataset(stored)
+        restore_observations(stored)
 
 
 @pytest.mark.parametrize("kind", LAYOUTS)
@@ -71,7 +73,7 @@ def test_a_layout_samples_the_field_at_its_own_places(tmp_path, kind):
     ball = Ball(3, 2, tau=0.5)
     flmp = slow.coefficients(np.random.default_rng(0), ball)
     scale = 1 if kind == "ball" else 0.1
-    sampler = layout.sampler(ball, lambda vertical: scale * vertical)
+    sampler = layout.evaluator(ball, lambda vertical: scale * vertical)
     assert (sampler is ball) == (kind == "ball")
     places = np.broadcast(scale * layout.verticals, layout.colatitudes, layout.longitudes)
     expected = [slow.synthesis(flmp, 3, 0.5, 2, 0, *np.array(place)[:, None]) for place in places]

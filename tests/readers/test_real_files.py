@@ -8,7 +8,7 @@ import xarray as xr
 from input_files import grid, noted, refused
 from shared_files import shared_file
 
-from b3inv._readers import read
+from b3inv._files.readers import read
 
 
 def on_input_grid(observations):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from input_files import noted, refused
 
-from b3inv._readers import read
+from b3inv._files.readers import read
 
 HEADER = "lon,lat,depth,value\n"
 BODY = "8.5,47.25,10,1234.5\n-46.5,-0.5,1200,-0.75\n139.75,35,410.5,3\n"

@@ -10,7 +10,8 @@ from slow import error, noise
 
 import b3inv
 import flagpy
-from b3inv._space import Space
+from b3inv._operators.divided import divide
+from b3inv._ranks.space import Space
 
 
 @pytest.mark.parametrize("real", [True, False])
@@ -37,14 +38,14 @@ def test_the_solvers_own_form_of_it(spin, real):
     at = ball.at([9, 0, 2], [0.1, 1, 2, 3], [-1, 0, 0.5, 4, 5])
     kernel = b3inv.skewed_gaussian(ball) * np.exp(0.3j * np.array(slow.indices(13))[:, 1])
     space = Space(ball, real)
-    share = b3inv.Sensing(ball, kernel, at=at)._share(space, real)
+    divided = divide(b3inv.Sensing(ball, kernel, at=at), space, real)
     flmp, y = slow.coefficients(rng, ball, real), noise(rng, at.shape, real)
     x = space.pack(flmp)
     assert error(space.unpack(x), flmp) < 1e-15
     assert space.inner(x, x) == pytest.approx(np.vdot(flmp, flmp).real, 1e-14)
     expected = slow.synthesis(kernel * flmp, 13, 1, 2, spin, at.radii, at.thetas, at.phis)
-    assert error(share.predict(x), expected) < 1e-12
-    assert space.inner(share.pull(y), x) == pytest.approx(np.vdot(y, expected).real, 1e-12)
+    assert error(divided.predict(x), expected) < 1e-12
+    assert space.inner(divided.pull(y), x) == pytest.approx(np.vdot(y, expected).real, 1e-12)
 
 
 def test_direct_inversion_is_exact_on_clean_whole_data():

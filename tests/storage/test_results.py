@@ -9,7 +9,7 @@ from small_results import error_of, noisy_grid, reconstructed, write_points
 
 import b3inv
 import flagpy
-from b3inv._storage.results import load_extra
+from b3inv._files.results import load_extra
 
 pytestmark = pytest.mark.filterwarnings("ignore:the (model|data|learned):b3inv.FitWarning")
 
@@ -23,14 +23,14 @@ def result():
 def reloaded(tmp_path, monkeypatch):
     def through_a_file(result):
         result.save(tmp_path / "result.nc")
-        monkeypatch.setattr("b3inv._problem.learn", None)
+        monkeypatch.setattr("b3inv._inference.solve.Learner", None)
         loaded = b3inv.load(tmp_path / "result.nc")
         assert loaded.problem.objective(loaded.coefficients) == pytest.approx(
             result.objective, 1e-9
         )
         elsewhere = 0.7 * result.coefficients
         assert loaded.problem.objective(elsewhere) == result.problem.objective(elsewhere)
-        for name in vars(result).keys() - {"problem"} | {"field", "strength"}:
+        for name in vars(result).keys() - {"problem", "_solution"} | {"field", "strength"}:
             np.testing.assert_equal(getattr(loaded, name), getattr(result, name))
         seen = ~np.isnan(result.problem.y)
         np.testing.assert_array_equal(seen * loaded.sigma, seen * result.sigma)

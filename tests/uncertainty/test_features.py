@@ -8,7 +8,8 @@ from small_posteriors import CENTRE, GRIDS, PRIORS, blob, credible, smooth, solv
 
 import b3inv
 import flagpy
-from b3inv._coefficients import draw
+from b3inv._base.coefficients import draw
+from b3inv._geometry.evaluators import GridEvaluator
 from b3inv._uncertainty.displacement import rotations, translations
 from b3inv._uncertainty.places import Places, unit_vectors
 
@@ -110,7 +111,7 @@ def test_peaks_come_in_order_and_join_across_the_seam_and_the_pole():
 
 
 def test_a_regional_grid_does_not_close_round_the_sphere():
-    places = Places(flagpy.Ball(4, 4).at([1], [1], np.radians([350, 0, 10, 340])))
+    places = Places(GridEvaluator(flagpy.Ball(4, 4).at([1], [1], np.radians([350, 0, 10, 340]))))
     region = np.array([[[False, False, True, False]]])
     assert places.rim(region).ravel().tolist() == [False, True, False, False]
 

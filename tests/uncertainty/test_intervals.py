@@ -6,7 +6,7 @@ from small_posteriors import GRIDS, PRIORS, Dense, blob, credible, smooth, tiny
 
 import b3inv
 import flagpy
-from b3inv._coefficients import draw
+from b3inv._base.coefficients import draw
 from b3inv._uncertainty.line import Lines
 
 
@@ -59,7 +59,7 @@ def test_long_lines_end_just_outside_the_set(real):
     prior = b3inv.WaveletL1(flagpy.Wavelets(ball, N=3), 1.0)
     problem = b3inv.Problem(b3inv.Sensing(ball), ball.synthesis(x, real=real), 1e3, prior)
     least = problem.objective(x)
-    lines = Lines(problem, 1.01 * least)
+    lines = Lines(problem._model, 1.01 * least)
     lines.start_at(x)
     for t in lines.ends(d):
         assert problem.objective(x + t * d) >= 1.01 * least * (1 - 1e-12)

@@ -29,8 +29,8 @@ class Spike:
 def test_gaussian_draws_have_the_closed_forms_covariance(options):
     """A draw is affine in its random numbers, so they can be tried one by one."""
     result = tiny("gaussian", P=2, **options)
-    dense, root = Dense(result), result.problem.prior._root()
-    wiener = Wiener.from_root(result.problem._likelihood, root)
+    dense, root = Dense(result), result.problem.prior.gaussian_model(None, True).root
+    wiener = Wiener.from_root(result.problem._model.likelihood, root)
     count = 2 * (result.coefficients.size + result.field.size)
     draws = [gaussian_draw(wiener, root, Spike(i, 1e7))[0] / 1e7 for i in range(count)]
     basis = dense.basis.reshape(len(dense.basis), -1)

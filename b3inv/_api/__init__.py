@@ -1,0 +1,1 @@
+"""The public classes, and the choices that `reconstruct` makes."""

@@ -1,0 +1,276 @@
+"""A problem and its result, as users hold them. Each names the other, so they share a file."""
+
+import functools
+import os
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import TYPE_CHECKING, Any
+
+from numpy.typing import ArrayLike
+
+from flagpy._lowlevel import ComplexArray, RealArray, Samples, above, coefficients_of, integer
+
+from .._base import inputs
+from .._base.errors import FitWarning
+from .._base.fixed import Fixed
+from .._inference.labelled import labelled
+from .._inference.model import Model
+from .._inference.monitor import Monitor
+from .._inference.solution import Solution, Solved
+from .._inference.solve import Request, learn, solve
+from .._operators.operator import Operator
+from .._priors.learning import Learned
+from .._priors.prior import Prior, as_given, in_full
+from .._ranks.space import Space
+from .._solvers.driver import Callback
+from .session import session
+
+if TYPE_CHECKING:
+    import xarray as xr
+    from mpi4py.MPI import Intracomm
+
+
+class Problem(Fixed):
+    """h(x) = Σ_observed |Φx - y|² / 2σ² + prior(x), over the field's coefficients x.
+
+    Args:
+        phi: The measurement operator.
+        y: The data, in `phi.shape`. NaN or masked entries are not observed.
+        sigma: The noise of each real part: a number, an array, or None to estimate it.
+        prior: The prior.
+        weights: Relative inverse variances, where sigma is None.
+        unmodelled: Add to sigma a learned noise, for structure beyond the band-limit.
+        volume_weighted: Weight the first sum by the samples' volumes over their mean, as the
+            paper does. That is not the likelihood of the stated noise.
+        positive: Constrain the field's samples not to be negative.
+        background: A known part of the field, which broadcasts to its samples. It is taken out of
+            y, and `Result.field` has it back; the kernel and the prior see only the rest.
+    """
+
+    def __init__(
+        self,
+        phi: Operator,
+        y: ArrayLike,
+        sigma: ArrayLike | None,
+        prior: Prior,
+        *,
+        weights: ArrayLike | None = None,
+        unmodelled: bool = False,
+        volume_weighted: bool = False,
+        positive: bool = False,
+        background: ArrayLike | None = None,
+    ) -> None:
+        if not isinstance(phi, Operator):
+            raise TypeError(f"phi must be a b3inv.Sensing, not {type(phi).__name__}")
+        full = in_full(inputs.instance("prior", prior, Prior))
+        self._adopt(
+            Model.checked(
+                phi,
+                y,
+                sigma,
+                full,
+                weights=weights,
+                unmodelled=unmodelled,
+                volume_weighted=volume_weighted,
+                positive=positive,
+                background=background,
+            )
+        )
+
+    def _adopt(self, model: Model) -> None:
+        self._model = model
+        self._learned: Learned | None = None
+        self.phi, self.prior = model.phi, as_given(model.prior)
+        self.sigma, self.weights, self.background = model.sigma, model.weights, model.background
+        self.unmodelled, self.volume_weighted = model.unmodelled, model.volume_weighted
+        self.positive = model.positive
+
+    @property
+    def y(self) -> Samples:
+        """The data, with NaN where not observed."""
+        return self._model.y
+
+    @property
+    def dimension(self) -> int:
+        """n, the field's real degrees of freedom."""
+        return self._model.likelihood.dimension
+
+    def objective(self, coefficients: ArrayLike) -> float:
+        """h, without the positivity constraint. What is left to the data is learned first."""
+        model = self._model
+        x = coefficients_of(model.ball, coefficients, "coefficients")
+        return model.settled(self._learn(model.likelihood.space, Monitor())).objective(x)
+
+    def solve(
+        self,
+        tol: float = 1e-3,
+        *,
+        max_iterations: int = 10_000,
+        method: str | None = None,
+        start: "Result | ArrayLike | None" = None,
+        callback: Callback | None = None,
+        communicator: "Intracomm | None" = None,
+        checkpoint: str | os.PathLike[str] | None = None,
+        resume: bool = False,
+        checkpoint_every: float = 600,
+    ) -> "Result":
+        """The MAP estimate.
+
+        Args:
+            tol: Stop when h is within this fraction of its minimum.
+            max_iterations: Stop here regardless, with `converged` false and a warning.
+            method: "primal-dual", the default; "forward-backward", the paper's, for `WaveletL1`;
+                or "conjugate-gradient", the default for `Gaussian` without a constraint.
+            start: An earlier result, or coefficients.
+            callback: Called after each iteration with an object that has `stage`, `iteration`,
+                `objective` and `error`. It stops the solve by returning True.
+            communicator: One of mpi4py's, whose ranks share the work and its memory. Each makes
+                this same call, and gets the whole result.
+            checkpoint: A file for the work so far. It is written every `checkpoint_every` seconds,
+                at the end, and at SIGTERM or SIGINT, which then end the solve.
+            resume: Go on from the checkpoint, if it exists.
+        """
+        model, x = self._model, _checked_start(start, self._model)
+        limit = integer("max_iterations", max_iterations, 1, 10**9)
+        request = Request(above("tol", tol), limit, method, x)
+        with session(callback, communicator, checkpoint, resume, checkpoint_every) as run:
+            space = run.begin(model, [model.prior], method, None)
+            run.team.check_same(tol=tol, max_iterations=limit, start=x is None)
+            solution = solve(model, self._learn(space, run.monitor), request, space, run.monitor)
+        return warned(result_of(solution))
+
+    def _learn(self, space: Space, monitor: Monitor) -> Learned | None:
+        learned = learn(self._model, space, monitor, self._learned)
+        self._learned = None if learned is None or learned.interrupted else learned
+        return learned
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result(Solved):
+    """What `Problem.solve` returns.
+
+    Attributes:
+        problem: The problem as it was solved, with any learned noise and strength filled in.
+        coefficients: The estimate, of shape (P, L²).
+        objective: h there.
+        converged: Whether the tolerance was reached; `reason` says why the solver stopped.
+        history: Rows of an iteration and h.
+        strength_choice: How the strength was set: "auto", "marginal" or "given".
+        reduced_chi2: χ² for each datum, less the modes that a learned spectrum fits.
+    """
+
+    problem: Problem
+    coefficients: ComplexArray
+    objective: float
+    converged: bool
+    iterations: int
+    reason: str
+    history: RealArray
+    method: str
+    strength_choice: str
+    reduced_chi2: float
+    warnings: tuple[str, ...]
+
+    @functools.cached_property
+    def _solution(self) -> Solution:
+        return Solution(model_of(self.problem), *(getattr(self, name) for name in _OUTCOME))
+
+    @property
+    def field(self) -> Samples:
+        """The estimate, unblurred, on the grid of Φ: that of `at`, or else the ball's own."""
+        return self._solution.field
+
+    def at(self, radii: ArrayLike, thetas: ArrayLike, phis: ArrayLike) -> Samples:
+        """The estimate on any tensor grid, without the problem's `background`."""
+        grid = self.problem.phi.ball.at(radii, thetas, phis)
+        return grid.synthesis(self.coefficients, self._solution.model.real)
+
+    def to_xarray(
+        self,
+        vertical: ArrayLike | None = None,
+        latitude: ArrayLike | None = None,
+        longitude: ArrayLike | None = None,
+    ) -> "xr.DataArray":
+        """The estimate with its background, on the input's own coordinates and in their order.
+
+        If any axis is given, it is evaluated on that grid instead: `vertical` in the input's own
+        coordinate and units, the angles in degrees. The other axes then span the data's levels
+        and the whole sphere.
+        """
+        return labelled(self._solution, vertical, latitude, longitude)
+
+    def save(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        extra: Mapping[str, ArrayLike] | None = None,
+        force: bool = False,
+    ) -> None:
+        """Writes a netCDF file for `b3inv.load`, whole or not at all.
+
+        `extra` has further variables: arrays in the shape of `field`, or DataArrays. An existing
+        file is replaced only with `force`.
+        """
+        from .._files import results  # xarray is slow to load
+
+        results.save(self._solution, path, extra, force)
+
+    @property
+    def strength(self) -> Any:
+        """λ, or one for each scale with the scaling part last; for `Gaussian`, the spectrum."""
+        return self.problem.prior.strength
+
+    @property
+    def sigma(self) -> float | RealArray:
+        """The noise that h uses: the stated one, with whatever was learned."""
+        assert self.problem.sigma is not None
+        return self.problem.sigma
+
+    def __repr__(self) -> str:
+        state = "converged" if self.converged else "NOT converged"
+        return f"<Result: h = {self.objective:.6g}, {state} after {self.iterations} iterations>"
+
+
+_OUTCOME = [each.name for each in fields(Result) if each.name != "problem"]
+
+
+def model_of(problem: Problem) -> Model:
+    return problem._model  # noqa: SLF001
+
+
+def problem_of(model: Model) -> Problem:
+    problem = Problem.__new__(Problem)
+    problem._adopt(model)  # noqa: SLF001
+    return problem
+
+
+def result_of(solution: Solution) -> Result:
+    result = Result(problem_of(solution.model), *(getattr(solution, name) for name in _OUTCOME))
+    vars(result)["_solution"] = solution
+    return result
+
+
+def warned(result: Result) -> Result:
+    """Raises its warnings, at the line that called the caller."""
+    for message in result.warnings:
+        warnings.warn(message, FitWarning, stacklevel=3)
+    return result
+
+
+def load(path: str | os.PathLike[str], *, threads: int | None = None) -> Result:
+    """A saved result, with the problem as it was solved. Nothing is solved or learned again."""
+    from .._files import results
+
+    return result_of(results.load(path, threads))
+
+
+def _checked_start(start: Result | ArrayLike | None, model: Model) -> ComplexArray | None:
+    if isinstance(start, Result):
+        inputs.same_ball("start", start.problem.phi.ball, model.ball)
+        start = start.coefficients
+    if start is None:
+        return None
+    x = coefficients_of(model.ball, inputs.finite("start", start), "start").copy()
+    x[:, : model.ball.spin**2] = 0
+    return x

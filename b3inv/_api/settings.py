@@ -1,0 +1,68 @@
+"""What a user may decide about a reconstruction."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from .._operators.registry import OPERATORS
+from .._priors.registry import PRIORS
+
+if TYPE_CHECKING:  # the command's help reads this module, and must not wait for NumPy
+    from numpy.typing import ArrayLike
+
+CHOICES = {
+    "prior": ("auto", *PRIORS.names),
+    "operator": OPERATORS.names,
+    "direction": ("increasing", "decreasing"),
+    "background": ("auto", "radial", "none"),
+    "method": ("primal-dual", "forward-backward", "conjugate-gradient"),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Settings:
+    """Each field is a flag of `b3inv reconstruct`. None is chosen from the data."""
+
+    prior: str = "auto"
+    strength: float | str = "auto"  # of the ℓ1 prior: a number, "auto" or "marginal"
+    L: int | None = None
+    P: int | None = None
+    tau: float | None = None
+    alpha: int | None = None
+    origin: float | None = None  # the vertical value at r = 0
+    direction: str | None = None  # of the vertical value, as r grows
+    N: int = 1
+    B_l: float = 2
+    B_p: float = 2
+    J_min_l: int = 0
+    J_min_p: int = 0
+    upsample: bool = False
+    kernel: "dict[str, float] | ArrayLike | None" = None  # widths for `gaussian_kernel`, or values
+    operator: str | None = None
+    lensing: bool = False  # the data are shear, and the field is the convergence
+    positive: bool = False
+    volume_weighted: bool = False
+    background: str = "auto"
+    unmodelled: bool = True
+    method: str | None = None
+    tol: float = 1e-3
+    max_iterations: int = 10_000
+    seed: int = 0  # of the samples withheld to choose the prior
+    threads: int | None = None
+
+    def __post_init__(self) -> None:
+        for name, allowed in CHOICES.items():
+            value = getattr(self, name)
+            if value not in allowed and not (
+                value is None and name in ("direction", "method", "operator")
+            ):
+                raise ValueError(f"--{name} must be one of {', '.join(allowed)}, not {value!r}")
+        if self.seed < 0:
+            raise ValueError(f"--seed must not be negative, as {self.seed} is")
+        if self.prior == "gaussian" and self.strength != "auto":
+            raise ValueError("--strength belongs to --prior l1: the Gaussian prior learns its own")
+        if self.lensing and self.operator not in (None, "shear"):
+            raise ValueError(f"--lensing is --operator shear, not {self.operator}: keep one")
+
+    @property
+    def operator_name(self) -> str:
+        return self.operator or ("shear" if self.lensing else "sensing")

@@ -1,0 +1,1 @@
+"""Checks and small helpers, which know nothing of inverse problems."""

@@ -1,0 +1,102 @@
+"""Linear algebra on Fourier-Laguerre coefficients.
+
+Blocks are real arrays [l, p, p']: one matrix for each degree, the same for all its orders.
+Whatever is isotropic on the sphere has that form, however it varies with radius.
+"""
+
+import numpy as np
+
+from flagpy import Ball
+from flagpy._lowlevel import (
+    ComplexArray,
+    RealArray,
+    Samples,
+    core,
+    degrees,
+    doubles,
+    is_complex,
+    orders,
+)
+
+
+def zeros(ball: Ball) -> ComplexArray:
+    return np.zeros(ball.coefficient_shape, np.complex128)
+
+
+def inner(a: Samples, b: Samples) -> float:
+    """Re Σ conj(a) b"""
+    return float(np.vdot(a, b).real)
+
+
+def squared(values: Samples) -> RealArray:
+    """|values|²"""
+    return (
+        np.square(values.real) + np.square(values.imag) if is_complex(values) else np.square(values)
+    )
+
+
+def row_sums(values: Samples) -> RealArray:
+    """Over all axes but the first, which may be empty."""
+    sums: RealArray = values.sum(tuple(range(1, values.ndim)), float)
+    return sums
+
+
+def mirrored(ball: Ball, x: Samples) -> Samples:
+    """The entries of order -m in the place of m."""
+    return x.take(np.arange(ball.L**2) - 2 * orders(ball.L), axis=1)
+
+
+def real_part(ball: Ball, x: ComplexArray) -> ComplexArray:
+    """The coefficients of a spin-0 field's real part."""
+    return (x + (-1.0) ** orders(ball.L) * mirrored(ball, x).conj()) * 0.5
+
+
+def modes_by_degree(ball: Ball, real: bool) -> RealArray:
+    """Real degrees of freedom at each l, for one p."""
+    l = np.arange(ball.L)
+    return (2.0 * l + 1) * (l >= abs(ball.spin)) * (1 if real else 2)
+
+
+def sum_over_orders(ball: Ball, x: Samples) -> Samples:
+    """From [p, l² + l + m] to [p, l]."""
+    return np.add.reduceat(x, np.arange(ball.L) ** 2, axis=1)
+
+
+def white(ball: Ball, real: bool, normal: RealArray) -> ComplexArray:
+    """Coefficients with unit variance in each real degree of freedom.
+
+    `normal` has shape (P, 2L²), and independent entries of unit variance.
+    """
+    x = normal.view(np.complex128) * (degrees(ball.L) >= abs(ball.spin))
+    if not real:
+        return x
+    m = orders(ball.L)
+    return real_part(ball, x * np.where(m > 0, np.sqrt(2), m == 0))
+
+
+def draw(ball: Ball, real: bool, rng: np.random.Generator) -> ComplexArray:
+    return white(ball, real, rng.standard_normal((ball.P, 2 * ball.L**2)))
+
+
+def apply_blocks(ball: Ball, blocks: RealArray, x: ComplexArray) -> ComplexArray:
+    out, starts = np.empty(x.shape, np.complex128), np.arange(ball.L + 1, dtype=np.int64) ** 2
+    core.apply_blocks(blocks, starts, None, doubles(x), doubles(out), ball.threads)
+    return out
+
+
+def scaled(blocks: RealArray, factors: RealArray, out: RealArray | None = None) -> RealArray:
+    """diag(factors[l]) blocks[l] diag(factors[l]); one matrix may stand for all the blocks."""
+    product = np.multiply(factors[..., :, None], blocks, out=out)
+    product *= factors[..., None, :]
+    return np.ascontiguousarray(product)
+
+
+def inverse(blocks: RealArray, ridge: float = 1e-12) -> RealArray:
+    """Of positive semi-definite blocks, in place. Rows and columns of zeros stay zero."""
+    for few in np.array_split(blocks, 1 + blocks.size // 2**16):  # to keep temporaries small
+        diagonal = np.einsum("lpp->lp", few)
+        unit = np.divide(1, np.sqrt(diagonal), np.zeros(diagonal.shape), where=diagonal > 0)
+        balanced = scaled(few, unit)
+        np.einsum("lpp->lp", balanced)[...] = 1 + ridge
+        few[...] = scaled(np.linalg.inv(balanced).astype(float, copy=False), unit)
+    return blocks

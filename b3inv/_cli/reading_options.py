@@ -1,0 +1,38 @@
+"""The options that say how to read the data."""
+
+from .option import INTEGER, NUMBER, TEXT, Option
+
+_NAME = (str, int)  # a column may be given by its number
+
+
+def _companion(key: str, metavar: str, help: str) -> Option:
+    types = (str, float) if key == "sigma" else _NAME
+    return Option(key, types, metavar, help, many=True, names_files=True)
+
+
+READING = (
+    Option("variable", _NAME, "NAME", "the data's variable or column", many=True),
+    Option("select", (str, dict), "AXIS=VALUE", "one entry of an extra axis", many=True),
+    _companion("sigma", "S", "the noise: a number, a variable or files (default: estimated)"),
+    _companion("mask", "M", "a variable, FILE or FILE:VARIABLE: positive where the data count"),
+    _companion("weights", "W", "relative inverse variances, given like the mask"),
+    Option("missing", (str, float), "V", "further values that mark missing data", many=True),
+    Option("radii", (str, float), "R", "the vertical value of each map", many=True),
+    _companion("imaginary", "B", "the second part of a pair, such as U or e2"),
+    Option("spin", INTEGER, "S", "the pair's spin (default: 2 for HEALPix)"),
+    Option("convention", TEXT, "C", "the pair's signs: healpix, iau or flip-first"),
+    Option("longitude", _NAME, "NAME", "that axis or column, where its name does not tell"),
+    Option("latitude", _NAME, "NAME", "likewise"),
+    Option("vertical", _NAME, "NAME", "likewise"),
+    Option("vertical_kind", TEXT, "KIND", "depth, height, radius, pressure or distance"),
+    Option("vertical_units", TEXT, "U", "names the vertical units; values are not converted"),
+    Option("angle_units", TEXT, "U", "degrees, radians, or hours for the longitude"),
+    Option("delimiter", TEXT, "C", "of a table, where it cannot be told"),
+    Option("decimal", TEXT, "C", "a table's decimal mark: . or ,"),
+    Option("encoding", TEXT, "E", "a table's encoding"),
+)
+GRID = (
+    Option("L", INTEGER, "L", "the angular band-limit"),
+    Option("tau", NUMBER, "TAU", "the radial scale"),
+    Option("alpha", INTEGER, "A", "0 or 2: the radial basis is orthonormal under r^A dr"),
+)

@@ -1,1 +1,0 @@
-"""One problem on many MPI ranks, and solves that outlast an interruption."""

@@ -1,0 +1,1 @@
+"""Users' inputs, and result files."""

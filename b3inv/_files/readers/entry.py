@@ -1,0 +1,249 @@
+"""One entry for every kind of input."""
+
+import math
+import os
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..._base.errors import InputError
+from ..._base.output import file_of, split_file
+from ..._geometry.layouts.ball import BallLayout
+from ..._geometry.layouts.healpix import HealpixLayout
+from ..._geometry.layouts.layout import VERTICAL_KINDS, Array
+from ..._geometry.observations import Observations
+from .arrays import read_numpy
+from .combine import CONVENTIONS, combine
+from .files import InputFile, listing
+from .fits import read_healpix
+from .lookup import look_up
+from .names import RADIANS
+from .netcdf import read_netcdf, read_xarray
+from .source import Options, Source
+from .table import read_tables
+
+Path = str | os.PathLike[str]
+# Variables or columns of the input itself, or other files, each as FILE or FILE:VARIABLE.
+Companion = Path | Sequence[Path] | xr.DataArray
+Numbers = float | str | Sequence[float | str]
+
+
+def read(
+    sources: Path | Sequence[Path] | xr.DataArray | xr.Dataset,
+    *,
+    variable: str | Sequence[str] | None = None,
+    select: str | Sequence[str] | Mapping[str, object] | None = None,
+    sigma: float | Companion | None = None,
+    mask: Companion | None = None,
+    weights: Companion | None = None,
+    missing: Numbers | None = None,
+    radii: Numbers | None = None,
+    imaginary: Companion | None = None,
+    spin: int | None = None,
+    convention: str | None = None,
+    longitude: str | None = None,
+    latitude: str | None = None,
+    vertical: str | None = None,
+    vertical_kind: str | None = None,
+    vertical_units: str | None = None,
+    angle_units: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    L: int | None = None,
+    tau: float | None = None,
+    alpha: int | None = None,
+) -> Observations:
+    """Read gridded netCDF, HEALPix FITS, a table of points, .npy or .npz, or a DataArray.
+
+    The format is told from the content. Several files of one format are stacked.
+
+    Args:
+        variable: The data's variable or column; for HEALPix, also a column for each shell.
+        select: One entry of each extra axis, as "month=1", "time=2020-01" or "time=@0".
+        sigma: The noise: a number, or a variable, a column or files.
+        mask: A variable, a column or files; positive where the data count. The values of a
+            HEALPix mask are also weights.
+        weights: Relative inverse variances, given like `mask`.
+        missing: Values that mark missing data, beside those that the file declares.
+        radii: The vertical value of each map, in the order given.
+        imaginary: The second part of a pair, such as U or e2, given like `sigma`.
+        spin: The pair's spin; 2 by default for HEALPix.
+        convention: The pair's signs: "healpix", "iau" or "flip-first".
+        longitude, latitude, vertical: The axes or columns, where their names do not tell.
+        vertical_kind: "depth", "height", "radius", "pressure" or "distance".
+        vertical_units: Replaces the vertical coordinate's units; values are not converted.
+        angle_units: "degrees", "radians", or "hours" for the longitude.
+        delimiter, decimal, encoding: Of a table, where they cannot be told.
+        L, tau, alpha: The grid of an .npy or .npz file. Other inputs ignore them.
+
+    Raises:
+        InputError: With the cause and the flag that cures it.
+    """
+    given = {"imaginary": imaginary, "sigma": _number_or(sigma), "mask": mask, "weights": weights}
+    options = Options(
+        variable=_texts(variable),
+        select=_selection(select),
+        radii=_numbers(radii, "--radii"),
+        missing=_numbers(missing, "--missing"),
+        longitude=_text(longitude),
+        latitude=_text(latitude),
+        vertical=_text(vertical),
+        vertical_kind=_choice(vertical_kind, VERTICAL_KINDS, "--vertical-kind"),
+        vertical_units=vertical_units,
+        angle_units=_choice(angle_units, list(RADIANS), "--angle-units"),
+        delimiter=delimiter,
+        decimal=_choice(decimal, [".", ","], "--decimal"),
+        encoding=encoding,
+        L=L,
+        tau=tau,
+        alpha=alpha,
+        companions=tuple(name for spec in given.values() for name in _names(spec)),
+    )
+    _choice(convention, CONVENTIONS, "--convention")
+    with ExitStack() as stack:
+        source = _open(sources, options, stack)
+        _refuse_unused(source, options)
+        parts: dict[str, Any] = {}
+        for key, spec in given.items():
+            if spec is None and (spec := source.defaults.get(key)) is not None:
+                source.notes.append(f"--{key} is taken from the file: {spec}")
+            if spec is None or (key == "sigma" and isinstance(spec, float)):
+                parts[key] = spec
+            elif given[key] is None:
+                parts[key] = source.companion((str(spec),), f"--{key}")
+            else:
+                parts[key] = _companion(spec, f"--{key}", source, options, stack)
+    return combine(source, spin=spin, convention=convention, **parts)
+
+
+def _open(sources: Any, options: Options, stack: ExitStack) -> Source:
+    if isinstance(sources, xr.DataArray | xr.Dataset):
+        return read_xarray(sources, options)
+    paths = _items(sources)
+    if not paths or not all(isinstance(path, str | os.PathLike) for path in paths):
+        raise InputError("the input must be a path, several paths or an xarray.DataArray")
+    files = [InputFile(path) for path in paths]
+    if len(formats := {file.format for file in files}) > 1:
+        raise InputError(f"the inputs mix {listing(sorted(formats))} files; give one format")
+    match files[0].format:
+        case "netCDF":
+            return read_netcdf(files, options, stack)
+        case "FITS":
+            return read_healpix(files, options, stack)
+        case "NumPy":
+            return read_numpy(files, options)
+    return read_tables(files, options)
+
+
+def _refuse_unused(source: Source, options: Options) -> None:
+    kind = source.layout.kind
+    if options.select and kind != "grid":
+        raise InputError("--select is for the extra axes of a grid, and this input has none")
+    if options.radii and kind not in ("grid", "healpix"):
+        raise InputError("--radii is for maps; a table has a column for them, named by --vertical")
+
+
+def _companion(spec: Any, flag: str, source: Source, options: Options, stack: ExitStack) -> Array:
+    """The array that a flag names, at the places of the data."""
+    if names := _names(spec):
+        return source.companion(names, flag)
+    layout, is_mask = source.layout, flag in ("--mask", "--weights")
+    # Flags that describe the data's file say nothing about a mask's.
+    own = Options(select=options.select, is_mask=True) if is_mask else options
+    own = replace(own, companions=())
+    if isinstance(layout, BallLayout):
+        own = replace(own, L=layout.L, tau=layout.tau, alpha=layout.alpha)
+    if isinstance(layout, HealpixLayout) and options.radii and _are_fits(spec):
+        own = replace(own, radii=options.radii, vertical_kind=layout.vertical_kind)
+    variable: tuple[str, ...] = ()
+    if not isinstance(spec, xr.DataArray):
+        spec, variables = zip(*map(split_file, _texts(spec)), strict=True)
+        variable = _texts(variables[0])
+        if len(set(variables)) > 1:
+            raise InputError(f"{flag}: name the same variable in each file")
+    try:
+        other = _open(spec, replace(own, variable=variable), stack)
+    except InputError as error:
+        hint = f" (for this file, write {flag} FILE:VARIABLE)" * ("--variable" in str(error))
+        raise InputError(f"{flag}: {error}{hint}") from error
+    frames = {getattr(each, "frame", "") for each in (layout, other.layout)} - {""}
+    if len(frames) > 1:
+        raise InputError(f"{flag}: its COORDSYS differs from the data's; rotate one of them")
+    if is_mask:
+        return look_up(other, layout, flag)
+    if not other.layout.same_places(layout):
+        raise InputError(f"{flag} must lie at the data's places, and is {other.layout.describe()}")
+    return other.values
+
+
+def _are_fits(spec: Any) -> bool:
+    if isinstance(spec, xr.DataArray):
+        return False
+    return InputFile(split_file(_texts(spec)[0])[0]).format == "FITS"
+
+
+def _names(spec: Any) -> tuple[str, ...]:
+    """The variables that a flag names; none if it gives a number, an array or files."""
+    if isinstance(spec, float | xr.DataArray):
+        return ()
+    if isinstance(spec, np.ndarray):
+        raise InputError("give an array as an xarray.DataArray, so that its places are known")
+    texts = _texts(spec)
+    is_path = any(isinstance(item, os.PathLike) for item in _items(spec))
+    return () if is_path or any(map(file_of, texts)) else texts
+
+
+def _items(value: Any) -> list[Any]:
+    if value is None:
+        return []
+    return list(value) if isinstance(value, list | tuple | range | np.ndarray) else [value]
+
+
+def _text(value: object) -> str | None:
+    return None if value is None else str(value)
+
+
+def _texts(value: Any) -> tuple[str, ...]:
+    return tuple(str(item) for item in _items(value))
+
+
+def _number_or(value: Any) -> Any:
+    if isinstance(value, xr.DataArray) or len(items := _items(value)) != 1:
+        return value
+    try:
+        return float(items[0])
+    except (TypeError, ValueError):
+        return value
+
+
+def _numbers(value: Any, flag: str) -> tuple[float, ...]:
+    """From numbers, or text with commas between them."""
+    try:
+        numbers = tuple(float(word) for text in _texts(value) for word in text.split(","))
+    except ValueError:
+        raise InputError(f"{flag} takes numbers, not {listing(_texts(value))}") from None
+    if flag == "--radii" and not all(map(math.isfinite, numbers)):
+        raise InputError(f"--radii must be finite, not {listing(numbers)}")
+    return numbers
+
+
+def _selection(select: Any) -> dict[str, str]:
+    if isinstance(select, Mapping):
+        return {str(axis): str(label) for axis, label in select.items()}
+    pairs = [word.partition("=") for text in _texts(select) for word in text.split(",")]
+    if not all(axis and label for axis, _, label in pairs):
+        raise InputError(
+            f"--select takes AXIS=VALUE, such as month=1, not {listing(_texts(select))}"
+        )
+    return {axis.strip(): label.strip() for axis, _, label in pairs}
+
+
+def _choice(value: str | None, choices: Sequence[str], flag: str) -> str | None:
+    if value is not None and value not in choices:
+        raise InputError(f"{flag} must be one of {listing(map(repr, choices))}, not {value!r}")
+    return value

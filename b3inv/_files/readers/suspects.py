@@ -1,0 +1,51 @@
+"""Values that look like missing data which the file does not declare."""
+
+import re
+
+import numpy as np
+
+from ..._geometry.layouts.layout import Array, Layout
+from .files import listing
+
+_REMEDY = "if that marks missing data, give --missing={:.9g}"
+
+
+def undeclared_fill(values: Array, layout: Layout) -> list[str]:
+    """Warnings only: the values stay as they are."""
+    values = values.real
+    seen = values[~np.isnan(values)]
+    suspects = [x for x in sorted({seen.min(), seen.max(), 0.0}) if _is_suspect(x, seen)]
+    notes = [
+        f"warning: {np.count_nonzero(seen == x):,} of {seen.size:,} values are exactly {x:.9g}; "
+        + _REMEDY.format(x)
+        for x in suspects
+    ]
+    if values.ndim > 1:
+        layers = values.reshape(len(values), -1)
+        low, high = np.fmin.reduce(layers, axis=1), np.fmax.reduce(layers, axis=1)
+        flat = (low == high) & (np.count_nonzero(~np.isnan(layers), axis=1) >= 10)
+        if flat.any() and (low < high).any():
+            levels = listing((f"{x:g}" for x in layout.vertical.values[flat]), 8)
+            notes.append(
+                f"warning: the layer at {layout.vertical.name} {levels} is constant, "
+                f"{low[flat][0]:.9g}; " + _REMEDY.format(low[flat][0])
+            )
+    return notes
+
+
+def _is_suspect(value: float, seen: Array) -> bool:
+    others = seen[seen != value]
+    count = seen.size - others.size
+    if not count or not others.size:
+        return False
+    if value == 0:
+        # Counts and codes are often 0 in earnest; continuous data are not.
+        return count > max(10, seen.size / 5) and bool((others != np.round(others)).any())
+    low, high = (float(x) for x in np.quantile(others, [0.01, 0.99], method="nearest"))
+    distance = max(low - float(value), float(value) - high)
+    customary = abs(value) >= 1e19 or re.fullmatch(
+        r"99+(\.9+)?|3276[78]|65535", f"{abs(value):.7g}"
+    )
+    if customary:
+        return distance > (high - low) / 2
+    return count > 2 and distance > 10 * (high - low) > 0

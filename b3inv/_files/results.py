@@ -1,0 +1,163 @@
+"""The result file: one netCDF file, from which the problem can be rebuilt."""
+
+import contextlib
+import importlib.metadata
+import json
+import math
+import warnings
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from flagpy._lowlevel import read_only
+
+from .._base.errors import FitWarning, InputError
+from .._base.output import PathLike, files_among, writing
+from .._inference.labelled import labelled, regular_axes
+from .._inference.solution import Solution
+from .._operators.absent import AbsentOperator
+from .cf import conforming
+from .model import restore_model, store_model
+from .readers.files import InputFile, check_memory
+
+FORMAT_VERSION = 1
+_MARK = "b3inv_result_format"
+_OUTCOME = {
+    "objective": float,
+    "converged": bool,
+    "iterations": int,
+    "reason": str,
+    "method": str,
+    "strength_choice": str,
+    "reduced_chi2": float,
+}
+
+
+def save(
+    solution: Solution, path: PathLike, extra: Mapping[str, ArrayLike] | None, force: bool
+) -> None:
+    dataset = to_dataset(solution, extra or {})
+    with writing(path, force, files_among(solution.model.origin.settings.values())) as draft:
+        dataset.to_netcdf(draft, engine="netcdf4")
+
+
+def to_dataset(solution: Solution, extra: Mapping[str, ArrayLike]) -> xr.Dataset:
+    origin = solution.model.origin
+    observations, layout = origin.observations, origin.layout
+    header, stored = store_model(solution.model)
+    field = labelled(solution)
+    label = f"{observations.name}, as observed"
+    arrays = _parts("field", field)
+    arrays |= _parts("data", observations.to_xarray().assign_attrs(long_name=label))
+    if layout.kind in ("points", "healpix"):
+        grid = labelled(solution, *regular_axes(solution))
+        arrays |= _parts("field_grid", grid.rename({dim: f"grid_{dim}" for dim in grid.dims}))
+    about = {"long_name": "Fourier-Laguerre coefficients [p, l² + l + m]"}
+    dims = "coefficient_p", "coefficient_lm"
+    arrays |= _parts("coefficients", xr.DataArray(solution.coefficients, dims=dims, attrs=about))
+    steps = {"history_iteration": solution.history[:, 0].astype(np.int32)}
+    arrays["history_objective"] = xr.DataArray(solution.history[:, 1], steps, list(steps))
+    dataset = xr.Dataset(arrays).assign(stored.variables)
+
+    added: dict[str, xr.DataArray] = {}
+    for name, values in extra.items():
+        if not isinstance(values, xr.DataArray):
+            values = layout.to_xarray(values).assign_attrs(field.attrs | {"long_name": name})
+        added |= _parts(name, values)
+    if taken := sorted(added.keys() & {*dataset.variables, *dataset.dims}):
+        raise ValueError(f"extra: the name {taken[0]!r} is taken by the result: choose another")
+    dataset = xr.merge([dataset, added], join="exact", compat="no_conflicts")
+
+    outcome = {name: kind(getattr(solution, name)) for name, kind in _OUTCOME.items()}
+    dataset.attrs = {
+        "title": f"MAP estimate of {field.attrs['long_name']}",
+        "source": f"b3inv {importlib.metadata.version('b3inv')}",
+        _MARK: np.int32(FORMAT_VERSION),
+        **outcome,
+        "converged": np.int32(solution.converged),
+        "warnings": json.dumps(solution.warnings),
+        "settings": json.dumps(origin.settings),
+        "withheld_errors": json.dumps(origin.withheld_errors),
+        "problem": json.dumps(header),
+        "extra_variables": json.dumps(list(added)),
+    }
+    for key, variable in dataset.variables.items():
+        if key in ("data", "data_imaginary", *added) and variable.dtype.kind in "fiub":
+            variable.encoding = {"zlib": True, "complevel": 1}
+    return conforming(dataset)
+
+
+def load(path: PathLike, threads: int | None) -> Solution:
+    with opened(path) as dataset:
+        attrs = dataset.attrs
+        check_memory(2 * dataset.nbytes, str(path))
+        header, settings, errors = (
+            json.loads(attrs[name]) for name in ("problem", "settings", "withheld_errors")
+        )
+        coefficients = dataset.coefficients.values + 1j * dataset.coefficients_imaginary.values
+        history = np.column_stack([dataset.history_iteration, dataset.history_objective])
+        solution = Solution(
+            model=restore_model(header, dataset, settings, errors, threads),
+            coefficients=read_only(coefficients),
+            history=read_only(history.astype(float)),
+            warnings=tuple(json.loads(attrs["warnings"])),
+            **{name: kind(attrs[name]) for name, kind in _OUTCOME.items()},
+        )
+        if isinstance(solution.model.phi, AbsentOperator):
+            return solution
+        h = solution.model.objective(solution.coefficients)
+    if not math.isclose(h, solution.objective, rel_tol=1e-6):
+        warnings.warn(
+            f"{path} records h = {solution.objective:.9g}, but its contents give {h:.9g}: it was "
+            "edited or is damaged, so reconstruct it again before testing features",
+            FitWarning,
+            stacklevel=3,
+        )
+    return solution
+
+
+def load_extra(path: PathLike) -> dict[str, xr.DataArray]:
+    """The variables that were saved as `extra`."""
+    with opened(path) as dataset:
+        return {name: dataset[name].load() for name in json.loads(dataset.attrs["extra_variables"])}
+
+
+def is_result(path: PathLike) -> bool:
+    with contextlib.suppress(InputError), opened(path, any_version=True):
+        return True
+    return False
+
+
+@contextlib.contextmanager
+def opened(path: PathLike, any_version: bool = False) -> Iterator[xr.Dataset]:
+    file = InputFile(path)
+    foreign = InputError(f"{file} is not a b3inv result: make one with `b3inv reconstruct`")
+    if file.format != "netCDF" or file.expanded is not None:
+        raise foreign
+    plain: dict[str, Any] = {"decode_times": False, "decode_timedelta": False}
+    # Decoding comes after the check, as a foreign file's attributes may not bear it.
+    with file.reading(), xr.open_dataset(file.path, engine="netcdf4", decode_cf=False) as raw:
+        if _MARK not in raw.attrs:
+            raise foreign
+        if raw.attrs[_MARK] > FORMAT_VERSION and not any_version:
+            raise InputError(
+                f"{file} has format {raw.attrs[_MARK]}, and this b3inv reads up to "
+                f"{FORMAT_VERSION}: upgrade b3inv"
+            )
+        yield xr.decode_cf(raw, **plain)
+
+
+def _parts(name: str, array: xr.DataArray) -> dict[str, xr.DataArray]:
+    """netCDF has no complex numbers that every reader knows."""
+    if not np.iscomplexobj(array):
+        return {name: array}
+    label = array.attrs.get("long_name", name)
+    return {
+        name: array.real.assign_attrs(array.attrs, long_name=f"{label}, real part"),
+        f"{name}_imaginary": array.imag.assign_attrs(
+            array.attrs, long_name=f"{label}, imaginary part"
+        ),
+    }

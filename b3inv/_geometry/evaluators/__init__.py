@@ -1,0 +1,16 @@
+"""Operators that evaluate ball coefficients at given places."""
+
+from .grid import At, GridEvaluator, evaluator_of
+from .healpix import HealpixEvaluator, healpix_base
+from .interface import Evaluator
+from .points import point_evaluator
+
+__all__ = [
+    "At",
+    "Evaluator",
+    "GridEvaluator",
+    "HealpixEvaluator",
+    "evaluator_of",
+    "healpix_base",
+    "point_evaluator",
+]

@@ -1,0 +1,68 @@
+"""Data, with the places where they were measured."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .layouts.layout import Array, Layout, span
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """Data at the places where they were measured.
+
+    Attributes:
+        values: float64 or complex128, in `layout.shape`; NaN where not observed.
+        layout: The places. Its members are private: `to_xarray` gives the coordinates.
+        sigma: The noise of each real part: unknown, one number, or an array like `values`.
+        weights: Relative inverse variances with a mean of 1 over the observed samples, where
+            only those are known. Arrays of sigma and weights are 1 where nothing is observed.
+        notes: What the reader dropped, assumed or suspects; show them to the user.
+    """
+
+    values: Array
+    layout: Layout
+    sigma: float | Array | None = None
+    weights: Array | None = None
+    spin: int = 0
+    name: str = "field"
+    units: str = ""
+    notes: tuple[str, ...] = ()
+
+    @property
+    def observed(self) -> Array:
+        seen: Array = ~np.isnan(self.values)
+        return seen
+
+    def to_xarray(self) -> "xr.DataArray":
+        """The decoded data, on the input's own coordinates and in their order."""
+        attrs = {"units": self.units} if self.units else {}
+        return self.layout.to_xarray(self.values).rename(self.name).assign_attrs(attrs)
+
+    def describe(self) -> str:
+        """The input as it was understood, in a few lines."""
+        seen = self.observed
+        values = self.values[seen]
+        if np.iscomplexobj(values):
+            summary = f"complex, spin {self.spin}, modulus {span(np.abs(values))}"
+        else:
+            summary = f"{span(values)}, mean {values.mean():.6g}"
+        if self.sigma is not None:
+            noise = "σ = " + span(np.broadcast_to(self.sigma, seen.shape)[seen])
+        elif self.weights is not None:
+            noise = "σ not given; relative weights " + span(self.weights[seen])
+        else:
+            noise = "σ not given"
+        lines = [
+            ("variable", f"{self.name} [{self.units}]" if self.units else self.name),
+            ("layout", self.layout.describe()),
+            ("observed", f"{values.size:,} of {seen.size:,} ({seen.mean():.1%})"),
+            ("values", summary),
+            ("noise", noise),
+            *(("note", note) for note in self.notes),
+        ]
+        return "\n".join(f"{label + ':':<10}{text}" for label, text in lines)

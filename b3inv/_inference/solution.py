@@ -1,0 +1,50 @@
+"""The MAP estimate, and how it was reached."""
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+
+from flagpy._lowlevel import ComplexArray, RealArray, Samples, read_only
+
+from .model import Model
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Solution:
+    """The data of a `Result`, which describes them. Its model is settled."""
+
+    model: Model
+    coefficients: ComplexArray
+    objective: float
+    converged: bool
+    iterations: int
+    reason: str
+    history: RealArray
+    method: str
+    strength_choice: str
+    reduced_chi2: float
+    warnings: tuple[str, ...]
+
+    @functools.cached_property
+    def field(self) -> Samples:
+        model = self.model
+        field = model.phi.field_places.synthesis(self.coefficients, model.real)
+        if model.background is not None:
+            field += model.background
+        # The solver meets the constraint to within its tolerance.
+        return read_only(np.maximum(field, 0) if model.positive else field)
+
+
+class Solved:
+    """The base of `Result`, by which the layers below it know one."""
+
+    @property
+    def _solution(self) -> Solution:
+        raise NotImplementedError
+
+
+def solution_of(result: Solved) -> Solution:
+    if not isinstance(result, Solved):
+        raise TypeError(f"result must be a b3inv.Result, not {type(result).__name__}")
+    return result._solution  # noqa: SLF001

@@ -1,0 +1,175 @@
+"""From a model to its solution: learn what is left to the data, pick a solver, and run it."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from flagpy._lowlevel import ComplexArray, read_only, require_memory
+
+from .._base.coefficients import zeros
+from .._base.threads import single_threaded_blas
+from .._operators.likelihood import Likelihood
+from .._priors.learning import Learned, Learner
+from .._priors.marginal import marginalise
+from .._priors.prior import as_given
+from .._ranks.space import Space
+from .._solvers.conjugate_gradient import ConjugateGradient
+from .._solvers.driver import Progress, Solver, iterate
+from .._solvers.forward_backward import ForwardBackward
+from .._solvers.positivity import Positivity
+from .._solvers.primal_dual import PrimalDual
+from .._solvers.term import Term
+from .._solvers.wavelet_term import WaveletTerm
+from .diagnostics import doubts, reduced_chi2
+from .model import Model
+from .monitor import Monitor, Stage
+from .solution import Solution
+
+
+@dataclass(frozen=True)
+class Request:
+    """How to solve. `stage` tells this solve from the others of its run."""
+
+    tol: float
+    max_iterations: int
+    method: str | None = None
+    start: ComplexArray | None = None
+    stage: str = "solving"
+
+
+def learn(
+    model: Model, space: Space, monitor: Monitor, known: Learned | None = None
+) -> Learned | None:
+    """The model of field and noise, if anything is left to the data and it is not `known`."""
+    if not model.learns:
+        return None
+    learned = space.agreed(monitor.earlier_learning() or known)
+    if learned is None:
+        with single_threaded_blas():
+            learner = Learner(model.likelihood_on(space), model.noise)
+            monitor.before_learning(learner)
+
+            def follow(progress: Progress) -> bool:
+                stops = space.any(monitor.progress(progress))
+                monitor.after_round(learner, stops)
+                return stops
+
+            learned = space.agreed(learner.run(follow))
+    monitor.after_learning(learned)
+    return learned
+
+
+def solve(
+    asked: Model, learned: Learned | None, request: Request, space: Space, monitor: Monitor
+) -> Solution:
+    method, model = checked_method(asked, request.method), asked.settled(learned)
+    stage = monitor.stage(request.stage)
+    with single_threaded_blas():
+        if not stage.is_over(request.tol, request.max_iterations):
+            at_once = learned is not None and learned.interrupted
+            _minimise(model, method, request, space, monitor, stage, stop_at_once=at_once)
+        assert stage.coefficients is not None
+        x, run, collapsed = read_only(stage.coefficients), stage.run, stage.search.collapsed
+        if model.prior.choice == "marginal":
+            model = model.with_prior(model.prior.with_strength(stage.search.strength))
+        if collapsed:
+            run.converged, run.reason = False, "the marginalised strength grew without bound"
+        chi2 = reduced_chi2(asked, model, x, learned)
+    return Solution(
+        model=model,
+        coefficients=x,
+        objective=model.objective(x) if method == "conjugate-gradient" else run.history[-1][1],
+        converged=run.converged,
+        iterations=run.iterations,
+        reason=run.reason,
+        history=read_only(np.array(run.history, float)),
+        method=method,
+        strength_choice=asked.prior.choice,
+        reduced_chi2=chi2,
+        warnings=tuple(doubts(asked, model, run, learned, chi2, collapsed)),
+    )
+
+
+def _minimise(
+    model: Model,
+    method: str,
+    request: Request,
+    space: Space,
+    monitor: Monitor,
+    stage: Stage,
+    stop_at_once: bool,
+) -> None:
+    likelihood, prior, run = model.likelihood_on(space), model.prior, stage.run
+    start = request.start if stage.coefficients is None else stage.coefficients
+    solver: Solver
+
+    def splitting(term: Term) -> PrimalDual | ForwardBackward:
+        nonlocal solver
+        solver = made = _splitting(model, likelihood, term, method, start)
+        monitor.before_solving(stage, made)
+        return made
+
+    def follow(progress: Progress) -> bool:
+        stops = stop_at_once or space.any(monitor.progress(progress._replace(stage=stage.name)))
+        if not (stops or run.converged or run.iterations == stage.search.rough_until):
+            monitor.after_iteration(stage, solver)
+        return stops
+
+    limits = request.tol, request.max_iterations
+    if prior.choice == "marginal":
+        estimate = marginalise(likelihood, prior, splitting, *limits, follow, run, stage.search)
+    else:
+        if method == "conjugate-gradient":
+            solver = _conjugate_gradient(model, likelihood, start)
+            monitor.before_solving(stage, solver)
+        else:
+            solver = splitting(prior.term(space))
+        estimate = iterate(solver, *limits, follow, run)[0]
+    stage.coefficients, stage.ended = space.unpack(estimate.x), not run.interrupted
+    monitor.after_solving(stage, solver)
+
+
+def checked_method(model: Model, method: str | None) -> str:
+    methods = ("primal-dual",) if model.positive else model.prior.methods
+    if method is not None and method not in methods:
+        constraint = " with positivity" if model.positive else ""
+        raise ValueError(
+            f"method must be {' or '.join(map(repr, methods))} for "
+            f"{type(as_given(model.prior)).__name__}{constraint}, not {method!r}"
+        )
+    return method or methods[0]
+
+
+def bytes_needed(model: Model, parts: int = 1) -> int:
+    """For one part of the space: the duals, and the copies of coefficients and data that live."""
+    learns = model.learns
+    held = model.likelihood.divided.counts(parts).max() / len(model.data)
+    total = 16 * math.prod(model.ball.coefficient_shape) * (6 + (22 if learns else 8) / parts)
+    total += model.data.nbytes * (2 + (8 if learns else 3) * held)
+    return int(total + model.prior.memory(model.real) / parts)
+
+
+def check_solvable(model: Model, method: str | None, parts: int) -> None:
+    checked_method(model, method)
+    require_memory(bytes_needed(model, parts), "this solve")
+
+
+def _conjugate_gradient(
+    model: Model, likelihood: Likelihood, start: ComplexArray | None
+) -> ConjugateGradient:
+    space, prior = likelihood.space, model.prior
+    wiener = prior.gaussian_model(zeros(model.ball), model.real).wiener(likelihood)
+    if start is not None:
+        start = space.pack(start)
+        start = wiener.start(start, space.apply(prior.term(space).blocks(), start))
+    return ConjugateGradient(wiener, start=start)
+
+
+def _splitting(
+    model: Model, likelihood: Likelihood, prior: Term, method: str, start: ComplexArray | None
+) -> PrimalDual | ForwardBackward:
+    if method == "forward-backward" and isinstance(prior, WaveletTerm):
+        return ForwardBackward(likelihood, prior, start)
+    constraints = [Positivity(model.floor_on(likelihood.space))] if model.positive else []
+    return PrimalDual(likelihood, [prior, *constraints], start)

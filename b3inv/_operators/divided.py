@@ -1,0 +1,122 @@
+"""Φ as the solvers apply it: from the vectors of a space to the rows of data that a rank holds.
+
+As with the space, the bits do not depend on the count of ranks.
+"""
+
+import functools
+from collections.abc import Callable
+
+import numpy as np
+
+from flagpy._lowlevel import ComplexArray, RealArray, Samples
+
+from .._base.coefficients import row_sums, zeros
+from .._ranks.space import Space
+from .coverage import Coverage, levels_of
+from .kernels import blur
+from .operator import Operator
+
+
+def divide(phi: Operator, space: Space, real_data: bool) -> "Divided":
+    if (layered := phi.layered_kernel(space.real)) is None:
+        return Divided(phi, space, real_data)
+    return DividedByLevel(phi, space, real_data, *layered)
+
+
+class Divided:
+    """For any operator. Rank 0 has all the data; `rows` are a rank's, along their first axis."""
+
+    def __init__(self, phi: Operator, space: Space, real_data: bool) -> None:
+        self.phi, self.space, self._real_data = phi, space, real_data
+
+    def counts(self, ranks: int) -> Samples:
+        """Of each rank's rows."""
+        return np.r_[self.phi.shape[0], np.zeros(ranks - 1, np.intp)]
+
+    @functools.cached_property
+    def _counts(self) -> Samples:
+        return self.counts(self.space.team.size)
+
+    @functools.cached_property
+    def rows(self) -> slice:
+        rank = self.space.team.rank
+        return slice(int(self._counts[:rank].sum()), int(self._counts[: rank + 1].sum()))
+
+    @functools.cached_property
+    def coverage(self) -> Coverage:
+        return self.phi.coverage(self.space, self.rows)
+
+    def own(self, values: Samples) -> Samples:
+        """This rank's rows of values that broadcast to the whole data."""
+        return np.broadcast_to(values, self.phi.shape)[self.rows]
+
+    def sum(self, values: Samples) -> float:
+        """Over all the ranks' data."""
+        return self.space.total(float(values.sum()))
+
+    def predict(self, x: ComplexArray) -> Samples:
+        flmp = self.space.unpack(x)
+        return self._on_rank_0(lambda: self.phi.predict(flmp, self._real_data), self._no_data)
+
+    def pull(self, values: Samples) -> ComplexArray:
+        """The adjoint of `predict`."""
+        space = self.space
+        return space.collect(
+            self._on_rank_0(lambda: self.phi.pull(values), lambda: zeros(space.ball))
+        )
+
+    def _on_rank_0(self, action: Callable[[], Samples], others: Callable[[], Samples]) -> Samples:
+        """The result stays there, but an error in a user's operator is raised on every rank."""
+        found: list[Samples] = []
+        self.space.once(lambda: found.append(action()))
+        return found[0] if found else others()
+
+    def _no_data(self) -> Samples:
+        return np.empty((0, *self.phi.shape[1:]), float if self._real_data else complex)
+
+
+class DividedByLevel(Divided):
+    """For data on spheres. A rank takes its own degrees to all the spheres, and then all the
+    degrees to its own spheres."""
+
+    def __init__(
+        self, phi: Operator, space: Space, real_data: bool, kernel: Samples | None
+    ) -> None:
+        super().__init__(phi, space, real_data)
+        assert phi.data_places is not None
+        self._places, self._whole_kernel = phi.data_places, kernel
+        self._radii = self._places.places[0].ravel()
+
+    def counts(self, ranks: int) -> Samples:
+        """Spheres that are nearest to one shell stay together, for the coverage."""
+        _, level, nearest_shell = levels_of(self.space.ball, self._radii)
+        shell, rows = nearest_shell[level], np.arange(len(level))
+        last = np.zeros(self.space.ball.P, np.intp)
+        np.maximum.at(last, shell, rows)
+        allowed = np.r_[0, 1 + rows[np.maximum.accumulate(last[shell]) == rows]]
+        even = np.linspace(0, len(rows), ranks + 1)
+        return np.diff(allowed[np.abs(allowed - even[:, None]).argmin(axis=1)])
+
+    @functools.cached_property
+    def _basis(self) -> RealArray:
+        return self.space.ball.radial_basis(self._radii)
+
+    @functools.cached_property
+    def _kernel(self) -> Samples | None:
+        return None if self._whole_kernel is None else self.space.by_column(self._whole_kernel)
+
+    def sum(self, values: Samples) -> float:
+        return float(self.space.team.assembled(row_sums(values), self.rows, len(self._radii)).sum())
+
+    def predict(self, x: ComplexArray) -> Samples:
+        space = self.space
+        if self._kernel is not None:
+            x = blur(self._kernel, x, np.empty_like(x), space.ball.threads)
+        flm = space.to_rows(space.radial(self._basis, x), self._counts)
+        return self._places.spheres(flm, self._real_data) if len(flm) else self._no_data()
+
+    def pull(self, values: Samples) -> ComplexArray:
+        space = self.space
+        flm = self._places.spheres_adjoint(values) if len(values) else np.empty(0, complex)
+        x = space.radial(self._basis.T, space.from_rows(flm, self._counts))
+        return x if self._kernel is None else blur(self._kernel.conj(), x, x, space.ball.threads)

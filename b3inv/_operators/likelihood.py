@@ -1,0 +1,112 @@
+"""The first term of h: Σ precision |Φx - y|² / 2."""
+
+import dataclasses
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from flagpy import Ball
+from flagpy._lowlevel import ComplexArray, RealArray, Samples, is_complex
+
+from .._base.coefficients import modes_by_degree, squared
+from .._ranks.space import Space
+from .coverage import Coverage
+from .divided import Divided, divide
+from .operator import Operator
+
+# Tempering keeps a datum's precision up to this multiple of an even spread over its shell.
+_CROWDING_ALLOWED = 1.3
+
+
+@dataclass(frozen=True, eq=False)
+class Likelihood:
+    """x is always a vector of the space, never whole coefficients.
+
+    `y` and `precision` are the rows that the space holds, and 0 where nothing is observed. Numbers
+    and blocks are those of the whole data.
+    """
+
+    divided: Divided
+    y: Samples
+    precision: RealArray
+
+    @classmethod
+    def of(cls, phi: Operator, y: Samples, precision: RealArray, space: Space) -> Self:
+        """From the whole data."""
+        divided = divide(phi, space, not is_complex(y))
+        return cls(divided, y[divided.rows], precision[divided.rows])
+
+    def with_precision(self, precision: RealArray) -> Self:
+        return dataclasses.replace(self, precision=precision)
+
+    @property
+    def phi(self) -> Operator:
+        return self.divided.phi
+
+    @property
+    def space(self) -> Space:
+        return self.divided.space
+
+    @property
+    def ball(self) -> Ball:
+        return self.space.ball
+
+    @property
+    def real(self) -> bool:
+        return self.space.real
+
+    @property
+    def dimension(self) -> int:
+        """n, the field's real degrees of freedom."""
+        return self.ball.P * int(modes_by_degree(self.ball, self.real).sum())
+
+    @property
+    def count(self) -> int:
+        """Real numbers observed."""
+        return int(self.sum(self.precision > 0)) * (2 if is_complex(self.y) else 1)
+
+    @property
+    def coverage(self) -> Coverage:
+        return self.divided.coverage
+
+    def own(self, values: Samples) -> Samples:
+        """The space's rows of values that broadcast to the whole data."""
+        return self.divided.own(values)
+
+    def sum(self, values: Samples) -> float:
+        """Over the whole data."""
+        return self.divided.sum(values)
+
+    def predict(self, x: ComplexArray) -> Samples:
+        """Φx"""
+        return self.divided.predict(x)
+
+    def pull(self, values: Samples) -> ComplexArray:
+        """Φ† values"""
+        return self.divided.pull(values)
+
+    def misfit(self, x: ComplexArray) -> Samples:
+        """Φx - y"""
+        predicted = self.predict(x)
+        return np.subtract(predicted, self.y, out=predicted)
+
+    def half_square(self, residual: Samples) -> float:
+        return self.sum(self.precision * squared(residual)) / 2
+
+    def mean_blocks(self) -> RealArray:
+        return self.coverage.mean_blocks(self.precision)
+
+    def tempered(self, floor: float) -> Self:
+        """With a lower precision, for which a few conjugate gradients do: the data are trusted no
+        more where they are crowded, and to no better than `floor` of the signal's power."""
+        even, signal_to_noise = self.coverage.spread(self.precision, self.y)
+        return self.with_precision(
+            np.minimum(self.precision, _CROWDING_ALLOWED * even) / (1 + floor * signal_to_noise)
+        )
+
+    def curvature(self, x: ComplexArray) -> ComplexArray:
+        """Φ† diag(precision) Φ x"""
+        predicted = self.predict(x)
+        predicted *= self.precision
+        return self.pull(predicted)

@@ -1,0 +1,162 @@
+"""What a measurement operator Φ offers. docs/extending.md has the recipe for a new one."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from flagpy import Ball
+from flagpy._lowlevel import ComplexArray, Samples, Shape, coefficients_of, is_complex, shaped
+
+from .._base import inputs
+from .._base.fixed import Fixed
+from .._geometry.evaluators import At, Evaluator, evaluator_of
+from .._geometry.layouts import Layout
+from .._geometry.observations import Observations
+from .._geometry.origin import Origin
+from .._ranks.space import Space
+from .coverage import Coverage, ProbedCoverage
+
+if TYPE_CHECKING:
+    from scipy.sparse.linalg import LinearOperator
+
+_FAINTEST_BASIS = 1e-3  # of its size on the last shell
+
+
+class Operator(Fixed, ABC):
+    """A linear map from a ball's coefficients to data. Only `predict` and `pull` must be written.
+
+    Attributes:
+        at: Where the field is reported, as it was given; `field_places` evaluates it there.
+        mask: Where the data count, if not everywhere.
+    """
+
+    measures_field = False  # whether the data are values of the field itself, at its own places
+    quantity: str | None = None  # the field's name, where it is not the data's
+
+    def __init__(self, ball: Ball, mask: ArrayLike | None = None, at: At | None = None) -> None:
+        self.ball = inputs.instance("ball", ball, Ball)
+        self.at = ball if at is None else at
+        self.field_places = evaluator_of(self.at)
+        inputs.same_ball("at", self.at.ball, ball)
+        self.mask = None if mask is None else inputs.mask("mask", mask, self.shape)
+
+    @abstractmethod
+    def predict(self, flmp: ComplexArray, real: bool) -> Samples:
+        """Φx, as a new array, without the mask. `real` says that the data are."""
+
+    @abstractmethod
+    def pull(self, values: Samples) -> ComplexArray:
+        """The adjoint of `predict`."""
+
+    # Where things lie.
+
+    @property
+    def data_places(self) -> Evaluator | None:
+        """None if the data lie at no place, and then `shape` must be given."""
+        return self.field_places
+
+    @property
+    def shape(self) -> Shape:
+        """Of the data."""
+        assert self.data_places is not None
+        return self.data_places.shape
+
+    @classmethod
+    def field_layout(cls, observations: Observations, options: Mapping[str, Any]) -> Layout:
+        """Where the field is reported, for data that were read."""
+        return observations.layout
+
+    def out_of_reach(self, seen: NDArray[np.bool_]) -> int:
+        """How many data lie so far beyond the last shell that the radial basis has died away."""
+        if self.data_places is None:
+            return 0
+        radii = self.ball.radii[-1] * np.geomspace(1, 100, 200)
+        size = np.linalg.norm(self.ball.radial_basis(radii), axis=1)
+        reach = radii[size >= _FAINTEST_BASIS * size[0]][-1]
+        return int(np.count_nonzero(seen & (self.data_places.places[0] > reach)))
+
+    # What the solvers ask.
+
+    def coverage(self, space: Space, rows: slice) -> Coverage:
+        """The isotropic picture of Φ†DΦ. Any operator can be probed for it."""
+        return ProbedCoverage(space, self.pull)
+
+    def layered_kernel(self, real: bool) -> tuple[Samples | None] | None:
+        """(K,) if Φ is a kernel K, or none, and then the layered `data_places`."""
+        return None
+
+    def keeps_real(self) -> bool:
+        """Whether real fields give real data."""
+        return self.ball.spin == 0
+
+    def field_is_real(self, data_are_real: bool) -> bool:
+        return data_are_real and self.ball.spin == 0
+
+    def changes(self, background: Samples) -> bool:
+        """Whether it would blur a background, which is taken out of the data as it is."""
+        return False
+
+    # The command, and result files.
+
+    @classmethod
+    def field_spin(cls, observations: Observations) -> int:
+        return observations.spin
+
+    @classmethod
+    def for_data(cls, ball: Ball, origin: Origin, options: Mapping[str, Any]) -> Self:
+        """The operator for data that were read. `options` are those of `reconstruct`."""
+        if options["kernel"] is not None:
+            raise ValueError("--kernel is not for this --operator: leave it out")
+        return cls(ball, at=origin.field_places(ball))
+
+    def to_record(self) -> dict[str, Any]:
+        """Arrays and plain values, from which `from_record` makes it again."""
+        return {"mask": self.mask}
+
+    @classmethod
+    def from_record(cls, ball: Ball, origin: Origin, record: dict[str, Any]) -> Self:
+        return cls(ball, at=origin.field_places(ball), **record)
+
+    # For users, on samples.
+
+    def forward(self, x: ArrayLike, *, harmonic: bool = False) -> Samples:
+        """Φx, and 0 where not observed, for the ball's samples x, or its coefficients."""
+        flmp = coefficients_of(self.ball, x, "x") if harmonic else self.ball.analysis(x)
+        real = not (harmonic or np.iscomplexobj(x)) and self.keeps_real()
+        return self._masked(self.predict(flmp, real))
+
+    def adjoint(self, y: ArrayLike, *, harmonic: bool = False) -> Samples:
+        """Φ†y. NaN in y counts as not observed."""
+        values = self._observed(y)
+        flmp = self.pull(values)
+        real = not is_complex(values) and self.keeps_real()
+        return flmp if harmonic else self.ball.analysis_adjoint(flmp, real)
+
+    def as_linear_operator(self) -> "LinearOperator[Any]":
+        """Φ for SciPy: from the ball's samples, flattened, to the observed ones."""
+        from scipy.sparse.linalg import LinearOperator
+
+        kept = np.ones(self.shape, bool) if self.mask is None else self.mask
+
+        def rmatvec(values: NDArray[Any]) -> Samples:
+            y = np.zeros(self.shape, np.result_type(values, float))
+            y[kept] = values.ravel()
+            return self.adjoint(y).ravel()
+
+        return LinearOperator(
+            (int(kept.sum()), math.prod(self.ball.shape)),
+            matvec=lambda x: self.forward(x.ravel())[kept],
+            rmatvec=rmatvec,
+            dtype=np.dtype(float if self.keeps_real() else complex),
+        )
+
+    def _masked(self, values: Samples) -> Samples:
+        return values if self.mask is None else np.where(self.mask, values, 0)
+
+    def _observed(self, y: ArrayLike) -> Samples:
+        values, seen = inputs.data(y, self.shape, self.mask)
+        return shaped("y", np.where(seen, values, 0), self.shape)

@@ -1,0 +1,10 @@
+"""The operators that result files and `--operator` can name."""
+
+from .._base.registry import Registry
+
+OPERATORS = Registry(
+    "operator",
+    __package__,
+    sensing="sensing.Sensing",
+    shear="lensing.Shear",
+)

@@ -1,1 +1,0 @@
-"""From observations, wherever they were made, to an estimate, with nothing to tune."""

@@ -1,0 +1,10 @@
+"""The priors that result files and `--prior` can name."""
+
+from .._base.registry import Registry
+
+PRIORS = Registry(
+    "prior",
+    __package__,
+    l1="wavelet_l1.WaveletL1",
+    gaussian="gaussian.Gaussian",
+)

@@ -1,0 +1,1 @@
+"""Vectors and sums over MPI ranks, and what launchers and schedulers send."""

@@ -1,1 +1,0 @@
-"""Result files, and the safe writing of any output."""
