@@ -20,7 +20,8 @@ from .._inference.solve import Request, learn, solve
 from .._operators.registry import OPERATORS
 from .._priors.prior import FullPrior
 from .._priors.registry import PRIORS
-from .choices import choose_ball, choose_radial_map
+from .choices import choose_ball
+from .radius import choose_radial_map
 from .session import Session
 from .settings import Settings
 
