@@ -100,3 +100,12 @@ def inverse(blocks: RealArray, ridge: float = 1e-12) -> RealArray:
         np.einsum("lpp->lp", balanced)[...] = 1 + ridge
         few[...] = scaled(np.linalg.inv(balanced).astype(float, copy=False), unit)
     return blocks
+
+
+def balanced_root(blocks: RealArray) -> RealArray:
+    """With root rootᵀ = blocks. They are balanced first, as their diagonal spans decades."""
+    deviations = np.sqrt(np.einsum("lpp->lp", blocks))
+    unit = np.divide(1, deviations, np.zeros(deviations.shape), where=deviations > 0)
+    values, vectors = np.linalg.eigh(scaled(blocks, unit))
+    root = deviations[:, :, None] * vectors * np.sqrt(np.maximum(values, 1e-14))[:, None, :]
+    return np.ascontiguousarray(root)

@@ -11,6 +11,7 @@ from flagpy._lowlevel import ComplexArray, RealArray, Samples, is_complex
 
 from .._base.coefficients import modes_by_degree, squared
 from .._ranks.space import Space
+from .coupling import Modes
 from .coverage import Coverage
 from .divided import Divided, divide
 from .operator import Operator
@@ -73,6 +74,13 @@ class Likelihood:
     def own(self, values: Samples) -> Samples:
         """The space's rows of values that broadcast to the whole data."""
         return self.divided.own(values)
+
+    def whole(self, own: Samples) -> Samples:
+        """The reverse: the whole data's values, from the space's rows."""
+        return np.concatenate(self.space.gathered(np.broadcast_to(own, self.y.shape)))
+
+    def coupling(self, modes: Modes) -> Samples | None:
+        return self.phi.coupling(self.whole(self.precision), modes, self.real)
 
     def sum(self, values: Samples) -> float:
         """Over the whole data."""

@@ -9,7 +9,15 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from flagpy import Ball
-from flagpy._lowlevel import ComplexArray, Samples, Shape, coefficients_of, is_complex, shaped
+from flagpy._lowlevel import (
+    ComplexArray,
+    RealArray,
+    Samples,
+    Shape,
+    coefficients_of,
+    is_complex,
+    shaped,
+)
 
 from .._base import inputs
 from .._base.fixed import Fixed
@@ -18,6 +26,7 @@ from .._geometry.layouts import Layout
 from .._geometry.observations import Observations
 from .._geometry.origin import Origin
 from .._ranks.space import Space
+from .coupling import Modes
 from .coverage import Coverage, ProbedCoverage
 
 if TYPE_CHECKING:
@@ -84,6 +93,10 @@ class Operator(Fixed, ABC):
     def coverage(self, space: Space, rows: slice) -> Coverage:
         """The isotropic picture of Φ†DΦ. Any operator can be probed for it."""
         return ProbedCoverage(space, self.pull)
+
+    def coupling(self, precision: RealArray, modes: Modes, real: bool) -> Samples | None:
+        """Φ†DΦ between these modes, as `coupling.py` lays it out, if that is cheap to find."""
+        return None
 
     def layered_kernel(self, real: bool) -> tuple[Samples | None] | None:
         """(K,) if Φ is a kernel K, or none, and then the layered `data_places`."""

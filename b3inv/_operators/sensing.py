@@ -8,13 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from flagpy import Ball
-from flagpy._lowlevel import ComplexArray, Samples, is_complex
+from flagpy._lowlevel import ComplexArray, RealArray, Samples, is_complex
 
 from .._base import inputs
 from .._base.coefficients import mirrored
 from .._geometry.evaluators import At, Evaluator
 from .._geometry.origin import Origin
 from .._ranks.space import Space
+from .coupling import Modes, coupling, radial_layers
 from .coverage import Coverage, PlacedCoverage
 from .kernels import blur, gaussian_kernel
 from .operator import Operator
@@ -78,6 +79,9 @@ class Sensing(Operator):
 
     def coverage(self, space: Space, rows: slice) -> Coverage:
         return PlacedCoverage(space, self.data_places, rows, self.kernel)
+
+    def coupling(self, precision: RealArray, modes: Modes, real: bool) -> Samples:
+        return coupling(radial_layers(self.data_places), self.kernel, precision, modes, real)
 
     def layered_kernel(self, real: bool) -> tuple[Samples | None] | None:
         is_layered = self.data_places.is_layered and (not real or self._blur_keeps_real)

@@ -13,6 +13,7 @@ from flagpy._lowlevel import ComplexArray, RealArray, Samples
 
 from .._base.coefficients import inverse
 from .._operators.likelihood import Likelihood
+from .coarse import CoarseSpace
 from .driver import Estimate
 from .state import PLAIN, VECTOR, Stateful
 
@@ -23,6 +24,7 @@ class Wiener(NamedTuple):
     likelihood: Likelihood
     mean: RealArray  # G
     preconditioner: RealArray  # R
+    coarse: CoarseSpace | None = None
 
     @classmethod
     def from_root(
@@ -43,6 +45,12 @@ class Wiener(NamedTuple):
     ) -> Self:
         mean = likelihood.mean_blocks() if mean is None else mean
         return cls(likelihood, mean, inverse(mean + precision))
+
+    def with_coarse_space(self, size: int) -> Self:
+        """For solves that must converge, on data that do not cover the ball evenly."""
+        return self._replace(
+            coarse=CoarseSpace.of(self.likelihood, self.mean, self.preconditioner, size)
+        )
 
     def start(self, x: ComplexArray, prior_gradient: ComplexArray) -> ComplexArray:
         """The b for an x that solved a nearby problem, whose C⁻¹x this was."""
@@ -99,7 +107,8 @@ class ConjugateGradient(Stateful):
 
     def step(self) -> None:
         wiener, space = self._wiener, self.space
-        preconditioned = space.apply(wiener.preconditioner, self._residual)
+        adjusted = wiener.coarse.adjusted(self._residual) if wiener.coarse else self._residual
+        preconditioned = space.apply(wiener.preconditioner, adjusted)
         size = space.inner(self._residual, preconditioned)
         self.descent = 0.0
         self.iterations += 1
@@ -107,7 +116,7 @@ class ConjugateGradient(Stateful):
             return
         for direction, new in (
             (self._direction, preconditioned),
-            (self._direction_b, self._residual),
+            (self._direction_b, adjusted),
         ):
             direction *= size / self._size
             direction += new

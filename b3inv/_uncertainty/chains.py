@@ -7,7 +7,7 @@ import numpy as np
 
 from flagpy._lowlevel import NORM, ComplexArray, RealArray, is_complex
 
-from .._base.coefficients import draw, inner, scaled
+from .._base.coefficients import balanced_root, draw, inner
 from .._operators.likelihood import Likelihood
 from .._priors.prior import FullPrior
 from .._solvers.conjugate_gradient import ConjugateGradient, Wiener
@@ -98,7 +98,7 @@ class Langevin:
 
     def _precondition(self, x: ComplexArray) -> None:
         model = self._prior.gaussian_model(self._space.unpack(x), self._space.real)
-        self._root = _root(model.wiener(self._likelihood, self._mean).preconditioner)
+        self._root = balanced_root(model.wiener(self._likelihood, self._mean).preconditioner)
         self._pull = -self._root.transpose(0, 2, 1).copy()
         self._term.value(x)
         self._term.retune()
@@ -135,12 +135,3 @@ class Langevin:
         if self._rng.random() < chance:
             self._point = point
         return chance
-
-
-def _root(blocks: RealArray) -> RealArray:
-    """With root rootᵀ = blocks. They are balanced first, as their diagonal spans decades."""
-    deviations = np.sqrt(np.einsum("lpp->lp", blocks))
-    unit = np.divide(1, deviations, np.zeros(deviations.shape), where=deviations > 0)
-    values, vectors = np.linalg.eigh(scaled(blocks, unit))
-    root = deviations[:, :, None] * vectors * np.sqrt(np.maximum(values, 1e-14))[:, None, :]
-    return np.ascontiguousarray(root)
