@@ -115,3 +115,40 @@ cdef extern from "solver.h" nogil:
     void b3_unpack(const b3_packing *, const double *, double *)
     b3_status b3_blocks_apply(const b3_blocks *, const double *, double *)
     b3_status b3_blocks_primal_step(const b3_blocks *, const b3_primal_step *, double *)
+
+cdef extern from "points/points.h" nogil:
+    ctypedef struct b3_points
+    ctypedef struct b3_point_set:
+        int64_t count
+        const double *thetas
+        const double *phis
+        const double *radii
+        const double *factors
+        const int64_t *rows
+        int64_t factor_rows
+        const int64_t *offsets
+        const double *weights
+        int64_t data
+        double accuracy
+    ctypedef struct b3_points_share:
+        int adjoint
+        b3_type type
+        int64_t part
+        int64_t parts
+    ctypedef struct b3_points_layout:
+        int64_t rows
+        int64_t row_stride
+        int64_t orders
+        int64_t order_stride
+        int64_t ring_begin
+        int64_t ring_end
+        int64_t point_begin
+        int64_t point_end
+    b3_status b3_points_create(b3_points **, const b3_ball *, const b3_point_set *)
+    void b3_points_destroy(b3_points *)
+    int64_t b3_points_bytes(const b3_points *, b3_type)
+    b3_status b3_points_run(const b3_points *, b3_type, int, double *, double *)
+    b3_points_layout b3_points_lay_out(const b3_points *, b3_points_share)
+    b3_status b3_points_orders(const b3_points *, b3_points_share, double *, double *)
+    b3_status b3_points_band(const b3_points *, b3_points_share, double *, double *)
+    void b3_points_data(const b3_points *, b3_type, int, double *, double *)

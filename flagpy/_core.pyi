@@ -86,6 +86,30 @@ class GridPlan:
         self, real: bool, adjoint: bool, count: int, source: _Doubles, out: _Doubles
     ) -> None: ...
 
+class PointPlan:
+    def __init__(
+        self,
+        ball: BallPlan,
+        radii: _Doubles,
+        thetas: _Doubles,
+        phis: _Doubles,
+        accuracy: float,
+        factors: _Doubles | None,
+        rows: NDArray[np.int64] | None,
+        offsets: NDArray[np.int64] | None,
+        weights: _Doubles | None,
+    ) -> None: ...
+    def bytes(self, real: bool) -> int: ...
+    def run(self, real: bool, adjoint: bool, flmp: _Doubles, data: _Doubles) -> None: ...
+    def layout(self, real: bool, adjoint: bool, part: int, parts: int) -> dict[str, int]: ...
+    def orders(
+        self, real: bool, adjoint: bool, part: int, parts: int, flmp: _Doubles, series: _Doubles
+    ) -> None: ...
+    def band(
+        self, real: bool, adjoint: bool, part: int, parts: int, series: _Doubles, values: _Doubles
+    ) -> None: ...
+    def data(self, real: bool, adjoint: bool, values: _Doubles, data: _Doubles) -> None: ...
+
 class WaveletPlan:
     def __init__(
         self,

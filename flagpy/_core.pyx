@@ -202,6 +202,60 @@ cdef class GridPlan:
             check(b3_grid_spheres(self.plan, type_of(real), adjoint, count, &source[0], &out[0]))
 
 
+cdef class PointPlan:
+    """Each call writes its last array, or with `adjoint` its first."""
+
+    cdef b3_points *plan
+    cdef object borrowed
+
+    def __cinit__(self, BallPlan ball not None, const double[::1] radii not None,
+                  const double[::1] thetas not None, const double[::1] phis not None,
+                  double accuracy, const double[:, ::1] factors, const int64_t[::1] rows,
+                  const int64_t[::1] offsets, const double[::1] weights):
+        cdef b3_point_set given = b3_point_set(thetas.shape[0], &thetas[0], &phis[0], &radii[0],
+                                               NULL, NULL, 0, NULL, NULL, 0, accuracy)
+        if factors is not None:
+            given.factors, given.factor_rows = &factors[0, 0], factors.shape[0]
+            given.rows = &rows[0]
+        if offsets is not None:
+            given.offsets, given.data = &offsets[0], offsets.shape[0] - 1
+            given.weights = &weights[0]
+        self.borrowed = factors, offsets, weights
+        with nogil:
+            check(b3_points_create(&self.plan, ball.plan, &given))
+
+    def __dealloc__(self):
+        b3_points_destroy(self.plan)
+
+    def bytes(self, bint real):
+        return b3_points_bytes(self.plan, type_of(real))
+
+    def run(self, bint real, bint adjoint, const double[::1] flmp, const double[::1] data):
+        with nogil:
+            check(b3_points_run(self.plan, type_of(real), adjoint, <double *>&flmp[0],
+                                <double *>&data[0]))
+
+    def layout(self, bint real, bint adjoint, int64_t part, int64_t parts):
+        return b3_points_lay_out(self.plan, b3_points_share(adjoint, type_of(real), part, parts))
+
+    def orders(self, bint real, bint adjoint, int64_t part, int64_t parts, const double[::1] flmp,
+               double[::1] series):
+        cdef b3_points_share share = b3_points_share(adjoint, type_of(real), part, parts)
+        with nogil:
+            check(b3_points_orders(self.plan, share, <double *>&flmp[0], &series[0]))
+
+    def band(self, bint real, bint adjoint, int64_t part, int64_t parts, double[::1] series,
+             const double[::1] values):
+        cdef b3_points_share share = b3_points_share(adjoint, type_of(real), part, parts)
+        with nogil:
+            check(b3_points_band(self.plan, share, &series[0], <double *>&values[0]))
+
+    def data(self, bint real, bint adjoint, const double[::1] values, const double[::1] data):
+        with nogil:
+            b3_points_data(self.plan, type_of(real), adjoint, <double *>&values[0],
+                           <double *>&data[0])
+
+
 cdef class WaveletPlan:
     cdef b3_wavelets *plan
 

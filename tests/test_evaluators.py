@@ -1,5 +1,6 @@
 """The HEALPix and scattered-point samplers, against the definition and their own adjoints."""
 
+import itertools
 import pickle
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
@@ -8,12 +9,13 @@ import numpy as np
 import pytest
 import slow
 
-from b3inv._geometry.evaluators import HealpixEvaluator, healpix_base, point_evaluator
-from b3inv._geometry.evaluators.nufft import NufftEvaluator
-from b3inv._geometry.evaluators.points import TableEvaluator
+from b3inv._geometry.evaluators import (
+    HealpixEvaluator,
+    PointEvaluator,
+    healpix_base,
+    point_evaluator,
+)
 from flagpy import Ball
-
-pytest.importorskip("ducc0")
 
 SPINS = [0, 1, 2, -1, -2, 5]
 
@@ -37,7 +39,14 @@ def scattered(count, outermost=12.0):
     return radii, thetas, phis
 
 
+def at_points(ball, count, levels=None, accuracy=1e-13):
+    radii, thetas, phis = scattered(count)
+    places = np.resize(radii[:levels], count), thetas, phis
+    return point_evaluator(ball, *places, accuracy=accuracy), places
+
+
 def on_healpix(ball, shells):
+    pytest.importorskip("ducc0")
     radii = np.linspace(0.5, 9, shells)
     thetas, phis = healpix_base(3).pix2ang(np.arange(108)).T
     places = [x.ravel() for x in np.broadcast_arrays(radii[:, None], thetas, phis)]
@@ -47,8 +56,9 @@ def on_healpix(ball, shells):
 MAKERS = {
     "few shells": lambda ball: on_healpix(ball, 2),
     "many shells": lambda ball: on_healpix(ball, 6),
-    "table": lambda ball: (TableEvaluator(ball, *scattered(600)), scattered(600)),
-    "nufft": lambda ball: (NufftEvaluator(ball, *scattered(600)), scattered(600)),
+    "points": lambda ball: at_points(ball, 600),
+    "few points": lambda ball: at_points(ball, 90),
+    "points on levels": lambda ball: at_points(ball, 600, 3),
 }
 
 
@@ -59,9 +69,9 @@ def distance(a, b):
 def check_adjoint(sampler):
     flmp, f = noise((sampler.ball.P, sampler.ball.L**2)), noise(sampler.shape, 2)
     forward = np.vdot(f, sampler.synthesis(flmp))
-    assert np.vdot(sampler.synthesis_adjoint(f), flmp) == pytest.approx(forward, rel=1e-11)
+    assert np.vdot(sampler.synthesis_adjoint(f), flmp) == pytest.approx(forward, rel=1e-12)
     real = np.vdot(f.real, sampler.synthesis(flmp, real=True))
-    assert np.vdot(sampler.synthesis_adjoint(f.real), flmp).real == pytest.approx(real, rel=1e-11)
+    assert np.vdot(sampler.synthesis_adjoint(f.real), flmp).real == pytest.approx(real, rel=1e-12)
 
 
 @pytest.mark.parametrize("spin", SPINS)
@@ -69,7 +79,7 @@ def check_adjoint(sampler):
 def test_agrees_with_the_definition_and_its_adjoint(method, spin):
     ball = Ball(7, 4, tau=0.7, alpha=2 * (spin % 2), spin=spin)
     sampler, places = MAKERS[method](ball)
-    tolerance = 3e-10 if method == "nufft" else 1e-13
+    tolerance = 1e-13
     flmp, f = noise((4, 49)), noise(sampler.shape).real
     expected = slow_sum(ball, flmp, *places)
     assert distance(sampler.synthesis(flmp), expected) < tolerance
@@ -91,11 +101,80 @@ def test_smallest_sizes(method, L, P):
 
 
 @pytest.mark.parametrize("outermost", [0.0, 3.0, 110.0, 900.0])
-def test_point_methods_agree_over_any_range_of_radii(outermost):
-    ball, places = Ball(12, 32, alpha=0), scattered(300, outermost)
+def test_points_over_any_range_of_radii(outermost):
+    ball, places = Ball(12, 32, alpha=0), scattered(600, outermost)
     flmp = noise((32, 144))
-    expected = TableEvaluator(ball, *places).synthesis(flmp)
-    assert distance(NufftEvaluator(ball, *places).synthesis(flmp), expected) < 3e-10
+    found = point_evaluator(ball, *places, accuracy=1e-10).synthesis(flmp)
+    assert distance(found, slow_sum(ball, flmp, *places)) < 1e-10
+
+
+def test_points_where_the_radial_seed_underflows():
+    ball, (radii, thetas, phis) = Ball(1, 900, alpha=0), scattered(600, 2000.0)
+    radii, flmp = radii + 1500, noise((900, 1))
+    expected = ball.radial_basis(radii) @ flmp / np.sqrt(4 * np.pi)
+    found = point_evaluator(ball, radii, thetas, phis, accuracy=1e-10).synthesis(flmp)
+    assert distance(found, expected) < 1e-10
+
+
+@pytest.mark.parametrize("accuracy", [1e-2, 1e-4, 1e-6, 1e-9, 1e-12])
+@pytest.mark.parametrize(
+    ("spin", "count", "levels"), [(0, 700, 2), (0, 4000, None), (2, 700, None)]
+)
+def test_points_have_the_accuracy_asked_for_and_an_exact_adjoint(accuracy, spin, count, levels):
+    ball = Ball(18, 11, tau=0.3, alpha=0, spin=spin)
+    sampler, places = at_points(ball, count, levels, accuracy)
+    flmp = noise((11, 324))
+    expected = slow_sum(ball, flmp, *(x[:700] for x in places))
+    assert distance(sampler.synthesis(flmp)[:700], expected) < accuracy
+    check_adjoint(sampler)
+
+
+@pytest.mark.parametrize("budget", ["0", "256"])
+@pytest.mark.parametrize("spin", [0, -1])
+@pytest.mark.parametrize("zone", [(0, 0.2), (1.0, 1.6), (1.5, 2.9), (2.2, 2.2)])
+def test_points_in_one_zone_with_and_without_tables(zone, spin, budget, monkeypatch):
+    monkeypatch.setenv("B3INV_TABLE_MIB", budget)
+    ball, (radii, _, phis) = Ball(17, 3, alpha=0, spin=spin), scattered(200)
+    places, flmp = (radii, np.linspace(*zone, 200), 40 * phis - 100), noise((3, 289))
+    sampler = point_evaluator(ball, *places, accuracy=1e-11)
+    assert distance(sampler.synthesis(flmp), slow_sum(ball, flmp, *places)) < 2e-11
+    check_adjoint(sampler)
+
+
+@pytest.mark.parametrize("spin", [0, 2])
+@pytest.mark.parametrize("count", [2, 150, 400])
+def test_own_radial_factors_and_weighted_sums(count, spin):
+    ball, rng = Ball(6, 11, spin=spin), np.random.default_rng(3)
+    (radii, thetas, phis), flmp = scattered(400), noise((11, 36))
+    factors, weights = rng.normal(size=(count, 11)), rng.normal(size=400)
+    rows, offsets = rng.integers(count, size=400), [0, 0, 1, 90, 90, 333, 400]
+    harmonics = [
+        slow.harmonic(spin, l, m, thetas) * np.exp(1j * m * phis) for l, m in slow.indices(6)
+    ]
+    values = np.einsum("ip,pk,ki->i", factors[rows], flmp, harmonics)
+    sums = [weights[a:b] @ values[a:b] for a, b in itertools.pairwise(offsets)]
+    own = {"factors": factors[rows]} if count == 400 else {"factors": factors, "rows": rows}
+    plain = PointEvaluator(ball, radii, thetas, phis, 1e-12, **own)
+    summed = PointEvaluator(
+        ball, radii, thetas, phis, 1e-12, offsets=offsets, weights=weights, **own
+    )
+    factors[:] = weights[:] = np.nan
+    for sampler, expected in (plain, values), (pickle.loads(pickle.dumps(summed)), sums):
+        assert distance(sampler.synthesis(flmp), expected) < 2e-12
+        check_adjoint(sampler)
+
+
+@pytest.mark.parametrize("levels", [None, 3, 40])
+@pytest.mark.parametrize("real", [True, False])
+def test_points_have_the_same_bits_on_any_count_of_threads(levels, real):
+    flmp, f = noise((13, 900)), noise(20_000, 2)
+    results = []
+    for threads in 1, 2, 7:
+        sampler, _ = at_points(Ball(30, 13, threads=threads), len(f), levels, 1e-6)
+        results += [
+            (sampler.synthesis(flmp, real), sampler.synthesis_adjoint(f.real if real else f))
+        ]
+    np.testing.assert_equal(results[1:], results[:1] * 2)
 
 
 @pytest.mark.parametrize("method", MAKERS)
@@ -124,13 +203,34 @@ def test_impossible_points_are_refused(places):
         point_evaluator(Ball(3, 3), *places)
 
 
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"accuracy": 0.5},
+        {"accuracy": np.nan},
+        {"rows": [0, 0]},
+        {"factors": np.ones((2, 4))},
+        {"factors": np.ones((1, 3))},
+        {"factors": np.full((2, 3), np.inf)},
+        {"rows": [0, 2], "factors": np.ones((2, 3))},
+        {"rows": [0.0, 1.0], "factors": np.ones((2, 3))},
+        {"offsets": [0, 3]},
+        {"offsets": [0, 2, 1, 2]},
+        {"weights": [1.0]},
+        {"weights": [1.0, 1j]},
+    ],
+)
+def test_impossible_factors_and_sums_are_refused(options):
+    with pytest.raises(ValueError, match=next(iter(options))):
+        PointEvaluator(Ball(3, 3), [1, 2], [1, 2], [0, 0], **options)
+
+
 def test_a_million_points_are_right_and_need_no_table():
     ball, places = Ball(32, 32, alpha=0), scattered(10**6, 100.0)
     flmp = noise((32, 1024))
     tracemalloc.start()
-    field = point_evaluator(ball, *places).synthesis(flmp, real=True)
+    field = point_evaluator(ball, *places, accuracy=1e-10).synthesis(flmp, real=True)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 300e6
-    few = point_evaluator(ball, *(x[:500] for x in places))
-    assert distance(field[:500], few.synthesis(flmp, real=True)) < 3e-10
+    assert distance(field[:500], slow_sum(ball, flmp, *(x[:500] for x in places)).real) < 1e-10

@@ -74,4 +74,4 @@ def real_product(matrix: Array, rows: Array) -> Array:
 
 
 def ducc() -> Any:
-    return require("ducc0", extra="sky", purpose="working with HEALPix maps or scattered points")
+    return require("ducc0", extra="sky", purpose="working with HEALPix maps")

@@ -61,16 +61,6 @@ class Rings:
         self._handedness = -1.0 if ball.spin < 0 else 1.0
         self._sign = 1.0 if ball.spin == 0 else -(self._handedness**ball.spin)
 
-    @classmethod
-    def evenly(cls, ball: Ball, thetas: Array, nphi: int) -> "Rings":
-        """Rings that all have `nphi` pixels, the first at longitude 0."""
-        count = len(thetas)
-        starts = np.arange(count) * nphi
-        sizes = np.full(count, nphi)
-        return cls(
-            ball, count * nphi, theta=thetas, nphi=sizes, phi0=np.zeros(count), ringstart=starts
-        )
-
     def synthesis(self, flm: Array, real: bool) -> Array:
         parts = [self._orders.real_part(self._sign * flm)]
         if self._spin or not real:
