@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from ._priors.wavelet_l1 import WaveletL1 as WaveletL1
     from ._uncertainty.credible import CredibleSet as CredibleSet
     from ._uncertainty.posterior import Posterior as Posterior
+    from ._uncertainty.uncertainty import Uncertainty as Uncertainty
 
 # Names load on first use, so that the command starts without NumPy.
 _HOMES = {
@@ -37,6 +38,7 @@ _HOMES = {
     "Result": "_api.problem",
     "Sensing": "_operators.sensing",
     "Shear": "_operators.lensing",
+    "Uncertainty": "_uncertainty.uncertainty",
     "WaveletL1": "_priors.wavelet_l1",
     "gaussian_kernel": "_operators.kernels",
     "load": "_api.problem",

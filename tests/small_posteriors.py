@@ -9,8 +9,8 @@ import pytest
 import b3inv
 import flagpy
 from b3inv._base.coefficients import draw, real_part
+from b3inv._geometry.cells import unit_vectors
 from b3inv._geometry.evaluators import evaluator_of
-from b3inv._uncertainty.places import unit_vectors
 
 GRIDS = ("own", "regional", "healpix", "points")
 PRIORS = ("l1", "gaussian")

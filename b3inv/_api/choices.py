@@ -1,22 +1,30 @@
-"""Chooses the ball that suits some observations."""
+"""Chooses the band-limits and the radial scale that suit some observations."""
 
+import dataclasses
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from flagpy import Ball
-from flagpy._lowlevel import RealArray, core, integer
+from flagpy._lowlevel import MAX_BAND_LIMIT, RealArray, integer, shells
 
 from .._base.plans import plan
 from .._geometry.layouts import BallLayout
 from .._geometry.observations import Observations
+from .._geometry.origin import Origin
 from .._geometry.radial_map import RadialMap
+from .._inference.levels import Extent, extent_of
+from .._priors.growth import GROWTH, WORTHWHILE
 from .settings import Settings
 
-_LAST_DATUM = 0.9  # of the outermost shell's radius
-# Unless L and P are given, these keep a run to about a minute.
-_MOST_P, _MOST_L, _MOST_MODES = 32, 128, 100_000
-_MODES_PER_DATUM, _MODES_FOR_POINTS = 2, 8000
+_MOST_FIRST_P, _MOST_P = 32, 64
+_FIRST_MODES_PER_DATUM, _MOST_FIRST_L = 0.7, 48
+_MOST_MODES_PER_DATUM = 20
+# Where the last datum may lie, as a part of the outermost shell's radius. The basis is finest at
+# the last datum if that is a half, and wastes the fewest shells if it is near 1.
+_LAST_DATUM = 0.9, 0.8, 0.7, 0.6, 0.5
+_SHELLS_PER_LEVEL, _SHELLS_SHORT = 1.05, 0.3  # what any run of levels needs, and may lack
 
 
 def observed_verticals(observations: Observations) -> RealArray:
@@ -24,64 +32,138 @@ def observed_verticals(observations: Observations) -> RealArray:
     return np.broadcast_to(observations.layout.verticals, seen.shape)[seen]
 
 
-def choose_ball(
-    observations: Observations, to_radius: RadialMap, spin: int, settings: Settings
-) -> Ball:
-    layout = observations.layout
-    radii = to_radius(layout.vertical.values)
-    if isinstance(layout, BallLayout):
-        L, P, tau, alpha = layout.L, layout.P, layout.tau, layout.alpha
-    else:
-        # With α = 2 the basis favours the centre by decades, which data rarely do.
-        alpha = 0 if settings.alpha is None else settings.alpha
-        P = radial_band_limit(observations, settings)
-        L = _angular_band_limit(observations, P)
-        outermost = Ball(1, P, alpha=alpha).radii[-1]
-        tau = float(radii.max() / (_LAST_DATUM * outermost)) or 1.0
-    return plan(
-        Ball,
-        L if settings.L is None else settings.L,
-        P if settings.P is None else settings.P,
-        tau=tau if settings.tau is None else settings.tau,
-        alpha=alpha if settings.alpha is None else settings.alpha,
-        spin=spin,
-        threads=settings.threads,
-    )
-
-
 def radial_band_limit(observations: Observations, settings: Settings) -> int:
+    """A first guess, from the counts of levels and of data."""
     if settings.P is not None:
-        return integer("P", settings.P, 1, core.MAX_BAND_LIMIT)
+        return integer("P", settings.P, 1, MAX_BAND_LIMIT)
     verticals = observed_verticals(observations)
     levels = len(np.unique(verticals))
     # Shells thin out with r, so a few even levels need more of them than their count.
     resolving = levels if levels == 1 else levels + 2
-    return max(1, min(resolving, round(len(verticals) ** (1 / 3)), _MOST_P))
+    return max(1, min(resolving, round(len(verticals) ** (1 / 3)), _MOST_FIRST_P))
 
 
-def _angular_band_limit(observations: Observations, P: int) -> int:
-    """As fine as the spacing and count of the data allow, on the part of the sky they cover."""
-    layout, seen = observations.layout, observations.observed
-    count = int(np.count_nonzero(seen))
-    anywhere = seen if layout.kind == "points" else seen.any(axis=0)
-    thetas, phis = (
-        np.broadcast_to(angles, anywhere.shape)[anywhere]
-        for angles in (layout.colatitudes, layout.longitudes)
-    )
-    sky = _sky_fraction(thetas, phis)
-    modes = _MODES_PER_DATUM * count / sky
-    if layout.kind == "points":  # where each mode costs work at every point
-        modes = min(modes, max(_MODES_FOR_POINTS, count / (2 * sky)))
-    by_count = math.sqrt(modes / P)
-    by_sampling = math.sqrt(len(thetas) / (2 * sky))  # the MW grid has 2L² samples
-    limit = min(by_count, by_sampling, math.sqrt(_MOST_MODES / P), _MOST_L)
-    return max(round(limit), abs(observations.spin) + 2, 4)
+def tightened(to_radius: RadialMap, observations: Observations) -> RadialMap:
+    """With r starting just before the first level, or at the vertical's own zero if that is near.
+
+    A prior that is learned level by level does not oscillate between them, and so needs no more.
+    """
+    verticals = np.unique(observations.layout.vertical.values)
+    radii = np.sort(to_radius(verticals))
+    if len(radii) < 8 or to_radius.logarithmic:
+        return to_radius
+    shift = max(radii[0] - (radii[1] - radii[0]), 0)
+    zero = -to_radius.sign * to_radius.origin  # the radius of the vertical's zero
+    if 0 <= zero <= radii[0]:
+        shift = min(shift, zero)
+    return dataclasses.replace(to_radius, origin=to_radius.origin + to_radius.sign * shift + 0.0)
 
 
-def _sky_fraction(thetas: RealArray, phis: RealArray) -> float:
-    """The occupied part of equal cells that would each hold at least eight evenly spread data."""
-    bands = max(1, min(int(math.sqrt(len(thetas) / 16)), 24))
-    cells, _, _ = np.histogram2d(
-        np.cos(thetas), phis, (bands, 2 * bands), ((-1, 1), (0, 2 * np.pi))
-    )
-    return float(np.count_nonzero(cells) / cells.size)
+@dataclass(frozen=True)
+class Sizes:
+    """The band-limits that a run may try."""
+
+    origin: Origin
+    extent: Extent
+    spin: int
+    settings: Settings
+
+    @classmethod
+    def of(cls, origin: Origin, spin: int, settings: Settings) -> "Sizes":
+        return cls(origin, extent_of(origin), spin, settings)
+
+    @property
+    def _own(self) -> BallLayout | None:
+        layout = self.origin.observations.layout
+        return layout if isinstance(layout, BallLayout) else None
+
+    @property
+    def finest(self) -> int:
+        """The highest L that the data's sampling, and their count, could support."""
+        if (
+            fixed := self._own.L if self._own and self.settings.L is None else self.settings.L
+        ) is not None:
+            return integer("L", fixed, 1, MAX_BAND_LIMIT)
+        extent = self.extent
+        by_count = math.sqrt(
+            _MOST_MODES_PER_DATUM * extent.data_count / extent.sky / self._first_P()
+        )
+        return max(round(min(by_count, extent.finest, MAX_BAND_LIMIT)), abs(self.spin) + 2, 4)
+
+    def first(self) -> Ball:
+        P, L = self._first_P(), self.finest
+        if self.settings.L is None and self._own is None:
+            modes = _FIRST_MODES_PER_DATUM * self.extent.data_count / self.extent.sky
+            modes = min(modes, self.settings.max_modes)
+            L = min(L, max(round(min(math.sqrt(modes / P), _MOST_FIRST_L)), abs(self.spin) + 2, 4))
+        return self.ball(L, P)
+
+    def room(self, ball: Ball, budget: float | None = None) -> tuple[int, int]:
+        """The next L, and the next P, if either were raised alone."""
+        budget = self.settings.max_modes if budget is None else budget
+        L, P = ball.L, ball.P
+        if self.settings.L is None and self._own is None:
+            # A last step that would be small is joined to this one.
+            wanted = self.finest if self.finest < 1.15 * GROWTH * L else round(GROWTH * L)
+            L = int(max(L, min(wanted, math.sqrt(budget / P))))
+        if self.settings.P is None and self._own is None:
+            P = int(max(P, min(math.ceil(GROWTH * P), self._resolving_P(), budget / ball.L**2)))
+        return (L if L / ball.L > 1.1 else ball.L), (P if P / ball.P > 1.1 else ball.P)
+
+    def larger(self, ball: Ball, gains: RealArray) -> Ball | None:
+        """The next ball to try, if any is worth it and allowed."""
+        L, P = np.where(gains > WORTHWHILE, self.room(ball), (ball.L, ball.P)).tolist()
+        if P * L**2 > self.settings.max_modes:  # each fits alone, so take the better
+            L, P = (L, ball.P) if gains[0] >= gains[1] else (ball.L, P)
+        return None if (L, P) == (ball.L, ball.P) else self.ball(L, P)
+
+    def is_held_back(self, ball: Ball, gains: RealArray) -> bool:
+        """Whether only the budget stops a step that is worth it."""
+        return bool(
+            ((np.array(self.room(ball, 1e18)) > (ball.L, ball.P)) & (gains > WORTHWHILE)).any()
+        )
+
+    def ball(self, L: int, P: int, tau: float | None = None) -> Ball:
+        settings, own = self.settings, self._own
+        # With α = 2 the basis favours the centre by decades, which data rarely do.
+        alpha = (own.alpha if own else 0) if settings.alpha is None else settings.alpha
+        if settings.tau is not None:
+            tau = settings.tau
+        elif tau is None:
+            outermost = Ball(1, P, alpha=alpha).radii[-1]
+            reach = self.extent.radii[-1] / self._last_datum(P)[1]
+            tau = own.tau if own else float(reach / outermost) or 1.0
+        return plan(Ball, L, P, tau=tau, alpha=alpha, spin=self.spin, threads=settings.threads)
+
+    def _first_P(self) -> int:
+        if self._own is not None and self.settings.P is None:
+            return self._own.P
+        guess, levels = (
+            radial_band_limit(self.origin.observations, self.settings),
+            self.extent.radii,
+        )
+        if self.settings.P is not None or not self.extent.is_layered:
+            return guess
+        affordable = min(1.35 * len(levels) + 2, 1.5 * self.extent.data_count ** (1 / 3))
+        return max(guess, int(min(self._resolving_P(), affordable)))
+
+    def _resolving_P(self) -> int:
+        """The least that gives every level a shell of its own."""
+        if not self.extent.is_layered:
+            return min(_MOST_P, round(2 * self.extent.data_count ** (1 / 3)))
+        counts = range(len(self.extent.radii), _MOST_P)
+        return next((P for P in counts if self._last_datum(P)[0] <= _SHELLS_SHORT), _MOST_P)
+
+    def _last_datum(self, P: int) -> tuple[float, float]:
+        """Where it is best put, after the most shells that any run of levels would then lack."""
+        radii = self.extent.radii
+        if not self.extent.is_layered or len(radii) == 1:
+            return 0.0, _LAST_DATUM[2]
+        roots, found = np.sqrt(shells(P, 1.0, 0)[0]), []
+        for last in _LAST_DATUM:
+            places = np.sqrt(radii / radii[-1] * last) * roots[-1]
+            spare = np.interp(places, np.r_[0, roots], np.r_[-0.75, np.arange(P)])
+            spare -= _SHELLS_PER_LEVEL * np.arange(len(radii))
+            found.append((float((np.maximum.accumulate(spare) - spare).max()), -last))
+        lacking, last = min(found)
+        return lacking, -last

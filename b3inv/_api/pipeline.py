@@ -1,32 +1,41 @@
 """What `b3inv reconstruct` does between reading and writing."""
 
+import dataclasses
 import os
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
-from flagpy import Ball
-from flagpy._lowlevel import above, integer, require_memory
+from flagpy._lowlevel import ComplexArray, above, integer, require_memory
 
-from .._geometry.background import Profile, choose_background
-from .._geometry.layouts.layout import span
+from .._base.threads import single_threaded_blas
+from .._geometry.background import choose_background
+from .._geometry.layouts import BallLayout
 from .._geometry.observations import Observations
 from .._geometry.origin import Origin
-from .._inference.contest import contest
+from .._inference.diagnostics import doubts_of_errors
+from .._inference.gaussian import GaussianPosterior
 from .._inference.model import Model
-from .._inference.solution import Solution
-from .._inference.solve import Request, learn, solve
+from .._inference.solution import Check, Kept, Solution
+from .._inference.solve import Request, solve
+from .._inference.sparsity import may_be_sparse
+from .._inference.withholding import Withheld
 from .._operators.registry import OPERATORS
-from .._priors.prior import FullPrior
-from .._priors.registry import PRIORS
-from .choices import choose_ball
+from .._priors.outliers import without_gross
+from .._uncertainty.mapping import error_map_of, make_error_map
+from .choices import tightened
+from .describing import describe_geometry, describe_prior
+from .fitting import Fitted, Fitting
 from .radius import choose_radial_map
 from .session import Session
 from .settings import Settings
 
-_FEWEST_TO_COMPARE = 20
 _MOST_IN_A_TRIAL = 150  # iterations: a prediction settles long before h does
+_TRIAL_TOLERANCE = (
+    100  # times `tol`, for conjugate gradients, whose error is then one error bar at most
+)
+_FEWEST_TO_CHECK = 20
 _LEAST_BYTES_PER_MODE = 200
 
 
@@ -41,94 +50,123 @@ def reconstruct(
     which the data were read, for the record."""
     above("tol", settings.tol)
     integer("max_iterations", settings.max_iterations, 1, 10**9)
-    run.team.check_same(tol=settings.tol, max_iterations=settings.max_iterations)
+    run.team.check_same(
+        tol=settings.tol, max_iterations=settings.max_iterations, errors=settings.errors
+    )
     # Planning a ball that is far too large would itself take minutes.
     modes = (settings.P or 1) * (settings.L or 1) ** 2
     require_memory(_LEAST_BYTES_PER_MODE * modes, "the smallest solve at this L and P")
+    with single_threaded_blas():
+        origin = _origin(observations, settings, reading, run)
+        fitted = Fitting(settings, run).fit(origin)
+        for line in describe_geometry(fitted.model.ball, fitted.model.origin):
+            tell(line)
+        solution = _Solving(fitted, settings, run).solution(tell)
+    if fitted.is_held_back:
+        ball = fitted.model.ball
+        message = (
+            f"the data hold finer detail than L = {ball.L}, P = {ball.P} can, which was treated as "
+            f"noise: raise --max-modes from {settings.max_modes} to resolve it"
+        )
+        solution = dataclasses.replace(solution, warnings=(*solution.warnings, message))
+    return solution
+
+
+def _origin(
+    observations: Observations, settings: Settings, reading: Mapping[str, Any], run: Session
+) -> Origin:
     operator = OPERATORS[settings.operator_name]
-    to_radius = choose_radial_map(observations, settings)
-    ball = choose_ball(observations, to_radius, operator.field_spin(observations), settings)
-    wanted = (
-        settings.background if operator.measures_field or settings.background != "auto" else "none"
-    )
-    background = choose_background(observations, wanted)
     layout = operator.field_layout(observations, vars(settings))
-    origin = Origin(
+    to_radius = choose_radial_map(observations, settings)
+    is_own = isinstance(observations.layout, BallLayout)
+    if settings.origin is None and not is_own and run.earlier_ball() is None:
+        to_radius = tightened(to_radius, observations)
+    background = None
+    if operator.measures_field or settings.background == "radial":
+        believed = without_gross(observations) if settings.robust else observations
+        background = choose_background(believed, settings.background)
+    return Origin(
         observations, layout, to_radius, background, _plain({**reading, **vars(settings)})
     )
-    tell(describe_ball(ball, origin))
-    if background is not None:
-        tell(describe_background(background))
 
-    priors = _candidates(ball, settings, int(observations.observed.sum()))
-    name = next(iter(priors))
-    model = make_model(origin, settings, priors[name])
-    space = run.begin(model, priors.values(), settings.method, settings.seed)
-    learned = learn(model, space, run.monitor)
 
-    def trial(name: str, model: Model) -> Solution:
-        limit = min(settings.max_iterations, _MOST_IN_A_TRIAL)
-        request = Request(settings.tol, limit, settings.method, stage=f"trying {name}")
-        return solve(model, None, request, space, run.monitor)
+class _Solving:
+    """Solves without some data, to choose the prior and check the error bars; then with all."""
 
-    errors, start = origin.withheld_errors, None
-    if len(priors) > 1 and learned and not learned.interrupted:
-        models = {each: model.with_prior(prior).settled(learned) for each, prior in priors.items()}
-        scores = contest(models, trial, settings.seed)
-        errors.update(space.agreed({each: error for each, (error, _) in scores.items()}))
+    def __init__(self, fitted: Fitted, settings: Settings, run: Session) -> None:
+        self._fitted, self._settings, self._monitor = fitted, settings, run.monitor
+        model, _, learned, space, _ = fitted
+        self._posterior = None
+        if learned is not None and not learned.interrupted:
+            self._posterior = GaussianPosterior.of(model, learned, space)
+
+    def solution(self, tell: Callable[[str], None]) -> Solution:
+        model, priors, _, space, _ = self._fitted
+        settings, posterior = self._settings, self._posterior
+        name, start, check = self._trials()
+        tell(describe_prior(name, model.origin.withheld_errors))
+        model = model.with_prior(priors[name])
+        request = Request(settings.tol, settings.max_iterations, settings.method, start)
+        solution = self._solve(model, request)
+        solution = dataclasses.replace(solution, check=check, errors=Kept(declined=True))
+        if not settings.errors or "callback" in solution.reason:
+            return solution
+        if posterior is None:
+            error_map_of(solution, space)
+        else:
+            is_mean = model.prior.is_gaussian and solution.converged
+            offset = None if is_mean else solution.coefficients - posterior.mean()
+            solution.errors.map = make_error_map(posterior, offset, self._monitor)
+        doubts = doubts_of_errors(check, solution.errors.map)
+        return dataclasses.replace(solution, warnings=(*solution.warnings, *doubts))
+
+    def _solve(self, model: Model, request: Request, kept: Any = None) -> Solution:
+        _, _, learned, space, _ = self._fitted
+        if self._posterior is not None:
+            request = dataclasses.replace(request, wiener=self._posterior.wiener)
+        if kept is not None:
+            model, learned = model.settled(learned).only(kept), None
+        return solve(model, learned, request, space, self._monitor)
+
+    def _trials(self) -> tuple[str, ComplexArray | None, Check | None]:
+        """The better prior, its estimate from most of the data, and how the rest then fell."""
+        model, priors, _, space, _ = self._fitted
+        settings, posterior, name = self._settings, self._posterior, next(iter(priors))
+        checks = settings.errors and model.seen.sum() >= _FEWEST_TO_CHECK
+        if (
+            posterior is None
+            or not (checks or len(priors) > 1)
+            or priors[name].choice == "marginal"
+        ):
+            return name, None, None
+        withheld, errors = Withheld(model, settings.seed), model.origin.withheld_errors
+        estimates: dict[str, ComplexArray] = {}
+        for each, prior in priors.items():
+            if estimates and not may_be_sparse(posterior, estimates[name]):
+                continue
+            is_linear = (
+                prior.is_gaussian and not model.positive and settings.method != "primal-dual"
+            )
+            request = Request(
+                settings.tol * (_TRIAL_TOLERANCE if is_linear else 1),
+                min(settings.max_iterations, _MOST_IN_A_TRIAL),
+                settings.method,
+                stage=f"trying {each}",
+            )
+            estimates[each] = self._solve(
+                model.with_prior(prior), request, ~withheld.where
+            ).coefficients
+            errors[each] = space.agreed(
+                float(withheld.errors(posterior.model, estimates[each]).mean())
+            )
         name = min(errors, key=errors.__getitem__)
-        start = scores[name][1].coefficients
-    tell(describe_prior(name, errors))
-    request = Request(settings.tol, settings.max_iterations, settings.method, start)
-    return solve(model.with_prior(priors[name]), learned, request, space, run.monitor)
-
-
-def describe_ball(ball: Ball, origin: Origin) -> str:
-    mapping = origin.to_radius.describe(origin.observations.layout.vertical.name)
-    return f"ball: L = {ball.L}, P = {ball.P}, τ = {ball.tau:.6g}, α = {ball.alpha}, {mapping}"
-
-
-def describe_background(background: Profile) -> str:
-    return f"background: the radial mean, {span(background.means)}, is taken out and put back"
-
-
-def describe_prior(name: str, errors: dict[str, float]) -> str:
-    if not errors:
-        return f"prior: {name}"
-    loser = next(each for each in errors if each != name)
-    return (
-        f"prior: {name}, whose squared error on a withheld tenth of the data is "
-        f"{1 - errors[name] / (errors[loser] or 1):.1%} below that of {loser} "
-        f"({errors[name]:.4g} against {errors[loser]:.4g} σ²)"
-    )
-
-
-def make_model(origin: Origin, settings: Settings, prior: FullPrior) -> Model:
-    observations, background = origin.observations, origin.background
-    return Model.checked(
-        OPERATORS[settings.operator_name].for_data(prior.ball, origin, vars(settings)),
-        observations.values,
-        observations.sigma,
-        prior,
-        weights=observations.weights,
-        unmodelled=settings.unmodelled and prior.choice == "auto",
-        volume_weighted=settings.volume_weighted,
-        positive=settings.positive,
-        background=None if background is None else background(origin.layout.verticals),
-        read_from=origin,
-    )
-
-
-def _candidates(ball: Ball, settings: Settings, count: int) -> dict[str, FullPrior]:
-    if settings.prior != "auto":
-        names = [settings.prior]
-    elif settings.strength != "auto" or settings.method == "forward-backward":
-        names = ["l1"]
-    elif settings.method == "conjugate-gradient" or count < _FEWEST_TO_COMPARE:
-        names = ["gaussian"]
-    else:
-        names = ["gaussian", "l1"]
-    return {name: PRIORS[name].for_data(ball, vars(settings)) for name in names}
+        if not checks:
+            return name, estimates[name], None
+        gaussian = estimates.get("gaussian")
+        if gaussian is None:
+            gaussian = posterior.only(~withheld.where).mean()
+        check = withheld.check(posterior, estimates[name], gaussian, settings.seed)
+        return name, estimates[name], space.agreed(check)
 
 
 def _plain(value: Any) -> Any:

@@ -7,23 +7,35 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any
 
-from numpy.typing import ArrayLike
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
-from flagpy._lowlevel import ComplexArray, RealArray, Samples, above, coefficients_of, integer
+from flagpy._lowlevel import (
+    ComplexArray,
+    RealArray,
+    Samples,
+    above,
+    coefficients_of,
+    integer,
+    read_only,
+)
 
 from .._base import inputs
 from .._base.errors import FitWarning
 from .._base.fixed import Fixed
-from .._inference.labelled import labelled
+from .._inference.error_map import Bars
+from .._inference.labelled import VARIABLES, labelled
 from .._inference.model import Model
 from .._inference.monitor import Monitor
+from .._inference.prediction import Prediction, predict
 from .._inference.solution import Solution, Solved
 from .._inference.solve import Request, learn, solve
 from .._operators.operator import Operator
-from .._priors.learning import Learned
+from .._priors.learned import Learned
 from .._priors.prior import Prior, as_given, in_full
 from .._ranks.space import Space
 from .._solvers.driver import Callback
+from .._uncertainty.mapping import error_map_of
 from .session import session
 
 if TYPE_CHECKING:
@@ -183,22 +195,58 @@ class Result(Solved):
 
     def at(self, radii: ArrayLike, thetas: ArrayLike, phis: ArrayLike) -> Samples:
         """The estimate on any tensor grid, without the problem's `background`."""
-        grid = self.problem.phi.ball.at(radii, thetas, phis)
-        return grid.synthesis(self.coefficients, self._solution.model.real)
+        model = self._solution.model
+        grid = model.ball.at(radii, thetas, phis)
+        if model.read_from is None:
+            return grid.synthesis(self.coefficients, model.real)
+        places = model.read_from.on_grid(model.ball, grid.radii, grid.thetas, grid.phis)
+        return places.synthesis(self.coefficients, model.real)
+
+    @functools.cached_property
+    def _bars(self) -> Bars:
+        model = self._solution.model
+        bars = error_map_of(self._solution).at(model.phi.field_places, model.real)
+        return Bars(*map(read_only, bars))
+
+    @property
+    def field_std(self) -> RealArray:
+        """How far `field` is expected to lie from the true field, as a standard deviation.
+
+        If the result has no error map yet, this makes one, for about twenty short solves.
+        """
+        return self._bars.std
+
+    @property
+    def field_constraint(self) -> RealArray:
+        """The part of the prior's variance that the data removed. Near 0, `field` is a guess."""
+        return self._bars.constraint
+
+    def predict(self, vertical: ArrayLike, latitude: ArrayLike, longitude: ArrayLike) -> Prediction:
+        """The estimate's `value`, `std` and `constraint` at points, which broadcast together.
+
+        `vertical` is in the input's own coordinate and units, and the angles are in degrees.
+        """
+        return predict(self._solution, error_map_of(self._solution), vertical, latitude, longitude)
 
     def to_xarray(
         self,
         vertical: ArrayLike | None = None,
         latitude: ArrayLike | None = None,
         longitude: ArrayLike | None = None,
+        *,
+        variable: str = "field",
     ) -> "xr.DataArray":
         """The estimate with its background, on the input's own coordinates and in their order.
 
         If any axis is given, it is evaluated on that grid instead: `vertical` in the input's own
         coordinate and units, the angles in degrees. The other axes then span the data's levels
-        and the whole sphere.
+        and the whole sphere, or the region that was spread over it. `variable` may instead be
+        "std" or "constraint", for `field_std` or `field_constraint`.
         """
-        return labelled(self._solution, vertical, latitude, longitude)
+        if variable not in VARIABLES:
+            raise ValueError(f"variable must be one of {', '.join(VARIABLES)}, not {variable!r}")
+        errors = None if variable == "field" else error_map_of(self._solution)
+        return labelled(self._solution, vertical, latitude, longitude, errors)[variable]
 
     def save(
         self,
@@ -206,15 +254,21 @@ class Result(Solved):
         *,
         extra: Mapping[str, ArrayLike] | None = None,
         force: bool = False,
+        errors: bool | None = None,
     ) -> None:
         """Writes a netCDF file for `b3inv.load`, whole or not at all.
 
         `extra` has further variables: arrays in the shape of `field`, or DataArrays. An existing
-        file is replaced only with `force`.
+        file is replaced only with `force`. The error map is made if there is none yet, unless
+        `errors` is false, or the result was reconstructed without.
         """
         from .._files import results  # xarray is slow to load
 
-        results.save(self._solution, path, extra, force)
+        solution = self._solution
+        results.check_saving(solution, path, force)
+        if errors is None:
+            errors = solution.errors.map is not None or not solution.errors.declined
+        results.save(solution, error_map_of(solution) if errors else None, path, extra, force)
 
     @property
     def strength(self) -> Any:
@@ -223,9 +277,24 @@ class Result(Solved):
 
     @property
     def sigma(self) -> float | RealArray:
-        """The noise that h uses: the stated one, with whatever was learned."""
-        assert self.problem.sigma is not None
-        return self.problem.sigma
+        """The noise: the stated one, with whatever was learned.
+
+        Where one number or none was stated, it is the median of what was learned from place to
+        place. `problem.sigma` has what h uses for each datum.
+        """
+        model = self._solution.model
+        sigma, stated = model.noise_size, model.read_from and model.read_from.observations
+        if model.learned is None or model.learned.own_variance is None:
+            return sigma
+        if stated and (isinstance(stated.sigma, np.ndarray) or stated.weights is not None):
+            return np.where(model.seen, sigma, 1.0)
+        return float(np.median(np.broadcast_to(sigma, model.seen.shape)[model.seen]))
+
+    @property
+    def doubted(self) -> NDArray[np.bool_]:
+        """The data that `robust` took to be wild, in the data's shape."""
+        model = self._solution.model
+        return model.seen & ~model.sound
 
     def __repr__(self) -> str:
         state = "converged" if self.converged else "NOT converged"

@@ -1,7 +1,7 @@
 """What surrounds the solves of one run: its ranks, its callback and its checkpoint."""
 
 import contextlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -32,17 +32,32 @@ class Session:
     checkpoint: Checkpoint | None = None
 
     def begin(
-        self, model: Model, priors: Iterable[FullPrior], method: str | None, seed: int | None
+        self,
+        model: Model,
+        priors: Iterable[FullPrior],
+        method: str | None,
+        seed: int | None,
+        options: Mapping[str, str] | None = None,
     ) -> Space:
         """Checks that the work fits, and that the other ranks and the checkpoint have this same
         problem."""
         for prior in priors:
             check_solvable(model.with_prior(prior), method, self.team.size)
         if self.team.size > 1 or self.checkpoint is not None:
-            identity = shared_identity(self.team, model, priors, {"method": method, "seed": seed})
+            identity = shared_identity(
+                self.team, model, priors, {"method": method, "seed": seed, **(options or {})}
+            )
             if self.checkpoint is not None:
                 self.checkpoint.claim(identity)
         return Space(model.ball, model.real, self.team)
+
+    def earlier_ball(self) -> tuple[int, int, float] | None:
+        """L, P and τ, if the run goes on from a checkpoint whose release chose them by other rules."""
+        contents = {} if self.checkpoint is None else self.checkpoint.contents
+        if not (contents.get("ball_is_fixed") and "problem" in contents):
+            return None
+        L, P, tau, *_ = contents["problem"]["ball"]
+        return L, P, tau
 
 
 @contextlib.contextmanager

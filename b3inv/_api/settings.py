@@ -7,6 +7,8 @@ from .._operators.registry import OPERATORS
 from .._priors.registry import PRIORS
 
 if TYPE_CHECKING:  # the command's help reads this module, and must not wait for NumPy
+    from collections.abc import Sequence
+
     from numpy.typing import ArrayLike
 
 CHOICES = {
@@ -30,6 +32,12 @@ class Settings:
     alpha: int | None = None
     origin: float | None = None  # the vertical value at r = 0
     direction: str | None = None  # of the vertical value, as r grows
+    max_modes: int = 250_000  # P L², where the band-limits are chosen from the data
+    spread: bool = True  # a region over the sphere
+    deviation: "float | str | dict[float, float] | None" = None  # the field's, by level
+    lengths: "str | float | Sequence[float | None] | None" = None  # degrees, and a thickness
+    robust: bool = False
+    errors: bool = True
     N: int = 1
     B_l: float = 2
     B_p: float = 2
@@ -56,6 +64,8 @@ class Settings:
                 value is None and name in ("direction", "method", "operator")
             ):
                 raise ValueError(f"--{name} must be one of {', '.join(allowed)}, not {value!r}")
+        if self.max_modes < 1:
+            raise ValueError(f"--max-modes must be at least 1, not {self.max_modes}")
         if self.seed < 0:
             raise ValueError(f"--seed must not be negative, as {self.seed} is")
         if self.prior == "gaussian" and self.strength != "auto":

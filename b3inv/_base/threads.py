@@ -4,6 +4,7 @@ and sums come out the same whatever the thread count."""
 import contextlib
 import functools
 import os
+import sys
 import threading
 from collections.abc import Iterator
 from typing import Any
@@ -17,7 +18,7 @@ class _Users:
     def __init__(self) -> None:
         self.lock = threading.Lock()
         self.count = 0
-        self.limit: Any = None
+        self.limits: dict[bool, Any] = {}  # by whether SciPy's own copy of BLAS was loaded
 
 
 _users = _Users()
@@ -25,20 +26,20 @@ os.register_at_fork(after_in_child=lambda: _users.__init__())  # type: ignore[mi
 
 
 @functools.cache
-def _controller() -> ThreadpoolController:
+def _controller(with_scipy: bool) -> ThreadpoolController:
     return ThreadpoolController()
 
 
 @contextlib.contextmanager
 def single_threaded_blas() -> Iterator[None]:
     with _users.lock:
-        if _users.count == 0:
-            _users.limit = _controller().limit(limits=1, user_api="blas")
+        if (with_scipy := "scipy.linalg" in sys.modules) not in _users.limits:
+            _users.limits[with_scipy] = _controller(with_scipy).limit(limits=1, user_api="blas")
         _users.count += 1
     try:
         yield
     finally:
         with _users.lock:
             _users.count -= 1
-            if _users.count == 0:
-                _users.limit.restore_original_limits()
+            while _users.count == 0 and _users.limits:
+                _users.limits.popitem()[1].restore_original_limits()

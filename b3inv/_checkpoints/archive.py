@@ -16,7 +16,7 @@ from flagpy._lowlevel import RealArray
 
 from .._base.output import PathLike, writing
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _MARK, _HEADER, _DUAL = "b3inv_checkpoint_format", "header.json", "wavelet_dual.npy"
 
 
@@ -63,7 +63,10 @@ def read_checkpoint(path: PathLike) -> dict[str, Any]:
             if version <= FORMAT_VERSION:
                 if archive.testzip() is not None:
                     raise zipfile.BadZipFile
-                return json.loads(archive.read(_HEADER), object_hook=with_arrays)
+                contents = json.loads(archive.read(_HEADER), object_hook=with_arrays)
+                del contents[_MARK]
+                # Format 1 had one ball, whose run must go on with it.
+                return contents | ({"ball_is_fixed": True} if version == 1 else {})
     except (zipfile.BadZipFile, KeyError, ValueError, TypeError, EOFError, RuntimeError) as error:
         raise ValueError(
             f"{path} is not a b3inv checkpoint, or is damaged: name another file, or delete it to "

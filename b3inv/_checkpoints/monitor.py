@@ -8,7 +8,8 @@ import numpy as np
 from flagpy._lowlevel import ComplexArray
 
 from .._inference.monitor import Monitor, Stage
-from .._priors.learning import Learned, Learner
+from .._priors.learned import Learned
+from .._priors.learning import Learner
 from .._priors.marginal import Search
 from .._solvers.driver import Callback, Run, Solver
 from .checkpoint import Checkpoint
@@ -23,24 +24,25 @@ class CheckpointMonitor(Monitor):
         super().__init__(callback)
         self._checkpoint = checkpoint
 
-    def earlier_learning(self) -> Learned | None:
-        record = self._checkpoint.contents.get("learned")
-        return None if record is None else Learned(**record, interrupted=False)
+    def between_steps(self) -> None:
+        self._checkpoint.stop_if_signalled()
 
-    def before_learning(self, learner: Learner) -> None:
-        self._checkpoint.resume(learner, "learning")
+    def earlier_learning(self, name: str) -> Learned | None:
+        record = self._checkpoint.contents.get(name)
+        return None if record is None else Learned(**record)
 
-    def after_round(self, learner: Learner, stops: bool) -> None:
+    def before_learning(self, name: str, learner: Learner) -> None:
+        self._checkpoint.resume(learner, name)
+
+    def after_round(self, name: str, learner: Learner, stops: bool) -> None:
         if learner.space.any(self._checkpoint.is_due()) or stops:
-            self._checkpoint.save("learning", learner)
+            self._checkpoint.save(name, learner)
 
-    def after_learning(self, learned: Learned) -> None:
+    def after_learning(self, name: str, learned: Learned) -> None:
         checkpoint = self._checkpoint
         checkpoint.frozen |= learned.interrupted
-        if "learned" not in checkpoint.contents and not learned.interrupted:
-            record = dataclasses.asdict(learned)
-            del record["interrupted"]
-            checkpoint.contents["learned"] = record
+        if name not in checkpoint.contents and not learned.interrupted:
+            checkpoint.contents[name] = learned.to_record()
             checkpoint.save()
 
     def stage(self, name: str) -> Stage:

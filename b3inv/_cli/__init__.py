@@ -21,8 +21,9 @@ from .terminal import complain, explain
 COMMANDS = {
     "demo": ("demo", "run the paper's experiment, and draw its figure"),
     "reconstruct": ("reconstruct", "estimate a field from data, wherever they were measured"),
-    "test": ("significance", "ask whether features of a result are significant"),
-    "intervals": ("intervals", "compute local credible intervals, and save them in a result"),
+    "features": ("features", "say which features of a result can be believed, with their errors"),
+    "test": ("significance", "test features by the paper's credible set, which is very cautious"),
+    "intervals": ("intervals", "compute the paper's local credible intervals, and save them"),
     "plot": ("plot", "draw a result: maps, sections, the fit, intervals"),
     "batch": ("batch", "run many reconstructions, on local cores or over MPI"),
     "info": ("info", "describe an input as it is understood, or a result"),

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from .flags import add_output
 from .plot import numbers
-from .questions import add_shared_arguments, credible_set, on_field
+from .questions import add_part, add_shared_arguments, credible_set, on_field
 from .ranks import add_mpi, on_ranks
 from .terminal import say
 
@@ -21,6 +21,7 @@ _MOST_LISTED = 20
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_shared_arguments(parser)
+    add_part(parser)
     add, one = parser.add_argument, parser.add_mutually_exclusive_group().add_argument
     one(
         "--size",
@@ -111,7 +112,10 @@ def _summary(found: "Intervals") -> list[str]:
     for i in range(len(found) if len(found) <= _MOST_LISTED else 0):
         ends = "empty" if found.empty[i] else f"{found.lower[i]:.5g} to {found.upper[i]:.5g}"
         lines.append(f"region: {found.labels[i]}, mean {found.estimate[i]:.5g}, {ends}")
-    return lines
+    return [
+        *lines,
+        "next: these are far wider than the posterior's; `b3inv features --cells` has those",
+    ]
 
 
 def _save(
@@ -125,7 +129,7 @@ def _save(
     from .._files.results import load_extra, to_dataset
     from .._inference.solution import solution_of
 
-    maps = to_dataset(solution_of(result), found.maps)[list(found.maps)].drop_encoding()
+    maps = to_dataset(solution_of(result), None, found.maps)[list(found.maps)].drop_encoding()
     maps = maps.drop_vars(list(maps.coords))
     for name, variable in maps.items():
         variable.attrs["long_name"] = f"{name} end of the local credible interval"

@@ -9,6 +9,8 @@ BALL = (
     *GRID[1:],
     Option("origin", NUMBER, "V", "the vertical value at r = 0, where the basis is finest"),
     Option("direction", TEXT, "", "of the vertical value, as r grows"),
+    Option("max_modes", INTEGER, "COUNT", "the most P L² to which the band-limits may grow"),
+    Option("spread", SWITCH, "", "stretch a region over the sphere, to resolve its detail"),
 )
 MODEL = (
     Option(
@@ -23,18 +25,28 @@ MODEL = (
     Option("positive", SWITCH, "", "the field is not negative"),
     Option("background", TEXT, "", "take out the radial mean, and put it back; auto: if large"),
     Option("unmodelled", SWITCH, "", "treat structure beyond the band-limits as further noise"),
+    Option("robust", SWITCH, "", "some data may be wild: find them, and leave them out"),
     Option("volume_weighted", SWITCH, "", "weight the data by their volumes, as the paper does"),
 )
 PRIOR = (
     Option("prior", TEXT, "", "auto takes the one that predicts withheld data better"),
     Option("strength", (float, str), "LAMBDA", "of the l1 prior: a number, auto or marginal"),
+    Option(
+        "deviation", (float, str), "D", "the field's, if you know it: D, or V=D,V=D... by level"
+    ),
+    Option(
+        "lengths",
+        (float, str),
+        "DEGREES[,THICKNESS]",
+        "its correlation lengths; either may be auto",
+    ),
     Option("N", INTEGER, "N", "the wavelets' azimuthal band-limit; above 1 they are directional"),
     Option("B_l", NUMBER, "B", "the wavelets' angular dilation"),
     Option("B_p", NUMBER, "B", "their radial dilation"),
     Option("J_min_l", INTEGER, "J", "their first angular scale"),
     Option("J_min_p", INTEGER, "J", "their first radial scale"),
     Option("upsample", SWITCH, "", "sample every scale at full resolution"),
-    Option("seed", INTEGER, "SEED", "picks the data that are withheld to choose the prior"),
+    Option("seed", INTEGER, "SEED", "picks the data that are withheld"),
 )
 SOLVER = (
     Option("method", TEXT, "", "by default, the fastest for the prior"),
@@ -50,6 +62,7 @@ CHECKPOINTS = (
 INPUTS = Option("inputs", TEXT, "FILE", "netCDF, HEALPix FITS, tables, .npy or .npz", True, True)
 OUTPUT = (
     Option("output", TEXT, "RESULT.nc", "the result file"),
+    Option("errors", SWITCH, "", "make the error map, and check it on withheld data"),
     Option("force", SWITCH, "", "replace it if it exists"),
 )
 

@@ -4,11 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._api.pipeline import describe_background, describe_ball, describe_prior
+from .._api.describing import describe_geometry, describe_prior
 from .._api.problem import Result
 from .._geometry.layouts.layout import span
-from .._inference.solution import solution_of
+from .._inference.error_map import GUESSED
+from .._inference.solution import Solution, solution_of
 from .phrases import solver, strength
+
+_MOST_LISTED = 5
 
 
 def description(result: Result) -> Iterator[str]:
@@ -20,9 +23,7 @@ def description(result: Result) -> Iterator[str]:
         yield f"observed: {solution_of(result).model.seen.sum():,}, through an operator of your own"
     else:
         yield from origin.observations.describe().splitlines()
-    yield describe_ball(problem.phi.ball, origin)
-    if origin.background is not None:
-        yield describe_background(origin.background)
+    yield from describe_geometry(problem.phi.ball, origin)
     yield describe_prior(solution_of(result).model.prior.name, origin.withheld_errors)
     yield from outcome(result)
     yield from (f"warning: {message}" for message in result.warnings)
@@ -47,3 +48,38 @@ def outcome(result: Result) -> Iterator[str]:
     yield f"sigma: {span(used)}, {how}"
     yield f"fit: reduced χ² = {result.reduced_chi2:.3g}"
     yield f"solver: {solver(result)}"
+    yield from _doubted(result)
+    yield from _errors(solution_of(result))
+
+
+def _doubted(result: Result) -> Iterator[str]:
+    model = solution_of(result).model
+    if model.learned is None or model.learned.soundness is None:
+        return
+    observations, found = model.origin.observations, np.flatnonzero(result.doubted)
+    yield f"doubted: {len(found):,} of {model.seen.sum():,} data, which the variable `doubted` marks"
+    layout, misfit = observations.layout, np.abs(model.residual(result.coefficients)).ravel()
+    places = layout.verticals, 90 - np.degrees(layout.colatitudes), np.degrees(layout.longitudes)
+    for index in found[np.argsort(-misfit[found])[:_MOST_LISTED]]:
+        level, north, east = (np.broadcast_to(each, layout.shape).flat[index] for each in places)
+        yield (
+            f"doubted: {observations.values.flat[index]:.6g} at {layout.vertical.name} {level:g}, "
+            f"latitude {north:.6g}, longitude {east:.6g}"
+        )
+
+
+def _errors(solution: Solution) -> Iterator[str]:
+    if (errors := solution.errors.map) is not None:
+        std, constraint = errors.at(solution.model.phi.field_places, solution.model.real)
+        yield (
+            f"errors: {std.min():.3g} to {std.max():.3g}, median {np.median(std):.3g}; each good to "
+            f"{errors.sampling_error:.0%}, from {errors.draws} draws"
+        )
+        if guessed := np.mean(constraint < GUESSED):
+            yield f"guessed: {guessed:.1%} of the field, where the data remove under {GUESSED:.0%} of the prior's variance"
+    if (check := solution.check) is not None and check.withheld:
+        how = ", in blocks," if check.in_blocks else ""
+        yield (
+            f"check: {check.inside:,} of {check.withheld:,} data that were withheld{how} fell "
+            f"inside their 95% bars ({check.inside / check.withheld:.1%})"
+        )

@@ -1,4 +1,4 @@
-"""Ask whether features of a result are significant. Nothing is solved again.
+"""Ask whether features of a result are significant, by the paper's credible set.
 
 A feature that is not significant is indeterminate: it may still be real."""
 
@@ -7,9 +7,16 @@ import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from .plot import numbers
-from .questions import add_shared_arguments, credible_set, on_field
-from .terminal import printable, say
+from .questions import (
+    add_part,
+    add_places,
+    add_shared_arguments,
+    check_places,
+    chosen_region,
+    credible_set,
+    on_field,
+)
+from .terminal import say, say_table
 
 if TYPE_CHECKING:
     from .._uncertainty.credible import CredibleSet, Verdict
@@ -17,28 +24,15 @@ if TYPE_CHECKING:
 
 _FILLS = ("prior", "constant", "blur")
 _DEFAULT_PEAKS = 5
+_HINT = "next: this set is very cautious; `b3inv features` uses the posterior's own width"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_shared_arguments(parser)
+    add_part(parser)
     group = parser.add_argument_group(f"what to test (default: --peaks {_DEFAULT_PEAKS})")
     one, add = group.add_mutually_exclusive_group().add_argument, parser.add_argument
-    one("--peaks", type=int, metavar="K", help="the K strongest peaks and troughs, as a table")
-    one(
-        "--at",
-        type=numbers,
-        metavar="LAT,LON,DEPTH",
-        help="the structure round the nearest peak; with --size, a shape centred here",
-    )
-    one("--region", metavar="FILE[:VAR]", help="where this array on the field's grid is 1")
-    group.add_argument(
-        "--size",
-        type=numbers,
-        metavar="SIZE",
-        help="full widths: a sphere's DIAMETER in the depth's units, an ellipsoid's "
-        "DEGREES,THICKNESS, or a box's LAT,LON,THICKNESS",
-    )
-    add("--surface", type=float, metavar="R", help="the radius at depth 0 (default: the Earth's)")
+    add_places(group, one)
     add(
         "--surrogate",
         default="prior",
@@ -51,25 +45,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    if arguments.size is not None and arguments.at is None:
-        raise ValueError("--size needs a centre: give --at LAT,LON,DEPTH")
-    if arguments.peaks is not None and arguments.peaks < 1:
-        raise ValueError(f"--peaks must be at least 1, not {arguments.peaks}")
+    check_places(arguments)
     credible = credible_set(arguments)
     fill = _fill(credible, arguments.surrogate)
-    if arguments.at is not None:
-        region = credible.region(arguments.at, arguments.size, surface=arguments.surface)
-    elif arguments.region is not None:
-        import numpy as np
-
-        region = np.nan_to_num(on_field(credible.result, arguments.region, "--region"))
-    else:
+    if (region := chosen_region(credible, arguments)) is None:
         return _table(credible, fill, arguments)
     verdict = credible.test(region, fill)
     region = region.astype(bool)
     lines = [f"region: {region.sum():,} of {region.size:,} samples"]
     lines += _verdict(credible, verdict)
     say("\n".join([*lines, *_details(credible, region, fill, verdict, arguments)]))
+    if not (verdict or verdict.unconstrained):
+        say(_HINT)
 
 
 def _fill(credible: "CredibleSet", word: str) -> Any:
@@ -92,6 +79,8 @@ def _verdict(credible: "CredibleSet", verdict: "Verdict") -> Iterator[str]:
     yield f"threshold: {verdict.threshold:.7g} at confidence {credible.confidence}"
     word = "significant" if verdict else "indeterminate (which does not mean absent)"
     yield f"verdict: {word}"
+    if verdict.unconstrained:
+        yield f"reason: {verdict.unconstrained}"
     yield f"confidence: the highest at which it is significant is {_confidence(verdict)}"
 
 
@@ -122,12 +111,11 @@ def _table(credible: "CredibleSet", fill: Any, arguments: argparse.Namespace) ->
         row = [str(number), f"{north:.2f}", f"{east:.2f}", f"{level:.6g}", f"{peak.height:+.4g}"]
         row += [str(peak.region.sum()), f"{verdict.objective:.7g}"]
         rows.append([*row, "significant" if verdict else "indeterminate", _confidence(verdict)])
-        if lines := list(_details(credible, peak.region, fill, verdict, arguments)):
+        lines = [f"reason: {verdict.unconstrained}"] if verdict.unconstrained else []
+        if lines := [*lines, *_details(credible, peak.region, fill, verdict, arguments)]:
             details += [f"peak: {number}", *lines]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        print(printable("  ".join(map(str.rjust, row, widths))))
-    say("\n".join(details))
+    say_table(rows)
+    say("\n".join(details + [_HINT] * any("indeterminate" in row for row in rows)))
 
 
 def _details(

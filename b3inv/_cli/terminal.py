@@ -25,6 +25,12 @@ def say(text: str) -> None:
         print(printable(aligned), flush=True)
 
 
+def say_table(rows: list[list[str]]) -> None:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        print(printable("  ".join(map(str.rjust, row, widths))))
+
+
 def complain(kind: str, message: str) -> None:
     print(f"b3inv: {kind}: {printable(' '.join(message.split()))}", file=sys.stderr, flush=True)
 

@@ -3,6 +3,7 @@
 import dataclasses
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from flagpy import Ball
@@ -12,26 +13,34 @@ from .._geometry.background import Profile
 from .._geometry.layouts import LAYOUTS
 from .._geometry.origin import Origin
 from .._geometry.radial_map import RadialMap
+from .._geometry.sphere_map import SphereMap
 from .._inference.model import Model
 from .._operators.absent import AbsentOperator
 from .._operators.registry import OPERATORS
+from .._priors.learned import Learned
 from .._priors.registry import PRIORS
 from .observations import fields_of, restore_observations, store_observations
 from .records import link, restore
 
 _ABSENT = "absent"  # the kind of a user's own operator
+_THE_PRIORS = "the prior's"  # in place of a second copy of the covariance
 
 
-def store_model(model: Model) -> tuple[dict[str, Any], xr.Dataset]:
-    """The header links to the dataset's variables."""
-    if (prior := PRIORS.name_of(model.prior)) is None:
+def prior_name(model: Model) -> str:
+    if (name := PRIORS.name_of(model.prior)) is None:
         raise TypeError(
             f"a result that uses {model.prior.name} cannot be saved, since a file holds no code: "
             "save result.to_xarray() and result.coefficients instead"
         )
+    return name
+
+
+def store_model(model: Model) -> tuple[dict[str, Any], xr.Dataset]:
+    """The header links to the dataset's variables."""
+    prior = prior_name(model)
     phi, origin = model.phi, model.origin
     problem = {
-        "sigma": model.sigma,
+        "sigma": _where_seen(model, model.sigma),
         "volume_weighted": model.volume_weighted,
         "positive": model.positive,
         "background": model.background,
@@ -50,6 +59,10 @@ def store_model(model: Model) -> tuple[dict[str, Any], xr.Dataset]:
     }
     if not origin.layout.same_places(origin.observations.layout):
         sections["layout"] = {"kind": origin.layout.kind, **fields_of(origin.layout)}
+    if origin.to_sphere is not None:
+        sections["sphere_map"] = fields_of(origin.to_sphere)
+    if model.learned is not None:
+        sections["learned"] = _learned_record(model, model.learned)
     variables: dict[str, xr.Variable] = {}
     header = {name: link(fields, name, variables) for name, fields in sections.items()}
     return header, store_observations(origin.observations).assign(variables)
@@ -72,16 +85,39 @@ def restore_model(
         Profile(**sections["background"]) if sections["background"] else None,
         settings,
         withheld_errors,
+        SphereMap(**sections["sphere_map"]) if "sphere_map" in sections else None,
     )
     ball, kind = Ball(**sections["ball"], threads=threads), operator.pop("kind")
     phi = (AbsentOperator if kind == _ABSENT else OPERATORS[kind]).from_record(
         ball, origin, operator
     )
     y = problem.pop("y", observations.values)
-    return Model.checked(
+    model = Model.checked(
         phi,
         y,
         prior=PRIORS[prior.pop("kind")].from_record(ball, prior),
         read_from=origin,
         **problem,
     )
+    if (learned := sections.get("learned")) is None:
+        return model
+    if isinstance(learned["covariance"], str):
+        learned["covariance"] = model.prior.to_record()["covariance"]
+    return dataclasses.replace(model, learned=Learned(**learned))
+
+
+def _where_seen(model: Model, values: Any) -> Any:
+    """One value elsewhere takes no room."""
+    return np.where(model.seen, values, 1.0) if np.shape(values) == model.seen.shape else values
+
+
+def _learned_record(model: Model, learned: Learned) -> dict[str, Any]:
+    """What error bars need. The noise that h counts is stored as the problem's."""
+    record = learned.to_record() | {"parameters": None, "gains": None}
+    if np.ndim(learned.extra_variance):
+        record["extra_variance"] = 0.0
+    for name in ("own_variance", "shared_variance", "soundness"):
+        record[name] = _where_seen(model, record[name])
+    if learned.covariance is not None and "covariance" in model.prior.to_record():
+        record["covariance"] = _THE_PRIORS
+    return record

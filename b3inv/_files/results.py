@@ -15,16 +15,20 @@ from numpy.typing import ArrayLike
 from flagpy._lowlevel import read_only
 
 from .._base.errors import FitWarning, InputError
-from .._base.output import PathLike, files_among, writing
-from .._inference.labelled import labelled, regular_axes
-from .._inference.solution import Solution
+from .._base.output import PathLike, check_output, files_among, writing
+from .._inference.error_map import ErrorMap
+from .._inference.labelled import VARIABLES, labelled, regular_axes
+from .._inference.solution import Check, Kept, Solution
 from .._operators.absent import AbsentOperator
 from .cf import conforming
-from .model import restore_model, store_model
+from .model import prior_name, restore_model, store_model
+from .observations import fields_of
 from .readers.files import InputFile, check_memory
+from .records import link, restore
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _MARK = "b3inv_result_format"
+_SAME_OBJECTIVE = 1e-4  # releases may differ by this, as the field at points is not exact
 _OUTCOME = {
     "objective": float,
     "converged": bool,
@@ -34,27 +38,52 @@ _OUTCOME = {
     "strength_choice": str,
     "reduced_chi2": float,
 }
+_NEWER = {f"field{grid}_{each}" for grid in ("", "_grid") for each in VARIABLES[1:]} | {"doubted"}
+
+
+def check_saving(solution: Solution, path: PathLike, force: bool) -> None:
+    """Before any time is spent on it."""
+    prior_name(solution.model)
+    check_output(path, force, files_among(solution.model.origin.settings.values()))
 
 
 def save(
-    solution: Solution, path: PathLike, extra: Mapping[str, ArrayLike] | None, force: bool
+    solution: Solution,
+    errors: ErrorMap | None,
+    path: PathLike,
+    extra: Mapping[str, ArrayLike] | None,
+    force: bool,
 ) -> None:
-    dataset = to_dataset(solution, extra or {})
+    dataset = to_dataset(solution, errors, extra or {})
     with writing(path, force, files_among(solution.model.origin.settings.values())) as draft:
         dataset.to_netcdf(draft, engine="netcdf4")
 
 
-def to_dataset(solution: Solution, extra: Mapping[str, ArrayLike]) -> xr.Dataset:
-    origin = solution.model.origin
+def to_dataset(
+    solution: Solution, errors: ErrorMap | None, extra: Mapping[str, ArrayLike]
+) -> xr.Dataset:
+    model, origin = solution.model, solution.model.origin
     observations, layout = origin.observations, origin.layout
-    header, stored = store_model(solution.model)
-    field = labelled(solution)
+    header, stored = store_model(model)
+    if errors is not None:
+        tables: dict[str, xr.Variable] = {}
+        header["errors"] = link(fields_of(errors), "errors", tables)
+        stored = stored.assign(tables)
+    maps = labelled(solution, errors=errors)
+    field, arrays = maps["field"], _with_errors("field", maps)
     label = f"{observations.name}, as observed"
-    arrays = _parts("field", field)
     arrays |= _parts("data", observations.to_xarray().assign_attrs(long_name=label))
+    if model.learned is not None and model.learned.soundness is not None:
+        doubted = observations.layout.to_xarray((model.seen & ~model.sound).astype(np.int8))
+        arrays["doubted"] = doubted.assign_attrs(
+            long_name="1 for a datum that was taken to be wild"
+        )
     if layout.kind in ("points", "healpix"):
-        grid = labelled(solution, *regular_axes(solution))
-        arrays |= _parts("field_grid", grid.rename({dim: f"grid_{dim}" for dim in grid.dims}))
+        grids = labelled(solution, *regular_axes(solution), errors)
+        names = {dim: f"grid_{dim}" for dim in grids["field"].dims}
+        arrays |= _with_errors("field_grid", {k: v.rename(names) for k, v in grids.items()})
+    # These names are newer than `extra`, whose own come first.
+    arrays = {name: each for name, each in arrays.items() if name not in extra.keys() & _NEWER}
     about = {"long_name": "Fourier-Laguerre coefficients [p, l² + l + m]"}
     dims = "coefficient_p", "coefficient_lm"
     arrays |= _parts("coefficients", xr.DataArray(solution.coefficients, dims=dims, attrs=about))
@@ -81,6 +110,7 @@ def to_dataset(solution: Solution, extra: Mapping[str, ArrayLike]) -> xr.Dataset
         "warnings": json.dumps(solution.warnings),
         "settings": json.dumps(origin.settings),
         "withheld_errors": json.dumps(origin.withheld_errors),
+        "withheld_check": json.dumps(solution.check and solution.check._asdict()),
         "problem": json.dumps(header),
         "extra_variables": json.dumps(list(added)),
     }
@@ -98,18 +128,21 @@ def load(path: PathLike, threads: int | None) -> Solution:
             json.loads(attrs[name]) for name in ("problem", "settings", "withheld_errors")
         )
         coefficients = dataset.coefficients.values + 1j * dataset.coefficients_imaginary.values
+        tables, check = header.pop("errors", None), json.loads(attrs.get("withheld_check", "null"))
         history = np.column_stack([dataset.history_iteration, dataset.history_objective])
         solution = Solution(
             model=restore_model(header, dataset, settings, errors, threads),
             coefficients=read_only(coefficients),
             history=read_only(history.astype(float)),
             warnings=tuple(json.loads(attrs["warnings"])),
+            check=check and Check(**check),
+            errors=Kept(tables and ErrorMap(**restore(tables, dataset))),
             **{name: kind(attrs[name]) for name, kind in _OUTCOME.items()},
         )
         if isinstance(solution.model.phi, AbsentOperator):
             return solution
         h = solution.model.objective(solution.coefficients)
-    if not math.isclose(h, solution.objective, rel_tol=1e-6):
+    if not math.isclose(h, solution.objective, rel_tol=_SAME_OBJECTIVE):
         warnings.warn(
             f"{path} records h = {solution.objective:.9g}, but its contents give {h:.9g}: it was "
             "edited or is damaged, so reconstruct it again before testing features",
@@ -148,6 +181,14 @@ def opened(path: PathLike, any_version: bool = False) -> Iterator[xr.Dataset]:
                 f"{FORMAT_VERSION}: upgrade b3inv"
             )
         yield xr.decode_cf(raw, **plain)
+
+
+def _with_errors(name: str, maps: Mapping[str, xr.DataArray]) -> dict[str, xr.DataArray]:
+    errors = {f"{name}_{key}": each for key, each in maps.items() if key != "field"}
+    arrays = _parts(name, maps["field"])
+    if errors:
+        arrays[name] = arrays[name].assign_attrs(ancillary_variables=" ".join(errors))
+    return arrays | errors
 
 
 def _parts(name: str, array: xr.DataArray) -> dict[str, xr.DataArray]:

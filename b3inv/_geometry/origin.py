@@ -6,13 +6,16 @@ from typing import Any
 import numpy as np
 
 from flagpy import Ball
-from flagpy._lowlevel import Samples
+from flagpy._lowlevel import RealArray, Samples
 
 from .background import Profile
-from .evaluators import At, Evaluator, GridEvaluator
+from .evaluators import At, Evaluator, GridEvaluator, evaluator_of, point_evaluator
 from .layouts import BallLayout, Layout, TensorLayout
 from .observations import Observations
 from .radial_map import RadialMap
+from .sphere_map import SphereMap
+
+_POINT_ACCURACY = 1e-10
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +30,7 @@ class Origin:
         settings: The options of the reconstruction, as plain values.
         withheld_errors: Each prior's mean squared error on withheld samples, in units of the
             noise's variance, where they were compared.
+        to_sphere: From true angles to the ball's, if a region was spread.
     """
 
     observations: Observations
@@ -35,12 +39,36 @@ class Origin:
     background: Profile | None = None
     settings: dict[str, Any] = field(default_factory=dict)
     withheld_errors: dict[str, float] = field(default_factory=dict)
+    to_sphere: SphereMap | None = None
 
     def field_places(self, ball: Ball) -> At:
-        return self.layout.evaluator(ball, self.to_radius)
+        return self._places(ball, self.layout)
 
     def data_places(self, ball: Ball) -> At:
-        return self.observations.layout.evaluator(ball, self.to_radius)
+        return self._places(ball, self.observations.layout)
+
+    def _places(self, ball: Ball, layout: Layout) -> At:
+        if self.to_sphere is None:
+            return layout.evaluator(ball, self.to_radius)
+        radii = self.to_radius(layout.verticals)
+        return self.to_sphere.evaluator(ball, radii, layout.colatitudes, layout.longitudes)
+
+    def on_grid(
+        self, ball: Ball, radii: RealArray, thetas: RealArray, phis: RealArray
+    ) -> Evaluator:
+        """For a tensor grid of true angles."""
+        if self.to_sphere is None:
+            return GridEvaluator(ball.at(radii, thetas, phis))
+        grid = ball.at(radii, thetas, phis)  # which checks them
+        axes = grid.radii[:, None, None], grid.thetas[:, None], grid.phis
+        return evaluator_of(self.to_sphere.evaluator(ball, *axes))
+
+    def at_points(
+        self, ball: Ball, radii: RealArray, thetas: RealArray, phis: RealArray
+    ) -> Evaluator:
+        if self.to_sphere is None:
+            return point_evaluator(ball, radii, thetas, phis, _POINT_ACCURACY)
+        return evaluator_of(self.to_sphere.evaluator(ball, radii, thetas, phis))
 
 
 def own_layout(places: Evaluator) -> Layout:

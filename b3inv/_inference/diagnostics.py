@@ -6,21 +6,26 @@ import numpy as np
 
 from flagpy._lowlevel import ComplexArray
 
-from .._priors.learning import Learned
+from .._priors.learned import Learned
 from .._solvers.driver import Run
+from .error_map import ErrorMap
 from .model import Model
+from .solution import Check
+from .withholding import is_far_off
 
 
 def _freedom(model: Model, learned: Learned | None) -> float:
-    return max(model.likelihood.count - (learned.fitted_modes if learned else 0), 1)
+    return max(
+        model.likelihood.count * model.sound.sum() / model.seen.sum()
+        - (learned.fitted_modes if learned else 0),
+        1,
+    )
 
 
 def reduced_chi2(asked: Model, solved: Model, x: ComplexArray, learned: Learned | None) -> float:
     """Against the stated σ if there is one, and less the modes that a learned spectrum fits."""
-    likelihood = solved.likelihood
-    sigma = solved.sigma if asked.sigma is None else asked.sigma
-    assert sigma is not None
-    misfit = np.abs(solved.residual(x) / sigma)[likelihood.precision > 0]
+    sigma, counted = solved.noise_size if asked.sigma is None else asked.sigma, solved.sound
+    misfit = np.abs(solved.residual(x) / sigma)[counted]
     return float(misfit @ misfit) / _freedom(solved, learned)
 
 
@@ -67,3 +72,16 @@ def doubts(
             f"the data fit too well: reduced χ² is {chi2:.3g}. If sigma is overstated, "
             "lower it, or leave it to be estimated"
         )
+
+
+def doubts_of_errors(check: Check | None, errors: ErrorMap | None) -> Iterator[str]:
+    if errors is not None and not errors.converged:
+        yield "some solves behind the error map did not converge, so it may be too wide in gaps"
+    if check is not None and is_far_off(check):
+        part = check.inside / check.withheld
+        cause = (
+            "narrow: check sigma, or try --robust"
+            if part < 0.95
+            else "wide: if sigma is overstated, lower it, or leave it to be estimated"
+        )
+        yield f"{part:.1%} of the withheld data fell inside their 95% bars, so the bars are too {cause}"

@@ -17,6 +17,7 @@ from .model import Model
 
 Identity = dict[str, Any]  # as JSON holds it; the keys are for the user to read
 _PERIOD = 10_007
+_TOLERANCES = {"measurement operator": 1e-5}  # the field at points is only that exact
 
 
 def shared_identity(
@@ -50,7 +51,14 @@ def _identity(model: Model, priors: Iterable[FullPrior]) -> Identity:
 
 def difference(one: Identity, other: Identity) -> str | None:
     """The first part in which they differ."""
-    return next((part for part in other if not _same(one.get(part), other[part])), None)
+    return next(
+        (
+            part
+            for part in other
+            if not _same(one.get(part), other[part], _TOLERANCES.get(part, 1e-10))
+        ),
+        None,
+    )
 
 
 def _of_prior(prior: FullPrior, probe: Any) -> list[Any]:
@@ -78,9 +86,11 @@ def _log_mark(values: ArrayLike | None) -> list[Any] | None:
     return None if values is None else mark(np.log(np.maximum(values, 1e-300)) + 10)
 
 
-def _same(one: Any, other: Any) -> bool:
+def _same(one: Any, other: Any, tolerance: float) -> bool:
     if isinstance(one, list) and isinstance(other, list):
-        return len(one) == len(other) and all(map(_same, one, other))
+        return len(one) == len(other) and all(
+            _same(a, b, tolerance) for a, b in zip(one, other, strict=True)
+        )
     if isinstance(one, float) and isinstance(other, float):
-        return math.isclose(one, other, rel_tol=1e-10)
+        return math.isclose(one, other, rel_tol=tolerance)
     return bool(one == other)

@@ -1,5 +1,6 @@
 """An estimate in the data's own coordinates and units."""
 
+import functools
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -7,8 +8,12 @@ from numpy.typing import ArrayLike
 
 from flagpy._lowlevel import RealArray, Samples, coordinates
 
+from .._geometry.cells import longitude_span
+from .._geometry.evaluators import Evaluator
 from .._geometry.layouts.layout import EAST, NORTH, colatitude_of
 from .._geometry.origin import Origin
+from .error_map import ErrorMap
+from .levels import directions_of
 from .solution import Solution
 
 if TYPE_CHECKING:
@@ -17,42 +22,67 @@ if TYPE_CHECKING:
 _MOST_LEVELS = 64
 
 
+VARIABLES = ("field", "std", "constraint")
+
+
 def labelled(
     solution: Solution,
     vertical: ArrayLike | None = None,
     latitude: ArrayLike | None = None,
     longitude: ArrayLike | None = None,
-) -> "xr.DataArray":
+    errors: ErrorMap | None = None,
+) -> dict[str, "xr.DataArray"]:
+    """The field, and with `errors` the other `VARIABLES` too."""
     import xarray as xr
 
-    origin = solution.model.origin
-    layout = origin.layout
+    model, origin = solution.model, solution.model.origin
+    layout, wrap = origin.layout, origin.layout.to_xarray
     if vertical is None and latitude is None and longitude is None:
-        return layout.to_xarray(solution.field).rename("field").assign_attrs(field_attrs(solution))
-    levels, north, east = regular_axes(solution)
-    if vertical is not None:
-        levels = coordinates("vertical", vertical, -np.inf, np.inf, "finite")
-    if latitude is not None:
-        north = coordinates("latitude", latitude, -90, 90, "in degrees, from -90 to 90")
-    if longitude is not None:
-        east = coordinates("longitude", longitude, -np.inf, np.inf, "finite")
-    coords = [
-        (_vertical_name(origin), levels, layout.vertical.attrs()),
-        ("latitude", north, NORTH),
-        ("longitude", east, EAST),
-    ]
-    values = evaluate(solution, levels, colatitude_of(north), np.radians(east))
-    return xr.DataArray(values, coords, name="field", attrs=field_attrs(solution))
+        places, values = model.phi.field_places, [solution.field]
+    else:
+        levels, north, east = regular_axes(solution)
+        if vertical is not None:
+            levels = coordinates("vertical", vertical, -np.inf, np.inf, "finite")
+        if latitude is not None:
+            north = coordinates("latitude", latitude, -90, 90, "in degrees, from -90 to 90")
+        if longitude is not None:
+            east = coordinates("longitude", longitude, -np.inf, np.inf, "finite")
+        coords = [
+            (_vertical_name(origin), levels, layout.vertical.attrs()),
+            ("latitude", north, NORTH),
+            ("longitude", east, EAST),
+        ]
+        wrap = functools.partial(xr.DataArray, coords=coords)
+        places = grid_places(solution, levels, colatitude_of(north), np.radians(east))
+        values = [field_at(solution, places, levels[:, None, None])]
+    if errors is not None:
+        values += errors.at(places, model.real)
+    return {
+        name: wrap(each)
+        .rename(name if name == "field" else f"field_{name}")
+        .assign_attrs(attrs_of(solution, name))
+        for name, each in zip(VARIABLES, values, strict=False)
+    }
+
+
+def grid_places(
+    solution: Solution, levels: RealArray, thetas: RealArray, phis: RealArray
+) -> Evaluator:
+    """For a tensor grid of vertical values and angles in radians."""
+    origin = solution.model.origin
+    return origin.on_grid(solution.model.ball, origin.to_radius(levels), thetas, phis)
 
 
 def evaluate(solution: Solution, levels: RealArray, thetas: RealArray, phis: RealArray) -> Samples:
-    """On a tensor grid of vertical values and angles in radians, with the background put back."""
+    return field_at(solution, grid_places(solution, levels, thetas, phis), levels[:, None, None])
+
+
+def field_at(solution: Solution, places: Evaluator, verticals: RealArray) -> Samples:
+    """With the background put back."""
     model, origin = solution.model, solution.model.origin
-    values = model.ball.at(origin.to_radius(levels), thetas, phis).synthesis(
-        solution.coefficients, model.real
-    )
+    values = places.synthesis(solution.coefficients, model.real)
     if origin.background is not None:
-        values += origin.background(levels)[:, None, None]
+        values += origin.background(verticals)
     elif model.background is not None:
         raise ValueError(
             "this problem's background is known on its own grid alone: use result.at, which "
@@ -62,14 +92,41 @@ def evaluate(solution: Solution, levels: RealArray, thetas: RealArray, phis: Rea
 
 
 def regular_axes(solution: Solution) -> tuple[RealArray, RealArray, RealArray]:
-    """Levels over the data's range, and a global grid in degrees that resolves the band-limit."""
-    ball, layout = solution.model.ball, solution.model.origin.layout
-    levels = np.unique(layout.vertical.values)
+    """Levels over the data's range, and a grid in degrees that resolves the band-limit: over the
+    sphere, or over a region that was spread."""
+    ball, origin = solution.model.ball, solution.model.origin
+    levels = np.unique(origin.layout.vertical.values)
     count = min(2 * ball.P, _MOST_LEVELS)
-    if layout.kind == "points" and len(levels) > count:
+    if origin.layout.kind == "points" and len(levels) > count:
         levels = np.linspace(levels[0], levels[-1], count)
-    step = next((step for step in (5, 2, 1) if step <= 90 / ball.L), 0.5)
-    return levels, np.arange(-90.0, 90 + step / 2, step), np.arange(0.0, 360, step)
+    if origin.to_sphere is None:
+        step = next((step for step in (5, 2, 1) if step <= 90 / ball.L), 0.5)
+        return levels, np.arange(-90.0, 90 + step / 2, step), np.arange(0.0, 360, step)
+    thetas, phis = directions_of(origin)
+    finest = 90 / ball.L / origin.to_sphere.stretch[0]
+    north = _steps(90 - np.degrees(thetas.max()), 90 - np.degrees(thetas.min()), finest)
+    west, width = np.degrees(longitude_span(phis))
+    west = (west + 180) % 360 - 180
+    east = _steps(west, west + width, min(finest / np.sin(thetas).max(), 5))
+    return levels, north[np.abs(north) <= 90], east[east < east[0] + 360]
+
+
+def _steps(low: float, high: float, longest: float) -> RealArray:
+    """Round numbers that cover the range."""
+    decade = 10 ** np.floor(np.log10(longest))
+    step = decade * max(each for each in (1, 2, 5) if each * decade <= longest * (1 + 1e-9))
+    return np.round(
+        np.arange(np.floor(low / step + 1e-6), np.ceil(high / step - 1e-6) + 1) * step, 12
+    )
+
+
+def attrs_of(solution: Solution, variable: str) -> dict[str, Any]:
+    attrs = field_attrs(solution)
+    if variable == "std":
+        return attrs | {"long_name": f"error of {attrs['long_name']}, as a standard deviation"}
+    if variable == "constraint":
+        return {"long_name": "part of the prior variance that the data removed", "units": "1"}
+    return attrs
 
 
 def field_attrs(solution: Solution) -> dict[str, Any]:

@@ -19,7 +19,8 @@ from .._geometry.radial_map import RadialMap
 from .._operators.likelihood import Likelihood
 from .._operators.operator import Operator
 from .._operators.sensing import Sensing
-from .._priors.learning import Learned, Noise
+from .._priors.learned import Learned, Noise
+from .._priors.level_model import Levels
 from .._priors.prior import FullPrior
 from .._ranks.space import Space
 
@@ -32,6 +33,9 @@ class Model:
         data: y less the background, and 0 where it is not `seen`.
         real: Whether the field is.
         read_from: The coordinates of data that were read.
+        levels: With these, the field is learned level by level, and otherwise as a spectrum.
+        robust: Whether some of the data may be wild.
+        learned: What settled it, if anything did.
     """
 
     phi: Operator
@@ -46,6 +50,9 @@ class Model:
     positive: bool
     background: Samples | None
     read_from: Origin | None
+    levels: Levels | None = None
+    robust: bool = False
+    learned: Learned | None = None
 
     @classmethod
     def checked(
@@ -162,24 +169,45 @@ class Model:
     @property
     def noise(self) -> Noise:
         if self.sigma is None:
-            return Noise(0.0, 1.0 if self.weights is None else 1 / self.weights)
-        return Noise(self.sigma**2, 1.0 if self.unmodelled else None)
+            return Noise(0.0, 1.0 if self.weights is None else 1 / self.weights, self.robust)
+        return Noise(self.sigma**2, 1.0 if self.unmodelled else None, self.robust)
+
+    @property
+    def noise_size(self) -> float | RealArray:
+        """The deviation of a sound datum's noise, once it is settled. h may count more, where data
+        share their noise."""
+        learned = self.learned
+        if learned is None or learned.own_variance is None:
+            assert self.sigma is not None
+            return self.sigma
+        variance = learned.own_variance + (
+            0 if learned.shared_variance is None else learned.shared_variance
+        )
+        return np.sqrt(variance * (1 if learned.soundness is None else learned.soundness))
+
+    @property
+    def sound(self) -> NDArray[np.bool_]:
+        """The data that are observed, and not thought wild."""
+        if self.learned is None or self.learned.soundness is None:
+            return self.seen
+        return self.seen & (self.learned.soundness > 0.5)
 
     @property
     def learns(self) -> bool:
-        return self.prior.choice == "auto" or self.noise.shape is not None
+        return self.prior.choice == "auto" or self.noise.shape is not None or self.robust
 
     def settled(self, learned: Learned | None) -> "Model":
         """With the noise, and any "auto" strength, that the data have given."""
         if learned is None:
             return self
-        model, noise = self, self.noise
+        model, noise = dataclasses.replace(self, learned=learned), self.noise
         if self.prior.choice == "auto":
-            model = self.with_prior(self.prior.with_learned(learned, self.real))
-        if noise.shape is None:
+            model = model.with_prior(self.prior.with_learned(learned, self.real))
+        if noise.shape is None and not noise.robust:
             return model
-        sigma = (noise.known + learned.extra_variance * noise.shape) ** 0.5
-        return dataclasses.replace(model, sigma=sigma, weights=None, unmodelled=False)
+        extra, shape = learned.extra_variance, 1.0 if noise.shape is None else noise.shape
+        sigma = (noise.known + (extra if np.ndim(extra) else extra * shape)) ** 0.5
+        return dataclasses.replace(model, sigma=sigma, weights=None, unmodelled=False, robust=False)
 
     def with_prior(self, prior: FullPrior) -> Self:
         return dataclasses.replace(self, prior=prior)

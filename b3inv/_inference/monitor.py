@@ -4,7 +4,8 @@ from dataclasses import dataclass, field
 
 from flagpy._lowlevel import ComplexArray
 
-from .._priors.learning import Learned, Learner
+from .._priors.learned import Learned
+from .._priors.learning import Learner
 from .._priors.marginal import Search
 from .._solvers.driver import Callback, Progress, Run, Solver
 
@@ -38,16 +39,19 @@ class Monitor:
         """Whether to stop."""
         return self._callback is not None and self._callback(progress) is True
 
-    def earlier_learning(self) -> Learned | None:
+    def between_steps(self) -> None:
+        """Called often during work that is not kept."""
+
+    def earlier_learning(self, name: str) -> Learned | None:
         return None
 
-    def before_learning(self, learner: Learner) -> None:
+    def before_learning(self, name: str, learner: Learner) -> None:
         """It may put the learner in an earlier state."""
 
-    def after_round(self, learner: Learner, stops: bool) -> None:
+    def after_round(self, name: str, learner: Learner, stops: bool) -> None:
         pass
 
-    def after_learning(self, learned: Learned) -> None:
+    def after_learning(self, name: str, learned: Learned) -> None:
         pass
 
     def stage(self, name: str) -> Stage:

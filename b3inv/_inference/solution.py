@@ -1,13 +1,32 @@
 """The MAP estimate, and how it was reached."""
 
+import dataclasses
 import functools
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from flagpy._lowlevel import ComplexArray, RealArray, Samples, read_only
 
+from .error_map import ErrorMap
 from .model import Model
+
+
+class Check(NamedTuple):
+    """How data that were withheld fell against their 95% bars."""
+
+    withheld: int
+    inside: int
+    in_blocks: bool
+
+
+@dataclass
+class Kept:
+    """The error map, once it has been made."""
+
+    map: ErrorMap | None = None
+    declined: bool = False  # by --no-errors, so that saving does not make it either
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -25,6 +44,8 @@ class Solution:
     strength_choice: str
     reduced_chi2: float
     warnings: tuple[str, ...]
+    check: Check | None = None
+    errors: Kept = dataclasses.field(default_factory=Kept)
 
     @functools.cached_property
     def field(self) -> Samples:

@@ -5,16 +5,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from flagpy._lowlevel import ComplexArray, read_only, require_memory
+from flagpy._lowlevel import ComplexArray, RealArray, read_only, require_memory
 
 from .._base.coefficients import zeros
 from .._base.threads import single_threaded_blas
 from .._operators.likelihood import Likelihood
-from .._priors.learning import Learned, Learner
+from .._priors.learned import Learned
+from .._priors.level_learner import LevelLearner
 from .._priors.marginal import marginalise
 from .._priors.prior import as_given
+from .._priors.spectrum_learner import SpectrumLearner
 from .._ranks.space import Space
-from .._solvers.conjugate_gradient import ConjugateGradient
+from .._solvers.conjugate_gradient import ConjugateGradient, Wiener
 from .._solvers.driver import Progress, Solver, iterate
 from .._solvers.forward_backward import ForwardBackward
 from .._solvers.positivity import Positivity
@@ -36,27 +38,41 @@ class Request:
     method: str | None = None
     start: ComplexArray | None = None
     stage: str = "solving"
+    wiener: Wiener | None = None  # of much the same model, to spare making its preconditioner
 
 
 def learn(
-    model: Model, space: Space, monitor: Monitor, known: Learned | None = None
+    model: Model,
+    space: Space,
+    monitor: Monitor,
+    known: Learned | None = None,
+    start: RealArray | None = None,
+    name: str = "learned",
 ) -> Learned | None:
-    """The model of field and noise, if anything is left to the data and it is not `known`."""
+    """The model of field and noise, if anything is left to the data and it is not `known`.
+
+    `start` has the parameters that were learned on another ball, and `name` tells the two apart.
+    """
     if not model.learns:
         return None
-    learned = space.agreed(monitor.earlier_learning() or known)
+    learned = space.agreed(monitor.earlier_learning(name) or known)
     if learned is None:
         with single_threaded_blas():
-            learner = Learner(model.likelihood_on(space), model.noise)
-            monitor.before_learning(learner)
+            likelihood = model.likelihood_on(space)
+            learner = (
+                SpectrumLearner(likelihood, model.noise)
+                if model.levels is None
+                else LevelLearner(likelihood, model.noise, model.levels, start)
+            )
+            monitor.before_learning(name, learner)
 
             def follow(progress: Progress) -> bool:
                 stops = space.any(monitor.progress(progress))
-                monitor.after_round(learner, stops)
+                monitor.after_round(name, learner, stops)
                 return stops
 
             learned = space.agreed(learner.run(follow))
-    monitor.after_learning(learned)
+    monitor.after_learning(name, learned)
     return learned
 
 
@@ -121,7 +137,7 @@ def _minimise(
         estimate = marginalise(likelihood, prior, splitting, *limits, follow, run, stage.search)
     else:
         if method == "conjugate-gradient":
-            solver = _conjugate_gradient(model, likelihood, start)
+            solver = _conjugate_gradient(model, likelihood, start, request.wiener)
             monitor.before_solving(stage, solver)
         else:
             solver = splitting(prior.term(space))
@@ -156,10 +172,14 @@ def check_solvable(model: Model, method: str | None, parts: int) -> None:
 
 
 def _conjugate_gradient(
-    model: Model, likelihood: Likelihood, start: ComplexArray | None
+    model: Model, likelihood: Likelihood, start: ComplexArray | None, like: Wiener | None
 ) -> ConjugateGradient:
     space, prior = likelihood.space, model.prior
-    wiener = prior.gaussian_model(zeros(model.ball), model.real).wiener(likelihood)
+    if like is None:
+        gaussian = prior.gaussian_model(zeros(model.ball), model.real)
+        wiener = gaussian.wiener(likelihood).with_coarse_space()
+    else:
+        wiener = like._replace(likelihood=likelihood)
     if start is not None:
         start = space.pack(start)
         start = wiener.start(start, space.apply(prior.term(space).blocks(), start))

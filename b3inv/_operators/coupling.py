@@ -13,6 +13,8 @@ from flagpy._lowlevel import RealArray, Samples, degrees, is_complex, spheres
 
 from .._geometry.evaluators import Evaluator, HealpixEvaluator, evaluator_of, point_evaluator
 
+_ACCURACY = 1e-10  # a gap's curvature is the small difference of large weights
+
 
 class Modes(NamedTuple):
     """Each is one radial profile of one degree, and stands for all of that degree's orders."""
@@ -100,9 +102,8 @@ def _grid_weights(
         moved = evaluator_of(ball.at(radii, thetas.ravel(), phis))
     else:
         radii, seen = radii.reshape(-1, *[1] * (precision.ndim - 1)), precision > 0
-        moved = point_evaluator(
-            ball, *(np.broadcast_to(each, seen.shape)[seen] for each in (radii, thetas, phis))
-        )
+        r, theta, phi = (np.broadcast_to(each, seen.shape)[seen] for each in (radii, thetas, phis))
+        moved = point_evaluator(ball, r, theta, phi, _ACCURACY)
         precision = precision[seen]
     return ball.analysis_adjoint(moved.synthesis_adjoint(precision), True), ball.thetas, ball.phis
 

@@ -1,5 +1,6 @@
 """What a measurement operator Φ offers. docs/extending.md has the recipe for a new one."""
 
+import functools
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -21,17 +22,19 @@ from flagpy._lowlevel import (
 
 from .._base import inputs
 from .._base.fixed import Fixed
+from .._geometry.cells import numbered, sky_cells
 from .._geometry.evaluators import At, Evaluator, evaluator_of
 from .._geometry.layouts import Layout
 from .._geometry.observations import Observations
 from .._geometry.origin import Origin
 from .._ranks.space import Space
 from .coupling import Modes
-from .coverage import Coverage, ProbedCoverage
+from .coverage import Coverage, ProbedCoverage, levels_of
 
 if TYPE_CHECKING:
     from scipy.sparse.linalg import LinearOperator
 
+_GROUP_SIDE = 0.7  # of half the shortest wavelength: the first degrees beyond it vary little there
 _FAINTEST_BASIS = 1e-3  # of its size on the last shell
 
 
@@ -78,6 +81,37 @@ class Operator(Fixed, ABC):
     def field_layout(cls, observations: Observations, options: Mapping[str, Any]) -> Layout:
         """Where the field is reported, for data that were read."""
         return observations.layout
+
+    @property
+    def is_plain_sampling(self) -> bool:
+        """Whether the data are the field's own values, without a blur."""
+        return False
+
+    @property
+    def samples_locally(self) -> bool:
+        """Whether each datum tells of the field round the place that has its index."""
+        return self.is_local and self.shape == self.field_places.shape
+
+    @property
+    def is_local(self) -> bool:
+        """Whether each datum depends mostly on the field at its own radius."""
+        return self.data_places is not None
+
+    @functools.cached_property
+    def groups(self) -> Samples:
+        """A number for each datum. Those that the band-limits cannot tell apart have the same."""
+        if self.data_places is None:
+            return np.arange(math.prod(self.shape)).reshape(self.shape)
+        radii, thetas, phis = self.data_places.places
+        cell, count = sky_cells(thetas, phis, _GROUP_SIDE * np.pi / self.ball.L)
+        levels, level, nearest_shell = levels_of(self.ball, radii)
+        layer = level if len(levels) <= 2 * self.ball.P else nearest_shell[level]
+        return numbered(layer.reshape(radii.shape) * count + cell, self.shape)
+
+    @property
+    def blocks(self) -> Samples | None:
+        """A label for each datum, if some must be withheld together whatever their places."""
+        return None
 
     def out_of_reach(self, seen: NDArray[np.bool_]) -> int:
         """How many data lie so far beyond the last shell that the radial basis has died away."""

@@ -52,6 +52,10 @@ class Sensing(Operator):
     def data_places(self) -> Evaluator:
         return self.field_places
 
+    @property
+    def is_plain_sampling(self) -> bool:
+        return self.measures_field and self.kernel is None
+
     def predict(self, flmp: ComplexArray, real: bool) -> Samples:
         if self.kernel is not None:
             flmp = blur(self.kernel, flmp, np.empty_like(flmp), self.ball.threads)

@@ -1,5 +1,6 @@
 """The Gaussian prior, whose MAP estimate is the Wiener filter's."""
 
+import contextlib
 import functools
 from collections.abc import Mapping
 from typing import Any, Self
@@ -8,7 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from flagpy import Ball
-from flagpy._lowlevel import ComplexArray, RealArray, coefficients_of, degrees
+from flagpy._lowlevel import (
+    ComplexArray,
+    RealArray,
+    coefficients_of,
+    degrees,
+    is_complex,
+    read_only,
+)
 
 from .._base import inputs
 from .._base.coefficients import apply_blocks, inner
@@ -17,7 +25,7 @@ from .._ranks.space import Space
 from .._solvers.simple_terms import QuadraticTerm
 from .._solvers.term import Term
 from .gaussian_model import GaussianModel
-from .learning import Learned
+from .learned import Learned
 from .line import Line, QuadraticLine
 from .prior import FullPrior
 from .spectrum import covariance_root, whitening
@@ -29,14 +37,27 @@ class Gaussian(Fixed, FullPrior):
     The spectrum is the variance of each real degree of freedom, of shape (P, L), or "auto" to
     learn it from the data. With `amplitude`, one positive number for each of the ball's shells,
     the field is that times a field of this spectrum; "auto" learns it too.
+
+    `covariance`, of shape (L, P, P), gives each degree's radial orders any covariance instead. The
+    spectrum is then its diagonal. `reconstruct` learns such a one.
     """
 
     methods = ("conjugate-gradient", "primal-dual")
 
     def __init__(
-        self, ball: Ball, spectrum: ArrayLike | str = "auto", amplitude: ArrayLike | None = None
+        self,
+        ball: Ball,
+        spectrum: ArrayLike | str = "auto",
+        amplitude: ArrayLike | None = None,
+        *,
+        covariance: ArrayLike | None = None,
     ) -> None:
         super().__init__(ball)
+        self.covariance = None if covariance is None else _checked_covariance(covariance, ball)
+        if self.covariance is not None:
+            if not isinstance(spectrum, str) or amplitude is not None:
+                raise ValueError("covariance stands in place of spectrum and amplitude: give one")
+            spectrum = np.einsum("lpp->pl", self.covariance)
         self.amplitude = (
             None if amplitude is None else inputs.positive("amplitude", amplitude, (ball.P,))
         )
@@ -62,7 +83,9 @@ class Gaussian(Fixed, FullPrior):
 
     def gaussian_model(self, estimate: ComplexArray, real: bool) -> GaussianModel:
         self._require_given()
-        return GaussianModel(covariance_root(self.ball, self.strength, self.amplitude))
+        return GaussianModel(
+            covariance_root(self.ball, self.strength, self.amplitude, covariance=self.covariance)
+        )
 
     def line(self, real: bool) -> Line:
         return QuadraticLine(lambda x: apply_blocks(self.ball, self._whitening, x))
@@ -70,12 +93,17 @@ class Gaussian(Fixed, FullPrior):
     @functools.cached_property
     def _whitening(self) -> RealArray:
         self._require_given()
+        if self.covariance is not None:
+            used = np.arange(self.ball.L) >= abs(self.ball.spin)
+            return np.linalg.inv(np.linalg.cholesky(self.covariance)) * used[:, None, None]
         return whitening(self.ball, self.strength, self.amplitude)
 
     def term(self, space: Space) -> Term:
         return QuadraticTerm(space, self._whitening[space.degrees])
 
     def with_learned(self, learned: Learned, real: bool) -> "Gaussian":
+        if learned.covariance is not None:
+            return Gaussian(self.ball, covariance=learned.covariance)
         return Gaussian(self.ball, learned.spectrum, learned.amplitude)
 
     @classmethod
@@ -83,10 +111,13 @@ class Gaussian(Fixed, FullPrior):
         return cls(ball)
 
     def to_record(self) -> dict[str, Any]:
+        if self.covariance is not None:
+            return {"covariance": self.covariance}
         return {"spectrum": self.spectrum, "amplitude": self.amplitude}
 
     def identity(self, probe: ComplexArray) -> list[Any]:
-        return ["gaussian", self.spectrum, self.amplitude]
+        whole = [] if self.covariance is None else [self.penalty(probe)]
+        return ["gaussian", self.spectrum, self.amplitude, *whole]
 
 
 def _by_degree(spectrum: ArrayLike, ball: Ball) -> ComplexArray | RealArray:
@@ -98,3 +129,14 @@ def _by_degree(spectrum: ArrayLike, ball: Ball) -> ComplexArray | RealArray:
             raise ValueError("spectrum must not depend on m: give it the shape (P, L)")
         return by_degree
     return values
+
+
+def _checked_covariance(given: ArrayLike, ball: Ball) -> RealArray:
+    values = inputs.finite("covariance", given)
+    blocks = inputs.broadcast("covariance", values, (ball.L, ball.P, ball.P))
+    turned = blocks.transpose(0, 2, 1)
+    if not is_complex(blocks) and np.abs(blocks - turned).max() <= 1e-9 * np.abs(blocks).max():
+        with contextlib.suppress(np.linalg.LinAlgError):
+            np.linalg.cholesky(blocks)
+            return read_only(blocks.copy())
+    raise ValueError("covariance must be real, symmetric and positive definite in each degree")

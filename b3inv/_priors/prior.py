@@ -15,7 +15,7 @@ from .._ranks.space import Space
 from .._solvers.simple_terms import ProxTerm
 from .._solvers.term import Term
 from .gaussian_model import GaussianModel
-from .learning import Learned
+from .learned import Learned
 from .line import Line
 from .registry import PRIORS
 

@@ -35,9 +35,18 @@ def modulation(ball: Ball, amplitude: RealArray | None) -> RealArray:
 
 
 def covariance_root(
-    ball: Ball, spectrum: RealArray, amplitude: RealArray | None, degrees: Samples | slice = _ALL
+    ball: Ball,
+    spectrum: RealArray,
+    amplitude: RealArray | None,
+    degrees: Samples | slice = _ALL,
+    covariance: RealArray | None = None,
 ) -> RealArray:
-    """Blocks with C_l = root_l root_lᵀ."""
+    """Blocks with C_l = root_l root_lᵀ. A whole `covariance` stands in place of the other two."""
+    if covariance is not None:
+        used = np.arange(ball.L) >= abs(ball.spin)
+        return np.ascontiguousarray(
+            np.linalg.cholesky(covariance[degrees]) * used[degrees, None, None]
+        )
     deviations = np.sqrt(spectrum.T) * (np.arange(ball.L) >= abs(ball.spin))[:, None]
     return np.ascontiguousarray(modulation(ball, amplitude) * deviations[degrees, None, :])
 

@@ -15,10 +15,9 @@ from .._base.plans import plan
 from .._ranks.space import Space
 from .._solvers.wavelet_term import WaveletTerm
 from .gaussian_model import GaussianModel
-from .learning import Learned
+from .learned import Learned
 from .line import Line, WaveletLine
 from .prior import FullPrior
-from .spectrum import covariance_root
 
 Refinement = RealArray | None
 _TILING = ("N", "B_l", "B_p", "J_min_l", "J_min_p", "upsample")
@@ -117,7 +116,7 @@ class WaveletL1(Fixed, FullPrior):
         Without the emphasis, the scaling part would take spikes at the data for free, since it
         spans every degree.
         """
-        root = covariance_root(self.ball, learned.spectrum, learned.amplitude)
+        root = learned.root(self.ball)
         variances = (root**2).sum(axis=2).T
         emphasis = np.sqrt(variances.max() / np.where(variances > 0, variances, variances.max()))
         frame = self._frame(real).emphasised(emphasis)

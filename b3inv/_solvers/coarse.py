@@ -11,6 +11,7 @@ space in the sense of Nicolaides (1987), joined to R by block Jacobi.
 """
 
 import itertools
+import math
 from typing import Self
 
 import numpy as np
@@ -18,12 +19,21 @@ import numpy as np
 from flagpy._lowlevel import ComplexArray, RealArray, Samples
 
 from .._base.coefficients import balanced_root
+from .._base.threads import single_threaded_blas
 from .._operators.coupling import Modes
 from .._operators.likelihood import Likelihood
 
 # A mode whose signal is this many times its noise, or less, converges quickly anyway.
 _LEAST_SIGNAL_TO_NOISE = 3.0
 _RIDGE = 1e-9  # above the rounding of the matrix, whose diagonal is about 1
+
+_SIZES = 400, 4000
+
+
+def affordable_size(likelihood: Likelihood) -> int:
+    """So that applying the space costs about a third of an iteration."""
+    work = math.prod(likelihood.phi.shape) + 20 * likelihood.dimension
+    return int(np.clip(1.3 * math.sqrt(work), *_SIZES))
 
 
 class CoarseSpace:
@@ -43,9 +53,7 @@ class CoarseSpace:
                 if space.real:  # the real and imaginary parts of each column in turn
                     rows = np.stack([rows[:, l:], rows[:, l::-1]], axis=2).reshape(len(rows), -1)
                     rows[:, 1] = -1  # m = 0 has no imaginary part: it goes to a spare entry
-                self._degrees.append(
-                    (slice(first, end), modes.profiles[own], duals[own].T, rows)
-                )
+                self._degrees.append((slice(first, end), modes.profiles[own], duals[own].T, rows))
 
     @classmethod
     def of(
@@ -73,7 +81,8 @@ class CoarseSpace:
         matrix[np.diag_indices_from(matrix)] += np.maximum(1 - gains[l, k], _RIDGE)[modes.orders[0]]
         try:
             # As the transpose, it is in the order that LAPACK takes without a copy.
-            factor = cholesky(matrix.T, overwrite_a=True, check_finite=False)
+            with single_threaded_blas():
+                factor = cholesky(matrix.T, overwrite_a=True, check_finite=False)
         except LinAlgError:
             factor = None
         if space.any(factor is None) or factor is None:

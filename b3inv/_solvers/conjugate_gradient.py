@@ -13,9 +13,11 @@ from flagpy._lowlevel import ComplexArray, RealArray, Samples
 
 from .._base.coefficients import inverse
 from .._operators.likelihood import Likelihood
-from .coarse import CoarseSpace
+from .coarse import CoarseSpace, affordable_size
 from .driver import Estimate
 from .state import PLAIN, VECTOR, Stateful
+
+_REMEMBERED = 2  # descents, since they go up and down
 
 
 class Wiener(NamedTuple):
@@ -46,8 +48,9 @@ class Wiener(NamedTuple):
         mean = likelihood.mean_blocks() if mean is None else mean
         return cls(likelihood, mean, inverse(mean + precision))
 
-    def with_coarse_space(self, size: int) -> Self:
+    def with_coarse_space(self, size: int | None = None) -> Self:
         """For solves that must converge, on data that do not cover the ball evenly."""
+        size = size or affordable_size(self.likelihood)
         return self._replace(
             coarse=CoarseSpace.of(self.likelihood, self.mean, self.preconditioner, size)
         )
@@ -71,7 +74,7 @@ class ConjugateGradient(Stateful):
         "_direction_b": VECTOR,
         "_size": PLAIN,
         "objective": PLAIN,
-        "descent": PLAIN,
+        "descents": PLAIN,
         "iterations": PLAIN,
     }
 
@@ -96,7 +99,23 @@ class ConjugateGradient(Stateful):
         self.iterations = 0
         self._direction, self._direction_b = space.zeros(), space.zeros()
         self._size = np.inf
-        self.descent = np.inf  # of h, in the last step
+        self.descents = np.full(_REMEMBERED, np.inf)  # of h, with the last step's first
+
+    @property
+    def descent(self) -> float:
+        return float(self.descents[0])
+
+    @property
+    def remaining(self) -> float:
+        """An estimate of h - min h: the descents still to come (Strakoš & Tichý 2002), were they
+        to go on at their recent pace for half as long again."""
+        return float(self.descents.mean()) * max(self.iterations / 2, 2) if self.descent else 0.0
+
+    def run(self, tolerance: float, most_steps: int) -> bool:
+        """Whether h came within this distance of its minimum."""
+        while self.remaining > tolerance and self.iterations < most_steps:
+            self.step()
+        return self.remaining <= tolerance
 
     def coefficients(self) -> ComplexArray:
         return self.space.unpack(self.x)
@@ -105,12 +124,21 @@ class ConjugateGradient(Stateful):
         """C⁻¹x"""
         return self.b - self.space.apply(self._wiener.mean, self.x)
 
+    def best_prior_gradient(self) -> ComplexArray:
+        """The solution's C⁻¹x, which is also its Φ†D(y - Φx), from a mixture of the two.
+
+        h hardly sees the error of the first where C is small, nor of the second where G is.
+        """
+        wiener, space = self._wiener, self.space
+        correction = space.apply(wiener.mean, space.apply(wiener.preconditioner, self._residual))
+        return self.prior_gradient() + self._residual - correction
+
     def step(self) -> None:
         wiener, space = self._wiener, self.space
         adjusted = wiener.coarse.adjusted(self._residual) if wiener.coarse else self._residual
         preconditioned = space.apply(wiener.preconditioner, adjusted)
         size = space.inner(self._residual, preconditioned)
-        self.descent = 0.0
+        self.descents = np.r_[0.0, self.descents[:-1]]
         self.iterations += 1
         if size <= 1e-28 * abs(self.objective):
             return
@@ -128,8 +156,10 @@ class ConjugateGradient(Stateful):
         self.x += length * self._direction
         self.b += length * self._direction_b
         self._residual -= length * image
-        self.descent = length * size / 2
+        self.descents[0] = length * size / 2
         self.objective -= self.descent
 
     def estimate(self) -> Estimate:
-        return Estimate(self.x, self.objective, drift=self.iterations * self.descent)
+        # No linear summary of the field is further than sqrt(2 (h - min h)) error bars from its own.
+        drift = self.iterations * self.descent if self.iterations else np.inf
+        return Estimate(self.x, self.objective, drift=drift, unsettled=(2 * self.remaining) ** 0.5)

@@ -1,7 +1,8 @@
 """Runs any solver until h is within a tolerance of its minimum, and says why it stopped.
 
 The minimum is unknown, so the distance is estimated: the solver's duality gap, plus the larger of
-its drift and three times the recent change of h. All three have the units of h.
+its drift and three times the recent change of h. All three have the units of h. Large scales in
+gaps converge last, and h hardly sees them, so a solver also says how far the field may still move.
 """
 
 import bisect
@@ -16,6 +17,9 @@ from flagpy._lowlevel import ComplexArray
 
 from .._ranks.space import Space
 from .state import Entry
+
+# At the usual tolerance, the field may still move by this part of its error bars.
+_USUAL_TOL, _SETTLED_FIELD = 1e-3, 0.1
 
 
 class Progress(NamedTuple):
@@ -50,6 +54,7 @@ class Estimate(NamedTuple):
     gap: float = 0  # of duality, as far as the solver can see it
     drift: float = 0  # how much further h would fall at the pace of the last step
     violation: float | None = None  # of the constraints, if any, relative to the field
+    unsettled: float = 0  # how far the field may still move, in its own error bars
 
 
 class Solver(Protocol):
@@ -141,7 +146,8 @@ def _check(solver: Solver, run: Run, tol: float) -> Estimate:
     run.history.append((run.iterations, estimate.objective))
     excess = estimate.gap + max(estimate.drift, 3 * run.recent_change(estimate.violation is None))
     scale = abs(estimate.objective)
-    run.error = max(excess / scale if scale else 0.0, estimate.violation or 0.0)
+    of_field = (estimate.unsettled / _SETTLED_FIELD) ** 2 * _USUAL_TOL
+    run.error = max(excess / scale if scale else 0.0, estimate.violation or 0.0, of_field)
     run.converged = run.error <= tol
     return estimate
 
@@ -153,4 +159,4 @@ def _reason(run: Run, tol: float) -> str:
     distance = (
         f"about {100 * run.error:.2g}%" if math.isfinite(run.error) else "an unknown distance"
     )
-    return f"{cause} after {run.iterations} iterations, with h {distance} above its minimum"
+    return f"{cause} after {run.iterations} iterations, {distance} from converging"

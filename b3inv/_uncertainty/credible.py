@@ -1,5 +1,6 @@
 """The approximate highest-posterior-density region of Pereyra (2017), and what it can decide."""
 
+import dataclasses
 import functools
 import math
 import threading
@@ -26,20 +27,18 @@ from .._base import inputs
 from .._base.coefficients import real_part
 from .._base.errors import FitWarning
 from .._base.threads import single_threaded_blas
-from .._geometry.layouts import Layout
-from .._inference.solution import Solution, Solved, solution_of
+from .._inference.solution import Solution, Solved
 from .displacement import Displacements, displacements
 from .intervals import METHODS, Intervals, IntervalSearch
 from .line import Lines, regions_at_once
-from .peaks import Peak, find_peaks, structure_near
-from .places import Indices, Region
-from .regions import cells, even_layers, members, thick_layers
-from .shapes import Centre
+from .peaks import Peak, find_peaks
+from .places import Region
+from .regional import LEVEL, Regional
+from .regions import members
 from .summary import Bounds, summary_bounds
+from .support import Support, removed_part
 from .surrogates import Editor
 from .tasks import map_tasks
-
-_LEVEL = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +52,7 @@ class Verdict:
         highest_confidence: Below this confidence the feature is significant; 0 if at none.
         removed: The part of the feature's power that the surrogate lacks; None for your own.
         surrogate: Its coefficients.
+        unconstrained: Why the data do not constrain the region, if so. It is then not significant.
     """
 
     significant: bool
@@ -61,26 +61,29 @@ class Verdict:
     highest_confidence: float
     removed: float | None
     surrogate: ComplexArray = field(repr=False)
+    unconstrained: str = ""
 
     def __bool__(self) -> bool:
         return self.significant
 
     def __str__(self) -> str:
+        if self.unconstrained:
+            return f"indeterminate: {self.unconstrained}"
         word, sign = ("significant", ">") if self.significant else ("indeterminate", "≤")
         return f"{word}: h = {self.objective:.6g} {sign} {self.threshold:.6g}"
 
 
-class CredibleSet:
+class CredibleSet(Regional):
     """C = {x : h(x) ≤ h(MAP) + sqrt(16 n log(3/a)) + n}, at confidence 1 - a.
 
     C holds the highest-posterior-density region of that confidence. It ignores `positive`, which
-    only makes it larger.
+    only makes it larger. Its margin grows with the count of modes, so it confirms little on real
+    data: `Uncertainty` has the posterior's own width.
     """
 
     def __init__(self, result: Solved, confidence: float = 0.99) -> None:
-        self._solution = solution = solution_of(result)
-        self.result: Any = result
-        self._model = solution.model
+        super().__init__(result)
+        solution = self._solution
         self.confidence = above("confidence", confidence)
         n = solution.model.likelihood.dimension
         self._most_confidence = 1 - 4 * math.exp(-n / 3)
@@ -96,7 +99,7 @@ class CredibleSet:
     def contains(self, coefficients: ArrayLike) -> bool:
         return self._model.objective(self._member(coefficients)) <= self.threshold
 
-    def peaks(self, count: int = 1, level: float = _LEVEL) -> list[Peak]:
+    def peaks(self, count: int = 1, level: float = LEVEL) -> list[Peak]:
         """Up to `count` peaks or troughs, the strongest first, each with a `region` to test.
 
         The region is the connected structure round the peak, down to `level` of its height.
@@ -105,22 +108,6 @@ class CredibleSet:
             raise ValueError(f"level must be a fraction of the peak's height, not {level}")
         editor = self._editor
         return find_peaks(editor.places, editor.field, integer("count", count, 1, 10**6), level)
-
-    def region(
-        self, at: ArrayLike, size: ArrayLike | None = None, *, surface: float | None = None
-    ) -> Region:
-        """A region at (latitude, longitude, vertical), in degrees and the data's own units.
-
-        `size` has full widths: a sphere's diameter, in the vertical's units; an ellipsoid's degrees
-        of arc and thickness; or a box's degrees of latitude, of longitude, and thickness. Without
-        it, the region is the structure round the peak that is reached uphill from there. `surface`
-        is the radius at depth or height 0, for a sphere; the Earth's is known.
-        """
-        editor, centre = self._editor, Centre(self._layout, at)
-        if size is not None:
-            return centre.region(size, surface)
-        start = centre.nearest(math.pi / editor.ball.L)
-        return structure_near(editor.places, editor.field, start, _LEVEL)
 
     def test(
         self, region: ArrayLike | None = None, surrogate: ArrayLike | str = "prior"
@@ -141,22 +128,22 @@ class CredibleSet:
             fill = self._fill(inside, surrogate)
             gentle = isinstance(surrogate, str) and surrogate != "constant"
             x = (editor.blend if gentle else editor.paste)(inside, fill)
-            return self._verdict(x, editor.removed(inside, fill, x))
+            verdict = self._verdict(x, editor.removed(inside, fill, x))
+            # The surrogate's change reaches beyond the region, and may meet data only there.
+            tests = verdict.significant
+            part = (
+                removed_part(self._model, editor.gaussian, self._places, inside) if tests else 1.0
+            )
+            why = self._support.why_not(inside, part)
+        if not why:
+            return verdict
+        return dataclasses.replace(
+            verdict, significant=False, highest_confidence=0.0, unconstrained=why
+        )
 
-    def cells(
-        self, degrees: float = 30, layers: int = 4, *, thickness: float | None = None
-    ) -> Indices:
-        """A partition for `intervals`: each sample's cell, numbered from 0.
-
-        Cells have nearly equal areas, about `degrees` across. The layers share the levels evenly,
-        unless they are given a `thickness` in the units of the data's vertical coordinate.
-        """
-        places = self._editor.places
-        if thickness is None:
-            layer = even_layers(places.radii, integer("layers", layers, 1, 10**6))
-        else:
-            layer = thick_layers(self._layout.verticals, above("thickness", thickness))
-        return cells(places, above("degrees", degrees, 0.01), layer)
+    @functools.cached_property
+    def _support(self) -> Support:
+        return Support(self._model, self._places)
 
     def intervals(
         self,
@@ -242,12 +229,12 @@ class CredibleSet:
         rest = self.test(inside, surrogate).surrogate
         with single_threaded_blas():
             return displacements(
-                editor, inside, rest, lambda x: model.objective(x) - self.threshold
+                editor,
+                inside,
+                rest,
+                lambda x: model.objective(x) - self.threshold,
+                model.read_from and model.read_from.to_sphere,
             )
-
-    @property
-    def _layout(self) -> Layout:
-        return self._model.origin.layout
 
     def _lines(self) -> Lines:
         return Lines(self._model, self.threshold)
@@ -262,7 +249,7 @@ class CredibleSet:
     @functools.cached_property
     def _editor(self) -> Editor:
         with single_threaded_blas():
-            return Editor(self._solution)
+            return Editor(self._solution, self._places)
 
     @property
     def _background(self) -> Samples:

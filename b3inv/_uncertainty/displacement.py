@@ -9,6 +9,8 @@ import numpy as np
 from flagpy import Ball
 from flagpy._lowlevel import ComplexArray, RealArray, shells
 
+from .._geometry.cells import angles_of, unit_vectors
+from .._geometry.sphere_map import SphereMap
 from .places import Region
 from .surrogates import Editor
 
@@ -28,7 +30,11 @@ class Displacements(NamedTuple):
 
 
 def displacements(
-    editor: Editor, region: Region, rest: ComplexArray, excess: Callable[[ComplexArray], float]
+    editor: Editor,
+    region: Region,
+    rest: ComplexArray,
+    excess: Callable[[ComplexArray], float],
+    to_sphere: SphereMap | None,
 ) -> Displacements:
     """The feature is what the estimate has beyond `rest`. `excess` is h less the threshold."""
     ball, places, feature = editor.ball, editor.places, editor.x - rest
@@ -36,22 +42,36 @@ def displacements(
     if not power.any():
         return Displacements(*[math.inf] * 6)
     up = (power[..., None] * places.directions).reshape(-1, 3).sum(axis=0)
-    theta, phi = math.atan2(math.hypot(up[0], up[1]), up[2]), math.atan2(up[1], up[0])
     radius = float((power * places.radii).sum() / power.sum())
 
     def reach(move: Callable[[float], ComplexArray], step: float, limit: float) -> float:
         return _first_exit(lambda distance: excess(rest + move(distance)), step, limit)
 
-    # Turning about the westward axis moves the feature north; about the northward one, east.
     angles = []
-    for axis in ((math.pi / 2, phi - math.pi / 2), (theta - math.pi / 2, phi)):
-        turn = rotations(ball, feature, *axis)
-        angles += [math.degrees(reach(turn, s * 0.5 / ball.L, s * math.pi)) for s in (1, -1)]
+    for heading, stretch in _headings(up / np.linalg.norm(up), to_sphere):
+        # Turning about this axis moves the feature towards that heading.
+        turn = rotations(ball, feature, *map(float, angles_of(np.cross(up, heading))))
+        angles += [
+            math.degrees(reach(turn, s * 0.5 / ball.L, s * math.pi)) / stretch for s in (1, -1)
+        ]
     lift, step = translations(ball, feature), ball.radii[-1] / (8 * ball.P)
     outward = reach(lift, step, max(places.radii.max() - radius, 0))
     inward = reach(lift, -step, min(places.radii.min() - radius, 0))
     north, south, east, west = angles
     return Displacements(north, south, east, west, outward, inward)
+
+
+def _headings(up: RealArray, to_sphere: SphereMap | None) -> list[tuple[RealArray, float]]:
+    """The true north and east at a place on the ball's sphere, each with the stretch along it."""
+    theta, phi = angles_of(up) if to_sphere is None else to_sphere.inverse(*angles_of(up))
+    true, step = unit_vectors(theta, phi), 1e-9
+    found = []
+    for heading in (unit_vectors(theta - np.pi / 2, phi), unit_vectors(np.pi / 2, phi + np.pi / 2)):
+        if to_sphere is not None:
+            ends = [unit_vectors(*to_sphere(*angles_of(true + s * heading))[:2]) for s in (0, step)]
+            heading = (ends[1] - ends[0]) / step
+        found.append((heading, float(np.linalg.norm(heading))))
+    return found
 
 
 def rotations(

@@ -9,7 +9,10 @@ from numpy.typing import ArrayLike, NDArray
 from flagpy._lowlevel import RealArray
 
 from .._base import inputs
+from .._geometry.cells import unit_vectors
 from .._geometry.evaluators import Evaluator
+from .._geometry.mapped import MappedEvaluator
+from .._inference.model import Model
 from .._operators.coverage import PlacedCoverage
 from .._ranks.space import Space
 
@@ -20,9 +23,21 @@ _NEAREST_ON_SPHERE, _NEAREST_IN_BALL = 8, 14
 
 
 class Places:
-    def __init__(self, at: Evaluator) -> None:
+    """`thetas` and `phis` are the ball's own angles. `true_angles` differ if a region was spread."""
+
+    def __init__(
+        self, at: Evaluator, true_angles: tuple[RealArray, RealArray] | None = None
+    ) -> None:
         self.at, self.shape = at, at.shape
         self.radii, self.thetas, self.phis = at.places
+        self.true_angles = true_angles or (self.thetas, self.phis)
+
+    @classmethod
+    def of(cls, model: Model) -> "Places":
+        origin = model.read_from
+        if origin is None or origin.to_sphere is None:
+            return cls(model.phi.field_places)
+        return cls(model.phi.field_places, (origin.layout.colatitudes, origin.layout.longitudes))
 
     def region(self, values: ArrayLike) -> Region:
         if np.shape(values) != self.shape:
@@ -41,7 +56,9 @@ class Places:
         """For means over a region: less where samples crowd on their shell, as at the poles."""
         ones = np.ones(self.shape)
         if len(self.shape) == 3 and not self.at.is_own_grid:
-            return ones * _ring_areas(self.thetas.ravel())[:, None]
+            return ones * _ring_areas(self.true_angles[0].ravel())[:, None]
+        if len(self.shape) == 2 and isinstance(self.at, MappedEvaluator):
+            return ones  # HEALPix pixels
         return self.coverage.spread(ones, ones)[0]
 
     @functools.cached_property
@@ -63,10 +80,13 @@ class Places:
             return _nearest(np.c_[across, self.shell_numbers(self.radii)], _NEAREST_IN_BALL)
         steps = [(0, step) for step in _adjacent(self.radii.ravel())]
         if len(self.shape) == 2:
-            steps += [(1, step) for step in _nearest(self.directions, _NEAREST_ON_SPHERE).T]
+            steps += [
+                (1, step)
+                for step in _nearest(unit_vectors(*self.true_angles), _NEAREST_ON_SPHERE).T
+            ]
         else:
-            steps += [(1, step) for step in _adjacent(self.thetas.ravel())]
-            steps += [(2, step) for step in _adjacent_on_circle(self.phis.ravel())]
+            steps += [(1, step) for step in _adjacent(self.true_angles[0].ravel())]
+            steps += [(2, step) for step in _adjacent_on_circle(self.true_angles[1].ravel())]
         return np.stack([index.take(step, axis).ravel() for axis, step in steps], axis=1)
 
     def rim(self, region: Region) -> Region:
@@ -74,11 +94,6 @@ class Places:
         touched = np.zeros(self.shape, bool)
         touched.flat[self.neighbours[region.ravel()].ravel()] = True
         return touched & ~region
-
-
-def unit_vectors(thetas: ArrayLike, phis: ArrayLike) -> RealArray:
-    parts = np.sin(thetas) * np.cos(phis), np.sin(thetas) * np.sin(phis), np.cos(thetas)
-    return np.stack(np.broadcast_arrays(*parts), axis=-1)
 
 
 def _ring_areas(thetas: RealArray) -> RealArray:

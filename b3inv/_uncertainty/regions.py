@@ -8,19 +8,14 @@ from numpy.typing import ArrayLike
 
 from flagpy._lowlevel import RealArray
 
+from .._geometry.cells import numbered, sky_cells
 from .places import Indices, Places
 
 
 def cells(places: Places, degrees: float, layer_of_sample: Indices) -> Indices:
     """Numbers, from 0, for cells of nearly equal area that are about `degrees` across."""
-    bands = max(1, round(180 / degrees))
-    areas = -2 * np.pi * np.diff(np.cos(np.linspace(0, np.pi, bands + 1)))
-    sectors = np.maximum(1, np.rint(areas / math.radians(degrees) ** 2)).astype(np.intp)
-    band = _bin(places.thetas / np.pi, bands)
-    sector = _bin(places.phis / (2 * np.pi) % 1, sectors[band])
-    labels = layer_of_sample * sectors.sum() + (sectors.cumsum() - sectors)[band] + sector
-    occupied = np.unique(np.broadcast_to(labels, places.shape), return_inverse=True)[1]
-    return occupied.reshape(places.shape)
+    cell, count = sky_cells(*places.true_angles, math.radians(degrees))
+    return numbered(layer_of_sample * count + cell, places.shape)
 
 
 def even_layers(radii: RealArray, count: int) -> Indices:
@@ -34,11 +29,6 @@ def thick_layers(levels: RealArray, thickness: float) -> Indices:
     steps = (levels - levels.min()) / thickness
     layers = np.minimum(np.floor(steps + 1e-6), max(np.ceil(steps.max() - 1e-6) - 1, 0))
     return np.unique(layers, return_inverse=True)[1].reshape(levels.shape)
-
-
-def _bin(fractions: RealArray, count: int | Indices) -> Indices:
-    # Regular grids put samples on the edges, where rounding must not decide.
-    return np.clip(np.floor(fractions * count + 1e-6).astype(np.intp), 0, count - 1)
 
 
 def members(places: Places, regions: ArrayLike | Iterable[ArrayLike]) -> dict[int, Indices]:

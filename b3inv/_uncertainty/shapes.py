@@ -6,9 +6,10 @@ from numpy.typing import ArrayLike
 from flagpy._lowlevel import RealArray, above, is_complex
 
 from .._base import inputs
+from .._geometry.cells import unit_vectors
 from .._geometry.layouts import Layout
 from .._geometry.layouts.layout import colatitude_of, longitude_of, span
-from .places import Region, unit_vectors
+from .places import Region
 
 _EDGE = 1 + 1e-6  # samples on the boundary are inside, whatever the rounding
 

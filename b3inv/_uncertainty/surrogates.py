@@ -31,10 +31,10 @@ _MOST_STEPS = 100
 class Editor:
     """Changes the estimate inside regions of its grid. All values are without the background."""
 
-    def __init__(self, solution: Solution) -> None:
+    def __init__(self, solution: Solution, places: Places) -> None:
         self._model = model = solution.model
         self.x, self.ball, self.real = solution.coefficients, model.ball, model.real
-        self.places = Places(model.phi.field_places)
+        self.places = places
         self.field = self.sample(self.x)
         self.gaussian = model.prior.gaussian_model(self.x, self.real)
 

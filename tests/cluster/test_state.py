@@ -38,14 +38,14 @@ class Resuming(Monitor):
             self.expected = dict(snapshot(self.worker))
         return self.state is not None
 
-    def before_learning(self, worker):
+    def before_learning(self, name, worker):
         self.worker = worker
         if self.state is not None:
             worker.restore(self.state)
             self.found = dict(snapshot(worker))
 
     def before_solving(self, stage, solver):
-        self.before_learning(solver)
+        self.before_learning(stage.name, solver)
 
 
 def missed(case):

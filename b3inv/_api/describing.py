@@ -1,0 +1,28 @@
+"""The lines in which `reconstruct` tells its choices."""
+
+from collections.abc import Iterator
+
+from flagpy import Ball
+
+from .._geometry.layouts.layout import span
+from .._geometry.origin import Origin
+
+
+def describe_geometry(ball: Ball, origin: Origin) -> Iterator[str]:
+    if origin.to_sphere is not None:
+        yield origin.to_sphere.describe() + " (--no-spread turns that off)"
+    mapping = origin.to_radius.describe(origin.layout.vertical.name)
+    yield f"ball: L = {ball.L}, P = {ball.P}, τ = {ball.tau:.6g}, α = {ball.alpha}, {mapping}"
+    if origin.background is not None:
+        yield f"background: the radial mean, {span(origin.background.means)}, is taken out and put back"
+
+
+def describe_prior(name: str, errors: dict[str, float]) -> str:
+    if len(errors) < 2:
+        return f"prior: {name}"
+    loser = next(each for each in errors if each != name)
+    return (
+        f"prior: {name}, whose squared error on a withheld tenth of the data is "
+        f"{1 - errors[name] / (errors[loser] or 1):.1%} below that of {loser} "
+        f"({errors[name]:.4g} against {errors[loser]:.4g} σ²)"
+    )

@@ -1,0 +1,180 @@
+"""Learns the model of some data: how their region is spread, the band-limits, and the prior."""
+
+import dataclasses
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from flagpy import Ball
+from flagpy._lowlevel import RealArray
+
+from .._base.coefficients import squared
+from .._geometry.layouts import BallLayout
+from .._geometry.origin import Origin
+from .._inference.gaussian import GaussianPosterior
+from .._inference.levels import directions_of, levels_of
+from .._inference.model import Model
+from .._inference.solve import check_solvable, learn
+from .._inference.withholding import Withheld
+from .._operators.registry import OPERATORS
+from .._priors.learned import Learned
+from .._priors.prior import FullPrior
+from .._priors.registry import PRIORS
+from .._ranks.space import Space
+from .choices import Sizes
+from .session import Session
+from .settings import Settings
+from .spreading import spreadings
+from .stated import with_stated
+
+_FEWEST_TO_COMPARE = 20  # data, for a contest of priors
+_FEWEST_TO_CHOOSE = 300  # and of ways to spread a region
+
+
+class Fitted(NamedTuple):
+    """`model` is not yet settled, and has the first of the priors."""
+
+    model: Model
+    priors: dict[str, FullPrior]
+    learned: Learned | None
+    space: Space
+    is_held_back: bool = False  # whether the budget kept the band-limits from growing
+
+
+@dataclass
+class Fitting:
+    settings: Settings
+    run: Session
+    _begun: bool = False
+
+    def fit(self, origin: Origin) -> Fitted:
+        settings, spin = self.settings, self._operator.field_spin(origin.observations)
+        if (earlier := self.run.earlier_ball()) is not None:
+            L, P, tau = earlier
+            sizes = Sizes.of(origin, spin, settings)
+            return self._learn(
+                sizes, sizes.ball(settings.L or L, settings.P or P, tau), by_level=False
+            )
+        own_grid = isinstance(origin.observations.layout, BallLayout)
+        states = settings.deviation is not None or settings.lengths is not None or settings.robust
+        if own_grid and not states:
+            sizes = Sizes.of(origin, spin, settings)
+            return self._learn(sizes, sizes.first(), by_level=False)
+
+        sizes, start = self._spread(origin, spin)
+        ball = sizes.first()
+        while True:
+            fitted = self._learn(sizes, ball, start=start)
+            learned = fitted.learned
+            if learned is None or learned.interrupted or learned.gains is None:
+                return fitted
+            if (larger := self._grows and sizes.larger(ball, learned.gains)) in (None, False):
+                return fitted._replace(
+                    is_held_back=self._grows and sizes.is_held_back(ball, learned.gains)
+                )
+            assert isinstance(larger, Ball)
+            ball, start = larger, learned.parameters
+
+    @property
+    def _operator(self) -> Any:
+        return OPERATORS[self.settings.operator_name]
+
+    @property
+    def _grows(self) -> bool:
+        """An array for a kernel fixes the band-limits."""
+        return self.settings.kernel is None or isinstance(self.settings.kernel, dict)
+
+    def _spread(self, origin: Origin, spin: int) -> tuple[Sizes, RealArray | None]:
+        """Each way is learned roughly, and the one that predicts withheld data better is kept."""
+        settings, layout = self.settings, origin.observations.layout
+        maps = []
+        # A blur, or any other operator, is defined on the true sphere.
+        if settings.spread and settings.operator_name == "sensing" and settings.kernel is None:
+            maps = spreadings(*directions_of(origin), is_grid=len(layout.shape) == 3)
+        each = [Sizes.of(dataclasses.replace(origin, to_sphere=m), spin, settings) for m in maps]
+        if not each or each[0].extent.data_count < _FEWEST_TO_CHOOSE:
+            return each[0] if each else Sizes.of(origin, spin, settings), None
+        errors, starts, withheld = [], [], None
+        for number, sizes in enumerate(each):
+            model, _, learned, space, _ = self._learn(sizes, sizes.first(), trial=number)
+            if learned is None or learned.interrupted:
+                return sizes, None
+            withheld = withheld or Withheld(model, settings.seed)
+            training = GaussianPosterior.of(model, learned, space).only(~withheld.where)
+            misfit = squared(model.residual(training.mean()))
+            sound = 1.0 if learned.soundness is None else learned.soundness
+            errors.append(space.agreed(float(np.sum(misfit * sound, where=withheld.where))))
+            starts.append(learned.parameters)
+        best = int(np.argmin(errors))
+        return each[best], starts[best]
+
+    def _learn(
+        self,
+        sizes: Sizes,
+        ball: Ball,
+        by_level: bool = True,
+        start: RealArray | None = None,
+        trial: int | None = None,
+    ) -> Fitted:
+        settings, run = self.settings, self.run
+        priors = _candidates(ball, settings, sizes.extent.data_count)
+        model, name = make_model(sizes.origin, settings, next(iter(priors.values()))), "learned"
+        if by_level:
+            levels = with_stated(
+                levels_of(model, sizes.extent, sizes.finest), sizes.origin, settings
+            )
+            L, P = sizes.room(ball) if self._grows else (ball.L, ball.P)
+            levels = dataclasses.replace(
+                levels, may_grow=(L > ball.L, P > ball.P), is_trial=trial is not None
+            )
+            model = dataclasses.replace(model, levels=levels, robust=settings.robust)
+            name = f"learned at {ball.L}, {ball.P}" + ("" if trial is None else f", spread {trial}")
+        if self._begun:
+            for prior in priors.values():
+                check_solvable(model.with_prior(prior), settings.method, run.team.size)
+            space = Space(ball, model.real, run.team)
+        else:
+            space = run.begin(
+                model, priors.values(), settings.method, settings.seed, _marks(settings)
+            )
+            self._begun = True
+        # Error bars need a learned model, whatever the prior is.
+        asked = (
+            model if model.learns or not by_level else model.with_prior(PRIORS["gaussian"](ball))
+        )
+        return Fitted(model, priors, learn(asked, space, run.monitor, None, start, name), space)
+
+
+def make_model(origin: Origin, settings: Settings, prior: FullPrior) -> Model:
+    observations, background = origin.observations, origin.background
+    return Model.checked(
+        OPERATORS[settings.operator_name].for_data(prior.ball, origin, vars(settings)),
+        observations.values,
+        observations.sigma,
+        prior,
+        weights=observations.weights,
+        unmodelled=settings.unmodelled and prior.choice == "auto",
+        volume_weighted=settings.volume_weighted,
+        positive=settings.positive,
+        background=None if background is None else background(origin.layout.verticals),
+        read_from=origin,
+    )
+
+
+def _candidates(ball: Ball, settings: Settings, count: int) -> dict[str, FullPrior]:
+    if settings.prior != "auto":
+        names = [settings.prior]
+    elif settings.strength != "auto" or settings.method == "forward-backward":
+        names = ["l1"]
+    elif settings.method == "conjugate-gradient" or count < _FEWEST_TO_COMPARE:
+        names = ["gaussian"]
+    else:
+        names = ["gaussian", "l1"]
+    return {name: PRIORS[name].for_data(ball, vars(settings)) for name in names}
+
+
+def _marks(settings: Settings) -> dict[str, str]:
+    """The options that change what is learned, but not the first model."""
+    names = "deviation", "lengths", "robust", "max_modes", "spread", "L", "P"
+    return {f"option --{name.replace('_', '-')}": repr(getattr(settings, name)) for name in names}

@@ -1,0 +1,135 @@
+"""The Gaussian model under which errors are found, and exact draws of them.
+
+The error of the Wiener estimate is e = x - W(Φx + n), whatever the data. So a simulation gives a
+draw of it (Hoffman & Ribak 1991), and one solve gives the variance of any linear summary.
+"""
+
+import copy
+import dataclasses
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flagpy._lowlevel import ComplexArray, RealArray, Samples, is_complex
+
+from .._base.coefficients import draw, squared, zeros
+from .._priors.gaussian import Gaussian
+from .._priors.learned import Learned
+from .._ranks.space import Space
+from .._solvers.conjugate_gradient import ConjugateGradient
+from .model import Model
+
+_MOST_STEPS = 2000
+# A draw is solved until this part of h's own size is left, h being half the count of fitted modes.
+# What is left adds about as much to the variance.
+_DRAW_ERROR = 0.005
+_MEAN_ERROR = 0.05  # of h, for the posterior's mean: its error bars then hardly change
+_SUMMARY_ERROR = 1e-4  # of a variance
+
+
+class Draw(NamedTuple):
+    """Vectors of the space."""
+
+    field: ComplexArray  # from the prior
+    error: ComplexArray  # what the estimate from its simulated data missed of it
+
+
+class GaussianPosterior:
+    """For a settled model with a Gaussian prior. Positivity is left out.
+
+    `converged` stays true while every solve has.
+    """
+
+    def __init__(self, model: Model, space: Space) -> None:
+        self.model, self.space, self.converged = model, space, True
+        self.learned: Learned | None = model.learned
+        gaussian = model.prior.gaussian_model(zeros(model.ball), model.real)
+        assert gaussian.root is not None
+        self.root = gaussian.root
+        self._own_root = gaussian.root[space.degrees]
+        self.wiener = gaussian.wiener(model.likelihood_on(space)).with_coarse_space()
+        gains = np.einsum("lpq,lqp->l", self.wiener.preconditioner, self.wiener.mean)
+        modes = space.all_degrees(gains) @ (2 * np.arange(model.ball.L) + 1.0)
+        self._fitted = min(float(modes) * (1 if model.real else 2), model.likelihood.count)
+
+    @classmethod
+    def of(cls, model: Model, learned: Learned | None, space: Space) -> Self:
+        """For a model with any prior, whose place the learned Gaussian takes."""
+        if not model.prior.is_gaussian or model.prior.choice == "auto":
+            model = model.with_prior(Gaussian(model.ball))
+        return cls(dataclasses.replace(model.settled(learned), positive=False), space)
+
+    def only(self, kept: NDArray[np.bool_]) -> Self:
+        """With most of the data, and the same preconditioner."""
+        part = copy.copy(self)
+        part.model = self.model.only(kept)
+        part.wiener = self.wiener._replace(likelihood=part.model.likelihood_on(self.space))
+        return part
+
+    @property
+    def noise(self) -> tuple[RealArray, RealArray | None]:
+        """Each datum's own variance, and that which its group shares."""
+        learned, sigma = self.learned, self.model.sigma
+        if learned is not None and learned.own_variance is not None:
+            return learned.own_variance, learned.shared_variance
+        assert sigma is not None
+        return np.square(sigma), None
+
+    def mean(self) -> ComplexArray:
+        """The coefficients of the Wiener estimate."""
+        solve = ConjugateGradient(self.wiener)
+        self.converged &= solve.run(_MEAN_ERROR, _MOST_STEPS)
+        return solve.coefficients()
+
+    def simulated_noise(self, rng: np.random.Generator, where: NDArray[np.bool_]) -> Samples:
+        """For the whole data, with 0 where it is not wanted."""
+        own, shared = self.noise
+        noise = np.zeros(where.shape, self.model.data.dtype)
+
+        def normal(count: int) -> Samples:
+            return rng.standard_normal(count * noise.itemsize // 8).view(noise.dtype)
+
+        values = np.sqrt(np.broadcast_to(own, where.shape)[where]) * normal(int(where.sum()))
+        if shared is not None:
+            groups = self.model.phi.groups[where]
+            values += (
+                np.sqrt(np.broadcast_to(shared, where.shape)[where])
+                * normal(groups.max() + 1)[groups]
+            )
+        noise[where] = values
+        return noise
+
+    def draw(self, rng: np.random.Generator, noise: Samples | None = None) -> Draw:
+        space, likelihood = self.space, self.wiener.likelihood
+        field = space.apply(self._own_root, space.pack(draw(space.ball, space.real, rng)))
+        noise = self.simulated_noise(rng, self.model.seen) if noise is None else noise
+        solve = ConjugateGradient(self.wiener, likelihood.predict(field) + likelihood.own(noise))
+        self.converged &= solve.run(_DRAW_ERROR * self._fitted / 2, _MOST_STEPS)
+        return Draw(field, field - solve.x)
+
+    def variances(self, a: ComplexArray) -> tuple[float, float]:
+        """Of Re Σ conj(a) x: that of its error, and that under the prior."""
+        space, likelihood = self.space, self.wiener.likelihood
+        force = space.pack(a)
+        whitened = space.apply(np.ascontiguousarray(self._own_root.transpose(0, 2, 1)), force)
+        solve = self.response(force)
+        # With v = (C⁻¹ + Φ†DΦ)⁻¹a, the error is (C⁻¹v)·x - (DΦv)·n.
+        weights = likelihood.whole(likelihood.precision * likelihood.predict(solve.x))
+        own, shared = self.noise
+        variance = space.inner(solve.x, solve.prior_gradient()) + np.sum(own * squared(weights))
+        if shared is not None:
+            groups, scaled = self.model.phi.groups.ravel(), (np.sqrt(shared) * weights).ravel()
+            parts = (scaled.real, scaled.imag) if is_complex(scaled) else (scaled,)
+            variance += sum(np.square(np.bincount(groups, part)).sum() for part in parts)
+        return float(variance), space.inner(whitened, whitened)
+
+    def response(self, force: ComplexArray) -> ConjugateGradient:
+        """The solve of (C⁻¹ + Φ†DΦ) v = force."""
+        solve = ConjugateGradient(self.wiener, np.zeros_like(self.wiener.likelihood.y), force=force)
+        while solve.remaining > _SUMMARY_ERROR * abs(solve.objective):
+            if solve.iterations >= _MOST_STEPS:
+                self.converged = False
+                break
+            solve.step()
+        return solve

@@ -1,0 +1,38 @@
+"""What higher band-limits would gain, if the data covered their part of the sky evenly."""
+
+import numpy as np
+
+from flagpy._lowlevel import RealArray
+
+from .level_model import Covariance, LevelModel
+
+GROWTH = 1.4  # of a band-limit, from one try to the next
+WORTHWHILE = 0.01  # of the squared error, or 0.04 dB
+
+
+def expected_gains(
+    model: LevelModel, parameters: RealArray, covariance: Covariance, mean: RealArray
+) -> RealArray:
+    """For L and for P, as parts of the squared error. `mean` has the isotropic blocks of Φ†DΦ.
+
+    The next degrees are taken to be like the last, but for their learned spectrum.
+    """
+    ball, count = model.ball, len(model.levels.knots)
+    basis = ball.radial_basis(model.levels.knots)
+    root = np.linalg.cholesky(covariance.blocks)
+    ratios, turns = np.linalg.eigh(root.transpose(0, 2, 1) @ mean @ root)
+    ratios, variances = np.maximum(ratios, 0), ((basis @ root @ turns) ** 2).sum(axis=1)
+    l = np.arange(ball.L)
+    harmonics = (2 * l + 1) * (l >= abs(ball.spin)) / (4 * np.pi)
+    radial, angular = covariance.radial_tail[:count].sum(), covariance.angular_tail[:count].sum()
+    error = harmonics @ (variances / (1 + ratios)).sum(axis=1) + radial + angular
+
+    further = np.arange(ball.L, round(GROWTH * ball.L) + 1)
+    falls = np.minimum(
+        model.spectrum_at(parameters, further) / model.spectrum_at(parameters, l[-1]), 1
+    )
+    signals = np.outer(falls, ratios[-1])
+    found = (2 * further + 1) / (4 * np.pi) * falls @ (signals / (1 + signals) @ variances[-1])
+    # What P leaves out is found about as well as the rest of the field is.
+    known = 1 - (error - radial - angular) / (harmonics @ variances.sum(axis=1))
+    return np.array([found, radial * known**2]) / error

@@ -1,0 +1,46 @@
+"""Keeps the estimate from buying a better fit with large values in the gaps.
+
+Beside a gap, a band-limited field can follow detail that is finer than its band-limits, by growing
+huge where no datum sees it. Samples of the field itself rule that out: a smoothed field hardly
+exceeds its largest sample. Where the estimate does, and by more than its own prior allows, the data
+nearby hold such detail, and their noise is raised until it does not.
+"""
+
+import numpy as np
+
+from flagpy import Ball
+from flagpy._lowlevel import ComplexArray, RealArray, Samples
+
+from .._geometry.cells import unit_vectors
+
+_OVER_DATA = 1.1  # of the largest datum near that level
+_OVER_PRIOR = 4.0  # deviations, which a Gaussian field exceeds at few places
+_RAISE = 4.0  # of the variance in one round, at the overshoot itself
+_REACH = 4.0  # over L, in radians: about as far as a datum is felt
+_MOST_PLACES = 50  # in one round
+
+
+class Overshoot:
+    """A caution is a factor on the learned noise: a map on the ball's own angles."""
+
+    def __init__(self, ball: Ball, knots: RealArray, largest: RealArray) -> None:
+        """`largest` is the largest datum's modulus near each knot."""
+        self._ball, self._largest = ball, largest
+        fine = Ball(2 * ball.L, 1)
+        self._grid = ball.at(knots, fine.thetas, fine.phis)
+        self._directions = unit_vectors(fine.thetas[:, None], fine.phis).reshape(-1, 3)
+
+    def raised(
+        self, caution: RealArray, flmp: ComplexArray, real: bool, deviation: RealArray
+    ) -> RealArray | None:
+        """None if nothing overshoots. `deviation` is the prior's at each knot."""
+        limit = np.maximum(_OVER_DATA * self._largest, _OVER_PRIOR * deviation)
+        field: Samples = self._grid.synthesis(flmp, real)
+        excess = (np.abs(field) / limit[:, None, None]).max(axis=0).ravel()
+        worst = np.argsort(-excess)[: min(int((excess > 1).sum()), _MOST_PLACES)]
+        if not len(worst):
+            return None
+        ball = self._ball
+        cosines = unit_vectors(ball.thetas[:, None], ball.phis) @ self._directions[worst].T
+        nearness = np.exp((cosines.max(axis=-1) - 1) * (ball.L / _REACH) ** 2)
+        return caution * _RAISE**nearness

@@ -1,0 +1,156 @@
+"""Makes a solution's error map."""
+
+import dataclasses
+import math
+
+import numpy as np
+
+from flagpy._lowlevel import ComplexArray, RealArray
+
+from .._base.threads import single_threaded_blas
+from .._geometry.layouts import BallLayout
+from .._inference.error_map import ErrorMap
+from .._inference.gaussian import GaussianPosterior
+from .._inference.levels import extent_of, levels_of
+from .._inference.model import Model
+from .._inference.monitor import Monitor
+from .._inference.solution import Solution
+from .._inference.solve import learn
+from .._priors.gaussian import Gaussian
+from .._ranks.space import Space
+from .._solvers.driver import Progress
+from .variance import VarianceSums
+
+WANTED_ERROR = 0.1  # of the map
+_FEWEST_DRAWS, _MOST_DRAWS = 12, 48  # the latter give 10% by themselves
+_CHEAP_MODES, _CHEAP_DRAWS = 600, 128  # so small a problem can afford a finer map
+_MOST_LEVELS = 80
+
+
+def posterior_of(solution: Solution, space: Space) -> tuple[GaussianPosterior, bool]:
+    """The Gaussian model of a solution's errors, and whether the estimate is that model's mean.
+
+    Where none was learned, one is now. So it is for files of format 1, which did not keep it.
+    """
+    model, origin = solution.model, solution.model.read_from
+    was_read = origin is not None and bool(origin.settings)
+    if model.learned is not None or (model.prior.is_gaussian and not was_read):
+        posterior = GaussianPosterior.of(model, model.learned, space)
+        return posterior, model.prior.is_gaussian and solution.converged
+    asked = model.with_prior(Gaussian(model.ball))
+    if origin is not None and was_read:
+        stated = origin.observations
+        unmodelled = bool(origin.settings.get("unmodelled", True))
+        asked = dataclasses.replace(
+            asked, sigma=stated.sigma, weights=stated.weights, unmodelled=unmodelled
+        )
+        if not isinstance(stated.layout, BallLayout):
+            asked = dataclasses.replace(
+                asked, levels=levels_of(asked, extent_of(origin), model.ball.L)
+            )
+    return GaussianPosterior.of(asked, learn(asked, space, Monitor()), space), False
+
+
+def error_map_of(solution: Solution, space: Space | None = None) -> ErrorMap:
+    """It is made on first use, and kept."""
+    if solution.errors.map is None:
+        with single_threaded_blas():
+            posterior, is_mean = posterior_of(solution, space or solution.model.likelihood.space)
+            offset = None if is_mean else solution.coefficients - posterior.mean()
+            solution.errors.map = make_error_map(posterior, offset, Monitor())
+    assert solution.errors.map is not None
+    return solution.errors.map
+
+
+def make_error_map(
+    posterior: GaussianPosterior,
+    offset: ComplexArray | None,
+    monitor: Monitor,
+    draws: int | None = None,
+) -> ErrorMap | None:
+    """None if the monitor stops it. By default it draws until the map is good to `WANTED_ERROR`."""
+    model, space = posterior.model, posterior.space
+    radii, counted = _radii(model)
+    harmonics = (2 * np.arange(model.ball.L) + 1) / (4 * np.pi) * (1 if model.real else 2)
+    basis = model.ball.radial_basis(radii)
+    prior = harmonics @ np.array([((basis @ root) ** 2).sum(axis=1) for root in posterior.root])
+    sums, rng = VarianceSums(model.ball, radii, prior, model.real), np.random.default_rng(0)
+    is_cheap = model.likelihood.dimension <= _CHEAP_MODES and model.data.size <= 10 * _CHEAP_MODES
+    wanted, error = draws or (_CHEAP_DRAWS if is_cheap else _FEWEST_DRAWS), math.inf
+    while sums.count < wanted:
+        field, missed = posterior.draw(rng)
+        sums.add(space.unpack(missed), space.unpack(field - missed))
+        if sums.count == wanted:
+            deviation, error = sums.result(counted)
+            if not draws and (error := space.agreed(error)) > WANTED_ERROR:
+                # Filtered, the error falls more slowly than the root of the count.
+                wanted = min(
+                    2 * math.ceil(wanted * (error / WANTED_ERROR) ** 2.5 / 2),
+                    max(wanted, _MOST_DRAWS),
+                )
+        if space.any(monitor.progress(Progress("error bars", sums.count, math.nan, error))):
+            return None
+        monitor.between_steps()
+    roughness = None if posterior.learned is None else posterior.learned.roughness
+    return ErrorMap(
+        radii,
+        deviation,
+        prior,
+        _tail(posterior, radii, prior),
+        roughness,
+        offset,
+        sums.count,
+        error,
+        posterior.converged,
+    )
+
+
+def _radii(model: Model) -> tuple[RealArray, RealArray]:
+    """Where the map is made, and which of those radii the field is reported at.
+
+    Beside precise data the error has a sharp dip, so each level has a radius of its own.
+    """
+    ball, levels = model.ball, np.unique(model.phi.field_places.places[0])
+    if len(levels) > _MOST_LEVELS:
+        count = min(2 * ball.P, _MOST_LEVELS)
+        within = levels = np.linspace(levels[0] ** 0.5, levels[-1] ** 0.5, count) ** 2
+    else:
+        parts = max(2, min(8, 16 // len(levels)))
+        within = np.interp(
+            np.arange((len(levels) - 1) * parts + 1) / parts, np.arange(len(levels)), levels
+        )
+    outside = np.r_[0, ball.radii[-1] * np.array([0.5, 0.75, 1, 1.3, 2]), levels[-1] * 1.1]
+    radii = np.unique(np.r_[within, outside[(outside < levels[0]) | (outside > levels[-1])]])
+    return radii, np.isin(radii, levels).astype(float)
+
+
+def _tail(posterior: GaussianPosterior, radii: RealArray, prior: RealArray) -> RealArray:
+    """The variance that the band-limited model does not hold."""
+    model, learned = posterior.model, posterior.learned
+    parts, tail = 1 if model.real else 2, np.zeros(len(radii))
+    if learned is not None and learned.tail is not None and learned.tail_radii is not None:
+        tail = parts * np.interp(radii, learned.tail_radii, learned.tail)
+        # The basis dies away beyond the last level, but the field need not.
+        last = np.searchsorted(radii, model.phi.field_places.places[0].max() * (1 - 1e-12))
+        tail[last:] = np.maximum(tail[last:], prior[last] + tail[last] - prior[last:])
+    elif learned is not None and learned.is_unmodelled and model.phi.measures_field:
+        tail += parts * learned.extra_variance
+    origin = model.read_from
+    if origin is not None and origin.background is not None and origin.settings:
+        tail += _between_knots(
+            origin.to_radius(origin.background.knots), origin.background.means, radii
+        )
+    return tail
+
+
+def _between_knots(knots: RealArray, means: RealArray, radii: RealArray) -> RealArray:
+    """The squared error of a background that is straight between its knots, and onward beyond
+    them, if the true one bends there as much as the knots nearby do."""
+    if len(knots) < 3:
+        return np.zeros(len(radii))
+    order = np.argsort(knots)
+    knots, means = knots[order], means[order]
+    bends = np.diff(np.diff(means) / np.diff(knots)) / (knots[2:] - knots[:-2])
+    squares = np.r_[bends[0], bends] ** 2 + np.r_[bends, bends[-1]] ** 2
+    gap = np.clip(np.searchsorted(knots, radii) - 1, 0, len(knots) - 2)
+    return squares[gap] / 2 * ((radii - knots[gap]) * (knots[gap + 1] - radii)) ** 2

@@ -1,0 +1,73 @@
+"""Regions of a result's field, in the data's own coordinates."""
+
+import functools
+import math
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from flagpy._lowlevel import Samples, above, integer
+
+from .._geometry.layouts import Layout
+from .._inference.solution import Solved, solution_of
+from .peaks import structure_near
+from .places import Indices, Places, Region
+from .regions import cells, even_layers, thick_layers
+from .shapes import Centre
+
+LEVEL = 0.2  # of a peak's height, down to which its structure reaches
+
+
+class Regional:
+    """What `Uncertainty` and `CredibleSet` have in common."""
+
+    def __init__(self, result: Solved) -> None:
+        self._solution = solution_of(result)
+        self._model = self._solution.model
+        self.result: Any = result
+
+    def region(
+        self, at: ArrayLike, size: ArrayLike | None = None, *, surface: float | None = None
+    ) -> Region:
+        """A region at (latitude, longitude, vertical), in degrees and the data's own units.
+
+        `size` has full widths: a sphere's diameter, in the vertical's units; an ellipsoid's degrees
+        of arc and thickness; or a box's degrees of latitude, of longitude, and thickness. Without
+        it, the region is the structure round the peak that is reached uphill from there. `surface`
+        is the radius at depth or height 0, for a sphere; the Earth's is known.
+        """
+        centre, to_sphere = Centre(self._layout, at), self._model.origin.to_sphere
+        if size is not None:
+            return centre.region(size, surface)
+        start = centre.nearest(
+            math.pi / self._model.ball.L / (to_sphere.stretch[0] if to_sphere else 1)
+        )
+        return structure_near(self._places, self._anomaly, start, LEVEL)
+
+    def cells(
+        self, degrees: float = 30, layers: int = 4, *, thickness: float | None = None
+    ) -> Indices:
+        """A partition of the field: each sample's cell, numbered from 0.
+
+        Cells have nearly equal areas, about `degrees` across. The layers share the levels evenly,
+        unless they are given a `thickness` in the units of the data's vertical coordinate.
+        """
+        places = self._places
+        if thickness is None:
+            layer = even_layers(places.radii, integer("layers", layers, 1, 10**6))
+        else:
+            layer = thick_layers(self._layout.verticals, above("thickness", thickness))
+        return cells(places, above("degrees", degrees, 0.01), layer)
+
+    @property
+    def _layout(self) -> Layout:
+        return self._model.origin.layout
+
+    @functools.cached_property
+    def _places(self) -> Places:
+        return Places.of(self._model)
+
+    @functools.cached_property
+    def _anomaly(self) -> Samples:
+        """The estimate without its background."""
+        return self._places.at.synthesis(self._solution.coefficients, self._model.real)

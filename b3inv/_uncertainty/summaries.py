@@ -1,0 +1,101 @@
+"""Linear summaries of the field, Σ w f, with their errors."""
+
+import functools
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from flagpy import Ball
+from flagpy._lowlevel import RealArray, Samples, basis_of, degrees
+
+from .._base.coefficients import apply_blocks, draw, inner
+from .._geometry.evaluators import Evaluator
+from .._inference.error_map import ErrorMap
+from .._inference.gaussian import GaussianPosterior
+
+_TAIL_SLOPE = -3.0  # of the spectrum from L to 2L, which stands for all that lies beyond the band
+
+
+class Spread(NamedTuple):
+    """Of a summary's real part, and of its imaginary part if the field is complex."""
+
+    variance: RealArray
+    removed: float  # the part of the prior's variance
+
+
+class Summaries:
+    def __init__(self, posterior: GaussianPosterior, errors: ErrorMap) -> None:
+        self._posterior, self._errors, self._model = posterior, errors, posterior.model
+        self._places = posterior.model.phi.field_places
+        self._units = (1,) if posterior.model.real else (1, 1j)
+
+    def spread(self, weights: RealArray) -> Spread:
+        """One solve for each part."""
+        a, tail, offset = (
+            self._places.synthesis_adjoint(weights),
+            self._tail_variance(weights),
+            self._errors.offset,
+        )
+        errors, priors = np.array([self._posterior.variances(a * unit) for unit in self._units]).T
+        shifts = np.array(
+            [0.0 if offset is None else inner(a * unit, offset) for unit in self._units]
+        )
+        removed = (priors - errors).sum() / ((priors + tail).sum() or 1.0)
+        return Spread(errors + tail + shifts**2, float(np.clip(removed, 0, 1)))
+
+    def draws(self, count: int, seed: int) -> Iterator[tuple[Samples, Samples]]:
+        """On the field's own places: a field from the prior, and the estimate's error of it."""
+        posterior, rng = self._posterior, np.random.default_rng([seed, 2])
+        for _ in range(count):
+            field, error = (
+                self._places.synthesis(posterior.space.unpack(each), self._model.real)
+                for each in posterior.draw(rng)
+            )
+            yield field, error
+
+    def tail_draws(self, seed: int) -> Iterator[Samples]:
+        rng, real, shape = np.random.default_rng([seed, 3]), self._model.real, self._places.shape
+        while True:
+            if self._wide is None:
+                white = rng.standard_normal((*shape, len(self._units)))
+                yield self._tail * white.view(float if real else complex)[..., 0]
+            else:
+                places, root, scale = self._wide
+                beyond = apply_blocks(places.ball, root, draw(places.ball, real, rng))
+                yield self._tail * scale * places.synthesis(beyond, real)
+
+    @functools.cached_property
+    def _tail(self) -> RealArray:
+        """The deviation of each real part beyond the band-limits."""
+        return np.sqrt(self._errors.tail_at(self._places) / len(self._units))
+
+    @functools.cached_property
+    def _wide(self) -> tuple[Evaluator, RealArray, RealArray] | None:
+        """A field of unit variance beyond the band, as thick as the last degree's: its places, its
+        root, and a factor at each radius. None where the tail is taken to be white."""
+        ball, learned = self._model.ball, self._posterior.learned
+        if learned is None or learned.covariance is None or self._places.is_own_grid:
+            return None
+        wide = Ball(**basis_of(ball) | {"L": 2 * ball.L}, threads=ball.threads)
+        l, last = np.arange(wide.L), self._posterior.root[-1]
+        spectrum = np.where(l >= ball.L, (1.0 + l) ** _TAIL_SLOPE, 0)
+        spectrum /= spectrum[degrees(wide.L)].sum() / (4 * math.pi)
+        radii = self._places.places[0]
+        levels, level = np.unique(radii, return_inverse=True)
+        sizes = np.linalg.norm(ball.radial_basis(levels) @ last, axis=1)[level].reshape(radii.shape)
+        return (
+            self._places.on(wide),
+            np.sqrt(spectrum)[:, None, None] * last,
+            1 / np.maximum(sizes, 1e-300),
+        )
+
+    def _tail_variance(self, weights: RealArray) -> float:
+        scaled = weights * self._tail
+        if self._wide is None or not scaled.any():
+            return float(np.sum(scaled**2))
+        places, root, scale = self._wide
+        turned = np.ascontiguousarray(root.transpose(0, 2, 1))
+        whitened = apply_blocks(places.ball, turned, places.synthesis_adjoint(scaled * scale))
+        return inner(whitened, whitened)

@@ -1,0 +1,72 @@
+"""Whether the data constrain a region at all. If not, nothing there is significant."""
+
+import functools
+from typing import Any
+
+import numpy as np
+
+from flagpy._lowlevel import RealArray
+
+from .._base.coefficients import inner
+from .._geometry.cells import unit_vectors
+from .._inference.error_map import GUESSED
+from .._inference.model import Model
+from .._priors.gaussian_model import GaussianModel
+from .._solvers.conjugate_gradient import ConjugateGradient
+from .places import Places, Region
+
+# A region without a datum is known only through the prior's smoothness, which nothing there can
+# check. So it must lie within a resolution length of data, and these must remove so much.
+_WITHOUT_DATA = 0.8
+_MOST_STEPS = 300
+
+
+class Support:
+    def __init__(self, model: Model, places: Places) -> None:
+        self._model, self._places = model, places
+
+    def why_not(self, region: Region, removed: float) -> str:
+        """`removed` is the part of the prior's variance of the region's mean that the data remove."""
+        model = self._model
+        if removed < GUESSED:
+            return f"the data do not constrain it: they remove only {max(removed, 0):.0%} of its prior variance"
+        if not model.phi.samples_locally or (model.seen & region).any():
+            return ""
+        distances = self._data.query(self._scaled(region), distance_upper_bound=1)[0]
+        if np.mean(distances <= 1) < 0.5:
+            return "the data do not constrain it: it holds no datum, and most of it is far from any"
+        if removed < _WITHOUT_DATA:
+            return (
+                "the data do not constrain it: it holds no datum, and those nearby remove only "
+                f"{removed:.0%} of its prior variance"
+            )
+        return ""
+
+    @functools.cached_property
+    def _data(self) -> Any:
+        from scipy.spatial import KDTree
+
+        return KDTree(self._scaled(self._model.seen))
+
+    def _scaled(self, where: Region) -> RealArray:
+        """Coordinates in units of the resolution."""
+        places = self._places
+        radii, thetas, phis = (
+            np.broadcast_to(each, where.shape)[where]
+            for each in (places.radii, places.thetas, places.phis)
+        )
+        across = unit_vectors(thetas, phis) * self._model.ball.L / np.pi
+        return np.c_[across, places.shell_numbers(radii) / 2]
+
+
+def removed_part(model: Model, gaussian: GaussianModel, places: Places, region: Region) -> float:
+    """Of the region's mean, under the Gaussian that stands for the prior."""
+    likelihood, space = model.likelihood, model.likelihood.space
+    force = space.pack(places.at.synthesis_adjoint(np.where(region, places.weights, 0)))
+    alone = gaussian.wiener(likelihood, np.zeros((model.ball.L, model.ball.P, model.ball.P)))
+    prior = inner(force, space.apply(alone.preconditioner, force))
+    solve = ConjugateGradient(gaussian.wiener(likelihood), np.zeros_like(likelihood.y), force=force)
+    # The variance is -2h, which is approached from below: far under the prior's, that is enough.
+    while solve.iterations < _MOST_STEPS and solve.remaining > 1e-3 * prior:
+        solve.step()
+    return 1 + 2 * solve.objective / prior if prior > 0 else 0.0

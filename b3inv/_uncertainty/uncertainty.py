@@ -1,0 +1,363 @@
+"""Error bars and verdicts from the posterior's own width."""
+
+import contextlib
+import functools
+import math
+import warnings
+from collections.abc import Iterable, Iterator
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from flagpy._lowlevel import RealArray, Samples, above, integer, is_complex, read_only, shaped
+
+from .._base import inputs
+from .._base.coefficients import squared
+from .._base.errors import FitWarning
+from .._base.threads import single_threaded_blas
+from .._geometry.cells import angles_of, unit_vectors
+from .._inference.gaussian import GaussianPosterior
+from .._inference.identity import mark, shared_identity
+from .._inference.monitor import Monitor
+from .._inference.solution import Solved
+from .._ranks.guard import together
+from .._ranks.space import Space
+from .contrasts import Contrasts
+from .excursions import threshold
+from .findings import Estimate, Feature
+from .mapping import make_error_map, posterior_of
+from .peaks import find_peaks
+from .places import Indices
+from .regional import LEVEL, Regional
+from .regions import members
+from .summaries import Spread, Summaries
+from .support import Support
+
+_SEARCH_DRAWS = 32  # for the largest excursion, and the spread of peaks
+_MOST_EXACT, _TABLE_DRAWS = 48, 150  # a longer table of regions takes its errors from draws
+_CORE = 0.5  # of a peak's height, above which lies its region
+
+
+class Uncertainty(Regional):
+    """How far a result may lie from the true field, and which of its features can be believed.
+
+    Errors are those of a Gaussian model: the result's own prior, or else the one that is learned
+    from its data. They include what lies beyond the band-limits.
+
+    Args:
+        confidence: Of intervals and verdicts.
+        draws: Behind the error map, if not the result's own. Its error falls as their root.
+        seed: Of the draws behind verdicts and long tables.
+        communicator: One of mpi4py's, whose ranks share every solve. Each makes the same calls.
+    """
+
+    def __init__(
+        self,
+        result: Solved,
+        confidence: float = 0.99,
+        *,
+        draws: int | None = None,
+        seed: int = 0,
+        communicator: Any = None,
+    ) -> None:
+        super().__init__(result)
+        self.confidence = above("confidence", confidence)
+        if not self.confidence < 1:
+            raise ValueError(f"confidence must be a fraction such as 0.99, not {confidence}")
+        self._seed, self._communicator = integer("seed", seed, 0, 2**63), communicator
+        self._posterior: GaussianPosterior | None = None
+        solution = self._solution
+        if draws is not None or solution.errors.map is None:
+            count = None if draws is None else 2 * math.ceil(integer("draws", draws, 4, 10**6) / 2)
+            with self._working() as posterior:
+                offset = None if self._is_mean else solution.coefficients - posterior.mean()
+                errors = make_error_map(posterior, offset, Monitor(), count)
+            solution.errors.map = solution.errors.map or errors
+        else:
+            errors = solution.errors.map
+        assert errors is not None
+        self._errors = errors
+        self.sampling_error = errors.sampling_error
+
+    @property
+    def std(self) -> RealArray:
+        """In the shape of `result.field`. For a complex field, the variances of both parts add."""
+        return self._bars[0]
+
+    @property
+    def constraint(self) -> RealArray:
+        """The part of the prior's variance that the data removed, in the same shape."""
+        return self._bars[1]
+
+    def mean(self, region: ArrayLike) -> Estimate:
+        """Over a boolean array in the field's shape, by area; or under real weights in that shape.
+
+        Weights that are not negative are scaled to add up to 1. Others are taken as they are.
+        """
+        weights = self._weights(region)
+        with self._summaries() as summaries:
+            return self._estimate(weights, summaries.spread(weights))
+
+    def difference(self, first: ArrayLike, second: ArrayLike) -> Estimate:
+        """The first `mean` less the second. Their errors are not independent, and this allows for it."""
+        weights = self._weights(first) - self._weights(second)
+        with self._summaries() as summaries:
+            return self._estimate(weights, summaries.spread(weights), is_mean=False)
+
+    def test(self, region: ArrayLike, *, searched: bool = False) -> Feature:
+        """The mean of a region, and whether it stands out from the rest of its levels.
+
+        If it was chosen by looking at the estimate, say `searched`: the verdict then allows for it.
+        """
+        samples, contrasts = np.flatnonzero(self._places.region(region)), self._contrasts
+        with self._summaries() as summaries:
+            weights = contrasts.mean_weights(samples)
+            mean = self._estimate(weights, summaries.spread(weights))
+            needed = self._critical(1 - self.confidence)
+            if searched:
+                needed = self._search(summaries, self._anomaly, [], [])[0]
+            return self._feature(
+                samples, mean, summaries.spread(contrasts.weights(samples)), needed
+            )
+
+    def table(self, regions: ArrayLike | Iterable[ArrayLike] | None = None) -> list[Feature]:
+        """`test` for each region, with verdicts that allow for their count.
+
+        `regions` are boolean arrays; or one array of integer labels, negative elsewhere; or by
+        default `cells()`. The errors of over 48 come from draws, and are good to 6%.
+        """
+        each = list(members(self._places, self.cells() if regions is None else regions).values())
+        contrasts, chance = self._contrasts, (1 - self.confidence) / len(each)
+        with self._summaries() as summaries:
+            if len(each) <= _MOST_EXACT:
+                pairs = [
+                    [summaries.spread(w(one)) for w in (contrasts.mean_weights, contrasts.weights)]
+                    for one in each
+                ]
+                needed = self._critical(chance)
+            else:
+                pairs, needed = (
+                    self._from_draws(summaries, each),
+                    self._critical(chance, _TABLE_DRAWS),
+                )
+        return [
+            self._feature(one, self._estimate(contrasts.mean_weights(one), mean), contrast, needed)
+            for one, (mean, contrast) in zip(each, pairs, strict=True)
+        ]
+
+    def features(self, count: int = 5) -> list[Feature]:
+        """Up to `count` peaks and troughs, the highest first, each with its contrast as its `value`.
+
+        A region is the part of a peak above half its height. A peak was found by searching, so its
+        contrast must exceed what the error reaches anywhere in the field.
+        """
+        contrasts = self._contrasts
+        departures = contrasts.departures(self._anomaly)
+        peaks = find_peaks(self._places, departures, integer("count", count, 1, 10**6), LEVEL)
+        if not peaks:
+            return []
+        tops = [int(np.ravel_multi_index(peak.index, departures.shape)) for peak in peaks]
+        slopes = [np.flatnonzero(peak.region) for peak in peaks]
+        flat, features = departures.ravel(), []
+        with self._summaries() as summaries:
+            needed, moved = self._search(summaries, flat, tops, slopes)
+            for top, slope, places in zip(tops, slopes, moved, strict=True):
+                core = slope[_heights(flat[slope], flat[top]) >= _CORE]
+                weights = contrasts.weights(core)
+                spread = summaries.spread(weights)
+                contrast = self._estimate(weights, spread, is_mean=False)
+                features.append(self._feature(core, contrast, spread, needed, top, places))
+        return features
+
+    def __repr__(self) -> str:
+        return f"<Uncertainty at confidence {self.confidence:g}, from {self._errors.draws} draws>"
+
+    # The model, and its solves.
+
+    @contextlib.contextmanager
+    def _working(self) -> Iterator[GaussianPosterior]:
+        model = self._model
+        with together(self._communicator) as team, single_threaded_blas():
+            if self._posterior is None:
+                if team.size > 1:
+                    shared_identity(
+                        team,
+                        model,
+                        [model.prior],
+                        {"estimate": mark(self._solution.coefficients), "seed": self._seed},
+                    )
+                self._team = team
+                self._posterior, self._is_mean = posterior_of(
+                    self._solution, Space(model.ball, model.real, team)
+                )
+            self._team.communicator = team.communicator  # each block has a new one
+            self._posterior.converged = True
+            yield self._posterior
+        if not self._posterior.converged:
+            message = "some solves behind these errors did not converge, so they are approximate"
+            warnings.warn(message, FitWarning, stacklevel=2)
+
+    @contextlib.contextmanager
+    def _summaries(self) -> Iterator[Summaries]:
+        with self._working() as posterior:
+            if not hasattr(self, "_made"):
+                self._made = Summaries(posterior, self._errors)
+            yield self._made
+
+    @functools.cached_property
+    def _bars(self) -> list[RealArray]:
+        return [read_only(each) for each in self._errors.at(self._places.at, self._model.real)]
+
+    @functools.cached_property
+    def _contrasts(self) -> Contrasts:
+        return Contrasts(self._places, self.constraint)
+
+    @functools.cached_property
+    def _support(self) -> Support:
+        return Support(self._model, self._places)
+
+    def _weights(self, region: ArrayLike) -> RealArray:
+        if np.asarray(region).dtype == bool:
+            weights = np.where(self._places.region(region), self._places.weights, 0)
+        else:
+            weights = shaped("weights", inputs.finite("weights", region), self._places.shape)
+            if is_complex(weights) or not weights.any():
+                raise ValueError("weights must be real, and not all zero")
+        return weights if (weights < 0).any() else weights / weights.sum()
+
+    def _from_draws(self, summaries: Summaries, each: list[Indices]) -> list[list[Spread]]:
+        """Of each region's mean, and of its mean departure from its levels."""
+        samples, starts = np.concatenate(each), np.cumsum([0, *map(len, each[:-1])])
+        weights = self._places.weights.ravel()[samples]
+        totals = np.add.reduceat(weights, starts)
+
+        def squares(field: Samples) -> RealArray:
+            """[mean or departure, region, part]"""
+            both = field, self._contrasts.departures(field)
+            means = np.array([np.add.reduceat(f.ravel()[samples] * weights, starts) for f in both])
+            return np.square((means / totals).view(float).reshape(2, len(each), -1))
+
+        prior = error = np.zeros(())
+        tails = summaries.tail_draws(self._seed)
+        for (field, missed), tail in zip(
+            summaries.draws(_TABLE_DRAWS, self._seed), tails, strict=False
+        ):
+            prior = prior + squares(field + tail) / _TABLE_DRAWS
+            error = error + squares(missed + tail) / _TABLE_DRAWS
+        removed = np.clip(1 - error.sum(axis=2) / np.maximum(prior.sum(axis=2), 1e-300), 0, 1)
+        if self._errors.offset is not None:
+            error += squares(self._places.at.synthesis(self._errors.offset, self._model.real))
+        return [[Spread(error[k, i], removed[k, i]) for k in (0, 1)] for i in range(len(each))]
+
+    def _search(
+        self, summaries: Summaries, departures: Samples, tops: list[int], slopes: list[Indices]
+    ) -> tuple[float, list[Indices]]:
+        """The threshold of a search, and where each peak's top lies in each draw."""
+        deviation = np.maximum(self._errors.deviation_at(self._places.at), 1e-300)
+        largest, moved = [], []
+        for _, error in summaries.draws(_SEARCH_DRAWS, self._seed):
+            largest.append(np.sqrt((squared(error) / deviation**2).max()))
+            moved.append(
+                [
+                    slope[
+                        _heights(departures[slope] + error.ravel()[slope], departures[top]).argmax()
+                    ]
+                    for top, slope in zip(tops, slopes, strict=True)
+                ]
+            )
+        searched = threshold(np.array(largest), self.confidence, 1 if self._model.real else 2)
+        return max(searched, self._critical(1 - self.confidence)), list(np.transpose(moved))
+
+    # Answers.
+
+    def _critical(self, chance: float, draws: int | None = None) -> float:
+        """The |error| / std that one summary exceeds with this chance."""
+        level = (
+            -NormalDist().inv_cdf(chance / 2) if self._model.real else math.sqrt(-math.log(chance))
+        )
+        # With a variance from draws, the first term of Student's t.
+        return level if draws is None else level * (1 + (level**2 + 1) / (4 * draws))
+
+    def _estimate(self, weights: RealArray, spread: Spread, is_mean: bool = True) -> Estimate:
+        value = np.sum(weights * self._solution.field).item()
+        halves = -NormalDist().inv_cdf((1 - self.confidence) / 2) * np.sqrt(spread.variance)
+        half = float(halves[0]) if self._model.real else complex(*halves)
+        lower = value - half
+        if self._model.positive and is_mean and (weights >= 0).all():
+            lower = max(lower, 0.0)
+        return Estimate(
+            value, math.sqrt(spread.variance.sum()), lower, value + half, float(spread.removed)
+        )
+
+    def _feature(
+        self,
+        samples: Indices,
+        estimate: Estimate,
+        spread: Spread,
+        needed: float,
+        top: int | None = None,
+        moved: Indices | None = None,
+    ) -> Feature:
+        """`spread` is the contrast's."""
+        contrasts, shape = self._contrasts, self._places.shape
+        weights = contrasts.weights(samples)
+        contrast, std = (
+            np.sum(weights * self._solution.field).item(),
+            math.sqrt(spread.variance.sum()),
+        )
+        region = np.zeros(shape, bool)
+        region.flat[samples] = True
+        if not weights.any():
+            doubt = "it fills its levels, so there is nothing for it to stand out from"
+        else:
+            doubt = self._support.why_not(region, spread.removed)
+        ratio = abs(contrast) / std if std else 0.0
+        reason = (
+            doubt or f"its contrast is {ratio:.3g} times its error, and {needed:.3g} are needed"
+        )
+        chosen = samples if top is None else np.array([top])
+        levels, directions = self._where(chosen)
+        mean = self._places.weights.ravel()[chosen]
+        level, direction = float(np.average(levels, weights=mean)), mean @ directions
+        theta, phi = np.degrees(angles_of(direction))
+        across = along = None
+        if moved is not None:
+            levels, directions = self._where(moved)
+            chords = np.linalg.norm(directions - direction / np.linalg.norm(direction), axis=1)
+            across = math.degrees(
+                math.sqrt(np.mean((2 * np.arcsin(np.minimum(chords / 2, 1))) ** 2))
+            )
+            along = math.sqrt(np.mean((levels - level) ** 2))
+        return Feature(
+            **vars(estimate),
+            contrast=contrast,
+            contrast_std=std,
+            threshold=needed,
+            significant=bool(not doubt and ratio > needed),
+            constrained=not doubt,
+            reason=reason,
+            vertical=level,
+            latitude=round(float(90 - theta), 9),
+            longitude=round(float((phi + 180) % 360 - 180), 9),
+            spread_degrees=across,
+            spread_vertical=along,
+            _samples=samples,
+            _shape=shape,
+        )
+
+    def _where(self, samples: Indices) -> tuple[RealArray, RealArray]:
+        """Their vertical values, and their true directions."""
+        places, origin = self._places, self._model.read_from
+        index = np.unravel_index(samples, places.shape)
+        verticals = places.radii if origin is None else origin.layout.verticals
+        levels, thetas, phis = (
+            np.broadcast_to(each, places.shape)[index] for each in (verticals, *places.true_angles)
+        )
+        return levels, unit_vectors(thetas, phis)
+
+
+def _heights(values: Samples, top: complex) -> RealArray:
+    """Relative to the top's, so that a trough is a peak."""
+    return np.abs(values / top) if is_complex(values) else values / top

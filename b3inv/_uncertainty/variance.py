@@ -1,0 +1,80 @@
+"""The error's variance on a grid, from a stream of draws.
+
+Two things spare draws. The error e and the estimate m of a simulation are independent, and their
+variances add up to the prior's, which is known: where the data say little, that less the variance of
+m is by far the better estimate. And the logarithm of the result is Wiener-filtered on each sphere,
+against the noise that two halves of the draws show. That also measures the error that is left.
+"""
+
+import numpy as np
+
+from flagpy import Ball
+from flagpy._lowlevel import ComplexArray, RealArray, Samples, degrees
+
+from .._base.coefficients import squared, sum_over_orders
+
+_OVERSAMPLING, _FEWEST_RINGS = 1.5, 40
+_MOST_SAMPLES = 8_000_000
+_LEAST_PART = 1e-14  # of the prior's variance, below which rounding would count
+_SMOOTHING = 0.25  # of the filter's spectra, in log l
+
+
+class VarianceSums:
+    def __init__(self, ball: Ball, radii: RealArray, prior: RealArray, real: bool) -> None:
+        """`prior` is the field's variance at each radius."""
+        rings = max(_OVERSAMPLING * ball.L, _FEWEST_RINGS)
+        self._sphere = Ball(
+            round(min(rings, (_MOST_SAMPLES / len(radii) / 2) ** 0.5)), 1, threads=1
+        )
+        self._grid = ball.at(radii, self._sphere.thetas, self._sphere.phis)
+        self._prior, self._real = np.maximum(prior, 1e-300)[:, None, None], real
+        # [half of the draws, e or m, ...], over the prior's variance
+        self._sums = np.zeros((2, 2, *self._grid.shape), np.float32)
+        self.count = 0
+
+    def add(self, error: ComplexArray, estimate: ComplexArray) -> None:
+        for total, flmp in zip(self._sums[self.count % 2], (error, estimate), strict=True):
+            total += squared(self._grid.synthesis(flmp, self._real)) / self._prior
+        self.count += 1
+
+    def result(self, counted: RealArray) -> tuple[Samples, float]:
+        """The deviation, and its relative error over the radii that are `counted`."""
+        from scipy.special import digamma
+
+        sphere, L = self._sphere, self._sphere.L
+        l = np.arange(L)
+        nearby = np.exp(-((np.log(3 + l)[:, None] - np.log(3 + l)) ** 2) / (2 * _SMOOTHING**2))
+        unit = 1 / sphere.volumes.sum()  # from the power of coefficients to a mean square
+        freedom = self.count * (1 if self._real else 2)
+        deviation, errors = np.empty(self._grid.shape, np.float32), np.empty(len(counted))
+        for i in range(len(counted)):
+            halves = self._sums[:, :, i].astype(float) * (2 / self.count)
+            # From the mean of the logarithm of χ² to the logarithm of its mean.
+            whole, weight = _combined(halves[:, 0].mean(axis=0), halves[:, 1].mean(axis=0))
+            logarithm = np.log(whole) - weight * (digamma(freedom / 2) - np.log(freedom / 2))
+            first, second = (_combined(half[0], half[1], weight)[0] for half in halves)
+            total = sphere.analysis(logarithm[None])
+            noise = sphere.analysis(((first - second) / (first + second))[None])
+            total_power, noise_power = (
+                sum_over_orders(sphere, squared(each))[0] for each in (total, noise)
+            )
+            # Halves understate the noise of a logarithm, by a factor that χ² fixes.
+            noise_power *= 1 + 3 / freedom
+            gain = np.clip(
+                1 - nearby @ noise_power / np.maximum(nearby @ total_power, 1e-300), 0, 1
+            )
+            gain[0] = 1
+            smooth = sphere.synthesis(total * gain[degrees(L)], real=True)[0]
+            deviation[i] = np.sqrt(np.minimum(np.exp(smooth), 1) * self._prior[i])
+            errors[i] = unit * gain @ noise_power / 4
+        return deviation, float(np.sqrt(np.average(errors, weights=counted)))
+
+
+def _combined(
+    error: RealArray, estimate: RealArray, weight: RealArray | None = None
+) -> tuple[RealArray, RealArray]:
+    """The error's part of the prior's variance, and the weight that its own sum has in that."""
+    if weight is None:
+        weight = estimate**2 / np.maximum(estimate**2 + error**2, 1e-300)
+    part = weight * error + (1 - weight) * (1 - estimate)
+    return np.maximum(part, np.maximum(error / 3, _LEAST_PART)), weight
