@@ -139,11 +139,7 @@ class Fitting:
                 model, priors.values(), settings.method, settings.seed, _marks(settings)
             )
             self._begun = True
-        # Error bars need a learned model, whatever the prior is.
-        asked = (
-            model if model.learns or not by_level else model.with_prior(PRIORS["gaussian"](ball))
-        )
-        return Fitted(model, priors, learn(asked, space, run.monitor, None, start, name), space)
+        return Fitted(model, priors, learn(model, space, run.monitor, None, start, name), space)
 
 
 def make_model(origin: Origin, settings: Settings, prior: FullPrior) -> Model:

@@ -93,7 +93,7 @@ def _list(errors: "Uncertainty", arguments: argparse.Namespace, speaks: bool) ->
     if arguments.cells is None:
         kind, found = "peak", errors.features(arguments.peaks or _DEFAULT_PEAKS)
     else:
-        degrees, thickness = (*arguments.cells, None)[:2]
+        degrees, thickness = arguments.cells[0], (*arguments.cells, None)[1]
         kind, found = "cell", errors.table(errors.cells(degrees, thickness=thickness))
     if not speaks:
         return None

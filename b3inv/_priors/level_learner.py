@@ -201,9 +201,10 @@ class LevelLearner(Learner):
     def _check_overshoot(self, solve: ConjugateGradient) -> None:
         if self._overshoot is not None:
             deviation = np.exp(self.parameters[self._deviation])
-            raised = self._overshoot.raised(
-                self.caution, solve.coefficients(), self.space.real, deviation
-            )
+            knots = self._positions(self.model.levels.knots)
+            unfitted = np.sqrt(sum(self.noise.at_positions(self.parameters[self.model.size :], knots)))
+            estimate = solve.coefficients(), self.space.real
+            raised = self._overshoot.raised(self.caution, *estimate, deviation, unfitted)
             self.overshoots = raised is not None
             self.caution = self.caution if raised is None else raised
 

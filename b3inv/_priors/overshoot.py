@@ -15,6 +15,8 @@ from .._geometry.cells import unit_vectors
 
 _OVER_DATA = 1.1  # of the largest datum near that level
 _OVER_PRIOR = 4.0  # deviations, which a Gaussian field exceeds at few places
+# Of the deviation. A model that fits better than this may rightly find a peak between its samples.
+_MUCH_UNFITTED = 0.2
 _RAISE = 4.0  # of the variance in one round, at the overshoot itself
 _REACH = 4.0  # over L, in radians: about as far as a datum is felt
 _MOST_PLACES = 50  # in one round
@@ -31,10 +33,12 @@ class Overshoot:
         self._directions = unit_vectors(fine.thetas[:, None], fine.phis).reshape(-1, 3)
 
     def raised(
-        self, caution: RealArray, flmp: ComplexArray, real: bool, deviation: RealArray
+        self, caution: RealArray, flmp: ComplexArray, real: bool, deviation: RealArray, unfitted: RealArray
     ) -> RealArray | None:
-        """None if nothing overshoots. `deviation` is the prior's at each knot."""
+        """None if nothing overshoots. `deviation` is the prior's at each knot, and `unfitted` that
+        of the learned noise."""
         limit = np.maximum(_OVER_DATA * self._largest, _OVER_PRIOR * deviation)
+        limit[unfitted < _MUCH_UNFITTED * deviation] = np.inf
         field: Samples = self._grid.synthesis(flmp, real)
         excess = (np.abs(field) / limit[:, None, None]).max(axis=0).ravel()
         worst = np.argsort(-excess)[: min(int((excess > 1).sum()), _MOST_PLACES)]

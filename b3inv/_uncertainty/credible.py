@@ -233,7 +233,7 @@ class CredibleSet(Regional):
                 inside,
                 rest,
                 lambda x: model.objective(x) - self.threshold,
-                model.read_from and model.read_from.to_sphere,
+                None if model.read_from is None else model.read_from.to_sphere,
             )
 
     def _lines(self) -> Lines:

@@ -28,4 +28,4 @@ def threshold(largest: RealArray, confidence: float, parts: int) -> float:
     # The count above a draw's largest value is exponential, whose logarithm has this mean.
     log_count = -np.euler_gamma - float(log_rate(largest).mean())
     wanted = math.log(-math.log(confidence)) - log_count
-    return float(brentq(lambda u: log_rate(u) - wanted, 0, 100)) if wanted < 0 else 0.0
+    return float(brentq(lambda u: float(log_rate(u)) - wanted, 0, 100)) if wanted < 0 else 0.0

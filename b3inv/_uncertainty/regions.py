@@ -14,7 +14,8 @@ from .places import Indices, Places
 
 def cells(places: Places, degrees: float, layer_of_sample: Indices) -> Indices:
     """Numbers, from 0, for cells of nearly equal area that are about `degrees` across."""
-    cell, count = sky_cells(*places.true_angles, math.radians(degrees))
+    thetas, phis = places.true_angles
+    cell, count = sky_cells(thetas, phis, math.radians(degrees))
     return numbered(layer_of_sample * count + cell, places.shape)
 
 

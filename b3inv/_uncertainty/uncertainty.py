@@ -286,7 +286,7 @@ class Uncertainty(Regional):
         half = float(halves[0]) if self._model.real else complex(*halves)
         lower = value - half
         if self._model.positive and is_mean and (weights >= 0).all():
-            lower = max(lower, 0.0)
+            lower = max(lower.real, 0.0)
         return Estimate(
             value, math.sqrt(spread.variance.sum()), lower, value + half, float(spread.removed)
         )
@@ -360,4 +360,4 @@ class Uncertainty(Regional):
 
 def _heights(values: Samples, top: complex) -> RealArray:
     """Relative to the top's, so that a trough is a peak."""
-    return np.abs(values / top) if is_complex(values) else values / top
+    return np.abs(values / top) if is_complex(values) else (values / top).real

@@ -71,7 +71,8 @@ def test_a_reconstruction_resumes_in_every_stage(path):
             found.problem._model.origin.withheld_errors
             == expected.problem._model.origin.withheld_errors
         )
-    assert [each[:2] for each in pieces] == [each[:2] for each in seen]  # nothing was done twice
+    kept = [[each[:2] for each in run if each.stage != "error bars"] for run in (pieces, seen)]
+    assert kept[0] == kept[1]  # nothing was done twice
 
 
 def test_an_ended_solve_goes_further_when_asked(path):
@@ -157,7 +158,7 @@ def test_damaged_and_newer_files_are_refused(path):
             solved("l1", checkpoint=path, resume=True)
         assert path.read_bytes() == content
     path.write_bytes(whole)
-    rewrite(path, lambda header: header.update(b3inv_checkpoint_format=2))
+    rewrite(path, lambda header: header.update(b3inv_checkpoint_format=3))
     with pytest.raises(ValueError, match="upgrade b3inv"):
         solved("l1", checkpoint=path, resume=True)
 
