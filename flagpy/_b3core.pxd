@@ -1,4 +1,4 @@
-from libc.stdint cimport int64_t
+from libc.stdint cimport int64_t, uint64_t
 
 cdef extern from "solver.h" nogil:
     enum:
@@ -152,3 +152,9 @@ cdef extern from "points/points.h" nogil:
     b3_status b3_points_orders(const b3_points *, b3_points_share, double *, double *)
     b3_status b3_points_band(const b3_points *, b3_points_share, double *, double *)
     void b3_points_data(const b3_points *, b3_type, int, double *, double *)
+
+cdef extern from "cpus.h" nogil:
+    ctypedef struct b3_quota:
+        double cpus
+        uint64_t group
+    b3_quota b3_cpu_quota(const char *, const char *)

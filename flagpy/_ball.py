@@ -78,7 +78,7 @@ class Ball(_Sampled):
 
     L and P are the angular and radial band-limits, and tau scales the radius. The radial basis is
     orthonormal under r^alpha dr, with alpha 0 or 2. `threads=None` follows the process's CPU
-    affinity and OMP_NUM_THREADS. A ball may be shared between threads, and pickled.
+    affinity and quota, and OMP_NUM_THREADS. A ball may be shared between threads, and pickled.
     """
 
     _plan: _core.BallPlan

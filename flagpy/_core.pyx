@@ -29,6 +29,12 @@ def default_threads():
     return b3_default_threads()
 
 
+def cpu_quota(bytes membership=None, bytes root=None):
+    cdef b3_quota quota = b3_cpu_quota(<char *>membership if membership else NULL,
+                                       <char *>root if root else NULL)
+    return quota.cpus, quota.group
+
+
 def radial_quadrature(double tau, int alpha, double[::1] radii, double[::1] weights):
     with nogil:
         check(b3_radial_quadrature(radii.shape[0], tau, alpha, &radii[0], &weights[0]))

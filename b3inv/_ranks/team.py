@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
-from flagpy._lowlevel import ComplexArray, RealArray, Samples, default_threads, doubles
+from flagpy._lowlevel import ComplexArray, RealArray, Samples, core, default_threads, doubles
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm, Request
@@ -118,9 +118,13 @@ class Team:
         affinity = getattr(os, "sched_getaffinity", lambda _: range(os.cpu_count() or 1))
         own = set(affinity(0))
         node = self.communicator.Split_type(COMM_TYPE_SHARED)
-        claims = Counter(core for cores in node.allgather(own) for core in cores)
+        quota, group = core.cpu_quota()
+        neighbours = node.allgather((own, group))
         node.Free()
-        return max(1, min(int(sum(1 / claims[core] for core in own) + 1e-9), default_threads()))
+        claims = Counter(cpu for cpus, _ in neighbours for cpu in cpus)
+        sharing = sum(theirs == group for _, theirs in neighbours)
+        fair = min(sum(1 / claims[cpu] for cpu in own), quota / sharing)
+        return max(1, min(int(fair + 1e-9), default_threads()))
 
 
 ALONE = Team()
