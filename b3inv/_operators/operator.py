@@ -133,7 +133,7 @@ class Operator(Fixed, ABC):
         return None
 
     def layered_kernel(self, real: bool) -> tuple[Samples | None] | None:
-        """(K,) if Φ is a kernel K, or none, and then the layered `data_places`."""
+        """(K,) if Φ is a kernel K, or none, and then `data_places` that are layered or points."""
         return None
 
     def keeps_real(self) -> bool:

@@ -12,7 +12,7 @@ from flagpy._lowlevel import ComplexArray, RealArray, Samples, is_complex
 
 from .._base import inputs
 from .._base.coefficients import mirrored
-from .._geometry.evaluators import At, Evaluator
+from .._geometry.evaluators import At, Evaluator, PointEvaluator
 from .._geometry.origin import Origin
 from .._ranks.space import Space
 from .coupling import Modes, coupling, radial_layers
@@ -88,8 +88,8 @@ class Sensing(Operator):
         return coupling(radial_layers(self.data_places), self.kernel, precision, modes, real)
 
     def layered_kernel(self, real: bool) -> tuple[Samples | None] | None:
-        is_layered = self.data_places.is_layered and (not real or self._blur_keeps_real)
-        return (self.kernel,) if is_layered else None
+        divides = self.data_places.is_layered or isinstance(self.data_places, PointEvaluator)
+        return (self.kernel,) if divides and (not real or self._blur_keeps_real) else None
 
     def keeps_real(self) -> bool:
         return self.data_places.ball.spin == 0 and self._blur_keeps_real
