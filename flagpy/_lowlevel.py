@@ -20,6 +20,7 @@ from flagpy._checks import (
 from flagpy._core import MAX_BAND_LIMIT, default_threads
 from flagpy._frame import CHANGE, NORM, Frame
 from flagpy._memory import require_memory
+from flagpy._point_share import PointShare
 from flagpy._points import Points
 from flagpy._sampling import degrees, orders, rings, shells
 from flagpy._wavelets import places_of
@@ -30,6 +31,7 @@ __all__ = [
     "NORM",
     "ComplexArray",
     "Frame",
+    "PointShare",
     "Points",
     "RealArray",
     "Samples",

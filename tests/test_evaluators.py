@@ -2,8 +2,10 @@
 
 import itertools
 import pickle
+import threading
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import pytest
@@ -16,6 +18,7 @@ from b3inv._geometry.evaluators import (
     point_evaluator,
 )
 from flagpy import Ball
+from flagpy._lowlevel import PointShare
 
 SPINS = [0, 1, 2, -1, -2, 5]
 
@@ -175,6 +178,35 @@ def test_points_have_the_same_bits_on_any_count_of_threads(levels, real):
             (sampler.synthesis(flmp, real), sampler.synthesis_adjoint(f.real if real else f))
         ]
     np.testing.assert_equal(results[1:], results[:1] * 2)
+
+
+@pytest.mark.parametrize("parts", [2, 5, 40])
+@pytest.mark.parametrize(
+    ("spin", "real", "levels"), [(0, True, None), (0, False, 3), (2, False, None), (-1, True, 3)]
+)
+def test_processes_share_points_without_changing_a_bit(spin, real, levels, parts):
+    """Threads stand for the ranks. Forty outnumber the orders and the rings."""
+    radii, thetas, phis = scattered(3000)
+    places = np.resize(radii[:levels], 3000), thetas**2 / 4, phis
+    sampler = PointEvaluator(Ball(9, 10, spin=spin), *places, offsets=np.arange(0, 3001, 3))
+    flmp, f = noise((10, 81)), noise(1000).real if real else noise(1000)
+    mail, barrier = [None] * parts, threading.Barrier(parts, timeout=60)
+
+    def exchange(part, sent, shapes):
+        mail[part] = sent
+        barrier.wait()
+        received = [each[part].reshape(shape) for each, shape in zip(mail, shapes, strict=True)]
+        barrier.wait()
+        return received
+
+    shares = [
+        PointShare(sampler.points, real, k, parts, partial(exchange, k)) for k in range(parts)
+    ]
+    with ThreadPoolExecutor(parts) as pool:
+        found = shares[0].data(list(pool.map(PointShare.values, shares, [flmp] * parts)))
+        pulled = sum(pool.map(PointShare.values_adjoint, shares, shares[0].data_adjoint(f)))
+    np.testing.assert_array_equal(found, sampler.synthesis(flmp, real))
+    np.testing.assert_array_equal(pulled, sampler.synthesis_adjoint(f))
 
 
 @pytest.mark.parametrize("method", MAKERS)

@@ -8,9 +8,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from flagpy._lowlevel import ComplexArray, RealArray, Samples
+from flagpy._lowlevel import ComplexArray, PointShare, RealArray, Samples
 
 from .._base.coefficients import row_sums, zeros
+from .._geometry.evaluators import PointEvaluator
 from .._ranks.space import Space
 from .coverage import Coverage, levels_of
 from .kernels import blur
@@ -20,7 +21,11 @@ from .operator import Operator
 def divide(phi: Operator, space: Space, real_data: bool) -> "Divided":
     if (layered := phi.layered_kernel(space.real)) is None:
         return Divided(phi, space, real_data)
-    return DividedByLevel(phi, space, real_data, *layered)
+    if not isinstance(phi.data_places, PointEvaluator):
+        return DividedByLevel(phi, space, real_data, *layered)
+    if space.team.size == 1:
+        return Divided(phi, space, real_data)
+    return DividedByBand(phi, space, real_data, phi.data_places, *layered)
 
 
 class Divided:
@@ -73,6 +78,37 @@ class Divided:
 
     def _no_data(self) -> Samples:
         return np.empty((0, *self.phi.shape[1:]), float if self._real_data else complex)
+
+
+class DividedByBand(Divided):
+    """For data at points. A rank takes its own orders m to all the rings, and then all the orders
+    to the points in its own band of latitudes. Rank 0 still has all the data."""
+
+    def __init__(
+        self,
+        phi: Operator,
+        space: Space,
+        real_data: bool,
+        places: PointEvaluator,
+        kernel: Samples | None,
+    ) -> None:
+        super().__init__(phi, space, real_data)
+        team, self._kernel = space.team, kernel
+        self._share = PointShare(places.points, real_data, team.rank, team.size, space.exchanged)
+
+    def predict(self, x: ComplexArray) -> Samples:
+        flmp = self.space.unpack(x)
+        if self._kernel is not None:
+            blur(self._kernel, flmp, flmp, self.space.ball.threads)
+        values = self.space.on_rank_0(self._share.values(flmp))
+        return self._share.data(values) if values else self._no_data()
+
+    def pull(self, values: Samples) -> ComplexArray:
+        own = self.space.dealt(self._share.data_adjoint(values) if len(values) else [])
+        flmp = self._share.values_adjoint(own)
+        if self._kernel is not None:
+            blur(self._kernel.conj(), flmp, flmp, self.space.ball.threads)
+        return self.space.collect(flmp)  # no two ranks have the same order, so the sum is exact
 
 
 class DividedByLevel(Divided):

@@ -3,12 +3,13 @@
 These are the only collective calls that solvers, priors and the learning make.
 """
 
+import math
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from flagpy import Ball
-from flagpy._lowlevel import ComplexArray, Frame, RealArray, Samples, core, doubles
+from flagpy._lowlevel import ComplexArray, Frame, RealArray, Samples, Shape, core, doubles
 
 from .team import ALONE, Sum, T, Team
 
@@ -56,6 +57,22 @@ class Space:
     def gathered(self, own: T) -> list[T]:
         """Every rank's value."""
         return self.team.everyone(own)
+
+    def on_rank_0(self, own: T) -> list[T]:
+        """Every rank's value there, and none on the others."""
+        return self.team.gathered(own)
+
+    def dealt(self, values: list[T]) -> T:
+        """The one of rank 0's values that is meant for this rank."""
+        return self.team.dealt(values)
+
+    def exchanged(self, sent: list[ComplexArray], shapes: list[Shape]) -> list[ComplexArray]:
+        """From an array for each rank to the array from each, which have these shapes."""
+        sizes = np.array([math.prod(shape) for shape in shapes])
+        flat = self.team.exchanged(
+            np.concatenate(sent, axis=None), np.array([each.size for each in sent]), sizes
+        )
+        return list(map(np.reshape, np.split(flat, np.cumsum(sizes)[:-1]), shapes))
 
     def agreed(self, value: T) -> T:
         """Rank 0's value. A decision must rest on this, as unlike CPUs round differently."""
