@@ -1,5 +1,6 @@
 """Chooses the band-limits and the radial scale that suit some observations."""
 
+import functools
 import dataclasses
 import math
 from dataclasses import dataclass
@@ -77,7 +78,7 @@ class Sizes:
         layout = self.origin.observations.layout
         return layout if isinstance(layout, BallLayout) else None
 
-    @property
+    @functools.cached_property
     def finest(self) -> int:
         """The highest L that the data's sampling, and their count, could support."""
         if (
@@ -86,12 +87,12 @@ class Sizes:
             return integer("L", fixed, 1, MAX_BAND_LIMIT)
         extent = self.extent
         by_count = math.sqrt(
-            _MOST_MODES_PER_DATUM * extent.data_count / extent.sky / self._first_P()
+            _MOST_MODES_PER_DATUM * extent.data_count / extent.sky / self._first_P
         )
         return max(round(min(by_count, extent.finest, MAX_BAND_LIMIT)), abs(self.spin) + 2, 4)
 
     def first(self) -> Ball:
-        P, L = self._first_P(), self.finest
+        P, L = self._first_P, self.finest
         if self.settings.L is None and self._own is None:
             modes = _FIRST_MODES_PER_DATUM * self.extent.data_count / self.extent.sky
             modes = min(modes, self.settings.max_modes)
@@ -107,7 +108,7 @@ class Sizes:
             wanted = self.finest if self.finest < 1.15 * GROWTH * L else round(GROWTH * L)
             L = int(max(L, min(wanted, math.sqrt(budget / P))))
         if self.settings.P is None and self._own is None:
-            P = int(max(P, min(math.ceil(GROWTH * P), self._resolving_P(), budget / ball.L**2)))
+            P = int(max(P, min(math.ceil(GROWTH * P), self._resolving_P, budget / ball.L**2)))
         return (L if L / ball.L > 1.1 else ball.L), (P if P / ball.P > 1.1 else ball.P)
 
     def larger(self, ball: Ball, gains: RealArray) -> Ball | None:
@@ -135,6 +136,7 @@ class Sizes:
             tau = own.tau if own else float(reach / outermost) or 1.0
         return plan(Ball, L, P, tau=tau, alpha=alpha, spin=self.spin, threads=settings.threads)
 
+    @functools.cached_property
     def _first_P(self) -> int:
         if self._own is not None and self.settings.P is None:
             return self._own.P
@@ -145,8 +147,9 @@ class Sizes:
         if self.settings.P is not None or not self.extent.is_layered:
             return guess
         affordable = min(1.35 * len(levels) + 2, 1.5 * self.extent.data_count ** (1 / 3))
-        return max(guess, int(min(self._resolving_P(), affordable)))
+        return max(guess, int(min(self._resolving_P, affordable)))
 
+    @functools.cached_property
     def _resolving_P(self) -> int:
         """The least that gives every level a shell of its own."""
         if not self.extent.is_layered:
@@ -160,9 +163,10 @@ class Sizes:
         if not self.extent.is_layered or len(radii) == 1:
             return 0.0, _LAST_DATUM[2]
         roots, found = np.sqrt(shells(P, 1.0, 0)[0]), []
+        knots, counts = np.r_[0, roots], np.r_[-0.75, np.arange(P)]
         for last in _LAST_DATUM:
             places = np.sqrt(radii / radii[-1] * last) * roots[-1]
-            spare = np.interp(places, np.r_[0, roots], np.r_[-0.75, np.arange(P)])
+            spare = np.interp(places, knots, counts)
             spare -= _SHELLS_PER_LEVEL * np.arange(len(radii))
             found.append((float((np.maximum.accumulate(spare) - spare).max()), -last))
         lacking, last = min(found)

@@ -4,6 +4,8 @@ The error of the Wiener estimate is e = x - W(Φx + n), whatever the data. So a 
 draw of it (Hoffman & Ribak 1991), and one solve gives the variance of any linear summary.
 """
 
+import functools
+import math
 import copy
 import dataclasses
 from typing import NamedTuple, Self
@@ -21,9 +23,10 @@ from .._solvers.conjugate_gradient import ConjugateGradient
 from .model import Model
 
 _MOST_STEPS = 2000
-# A draw is solved until this part of h's own size is left, h being half the count of fitted modes.
-# What is left adds about as much to the variance.
-_DRAW_ERROR = 0.005
+# A draw is solved until this part of h is left, which is about half the count of fitted modes.
+# Against ten times less, the error map of a mantle model moves by under 0.3%. With fewer modes
+# than this, what is left may gather in one place, so it must be less.
+_DRAW_ERROR, _MANY_MODES = 0.04, 2000
 _MEAN_ERROR = 0.05  # of h, for the posterior's mean: its error bars then hardly change
 _SUMMARY_ERROR = 1e-4  # of a variance
 
@@ -63,6 +66,7 @@ class GaussianPosterior:
     def only(self, kept: NDArray[np.bool_]) -> Self:
         """With most of the data, and the same preconditioner."""
         part = copy.copy(self)
+        vars(part).pop("_noise", None)
         part.model = self.model.only(kept)
         part.wiener = self.wiener._replace(likelihood=part.model.likelihood_on(self.space))
         return part
@@ -82,30 +86,32 @@ class GaussianPosterior:
         self.converged &= solve.run(_MEAN_ERROR, _MOST_STEPS)
         return solve.coefficients()
 
-    def simulated_noise(self, rng: np.random.Generator, where: NDArray[np.bool_]) -> Samples:
-        """For the whole data, with 0 where it is not wanted."""
-        own, shared = self.noise
-        noise = np.zeros(where.shape, self.model.data.dtype)
+    @functools.cached_property
+    def _noise(self) -> tuple[RealArray, RealArray | None]:
+        """Their roots, for the data that the solvers hold."""
+        own, shared = map(self.model.narrowed, self.noise)
+        return np.sqrt(own), None if shared is None else np.sqrt(shared)
+
+    def _simulated_noise(self, rng: np.random.Generator) -> Samples:
+        likelihood, (own, shared) = self.wiener.likelihood, self._noise
+        shape, kind = likelihood.phi.shape, likelihood.y.dtype
 
         def normal(count: int) -> Samples:
-            return rng.standard_normal(count * noise.itemsize // 8).view(noise.dtype)
+            return rng.standard_normal(count * kind.itemsize // 8).view(kind)
 
-        values = np.sqrt(np.broadcast_to(own, where.shape)[where]) * normal(int(where.sum()))
+        noise = own * normal(math.prod(shape)).reshape(shape)
         if shared is not None:
-            groups = self.model.phi.groups[where]
-            values += (
-                np.sqrt(np.broadcast_to(shared, where.shape)[where])
-                * normal(groups.max() + 1)[groups]
-            )
-        noise[where] = values
-        return noise
+            groups = likelihood.phi.groups
+            noise += shared * normal(groups.max() + 1)[groups]
+        return likelihood.own(noise)
 
-    def draw(self, rng: np.random.Generator, noise: Samples | None = None) -> Draw:
+    def draw(self, rng: np.random.Generator, care: float = 1) -> Draw:
+        """`care` divides the error that its solve may leave."""
         space, likelihood = self.space, self.wiener.likelihood
         field = space.apply(self._own_root, space.pack(draw(space.ball, space.real, rng)))
-        noise = self.simulated_noise(rng, self.model.seen) if noise is None else noise
-        solve = ConjugateGradient(self.wiener, likelihood.predict(field) + likelihood.own(noise))
-        self.converged &= solve.run(_DRAW_ERROR * self._fitted / 2, _MOST_STEPS)
+        solve = ConjugateGradient(self.wiener, likelihood.predict(field) + self._simulated_noise(rng))
+        part = _DRAW_ERROR / care * min(1, math.sqrt(self._fitted / _MANY_MODES))
+        self.converged &= solve.run(part * self._fitted / 2, _MOST_STEPS)
         return Draw(field, field - solve.x)
 
     def variances(self, a: ComplexArray) -> tuple[float, float]:
@@ -116,10 +122,10 @@ class GaussianPosterior:
         solve = self.response(force)
         # With v = (C⁻¹ + Φ†DΦ)⁻¹a, the error is (C⁻¹v)·x - (DΦv)·n.
         weights = likelihood.whole(likelihood.precision * likelihood.predict(solve.x))
-        own, shared = self.noise
-        variance = space.inner(solve.x, solve.prior_gradient()) + np.sum(own * squared(weights))
+        own, shared = self._noise
+        variance = space.inner(solve.x, solve.prior_gradient()) + np.sum(squared(own * weights))
         if shared is not None:
-            groups, scaled = self.model.phi.groups.ravel(), (np.sqrt(shared) * weights).ravel()
+            groups, scaled = likelihood.phi.groups.ravel(), (shared * weights).ravel()
             parts = (scaled.real, scaled.imag) if is_complex(scaled) else (scaled,)
             variance += sum(np.square(np.bincount(groups, part)).sum() for part in parts)
         return float(variance), space.inner(whitened, whitened)

@@ -1,5 +1,6 @@
 """The inverse problem: data y = Φx + noise, a prior, and the objective h that they make."""
 
+from typing import Any
 import dataclasses
 import functools
 from dataclasses import dataclass
@@ -127,7 +128,27 @@ class Model:
         return Likelihood.of(self.phi, self.data, read_only(precision), Space(self.ball, self.real))
 
     def likelihood_on(self, space: Space) -> Likelihood:
-        return Likelihood.of(self.phi, self.data, self.likelihood.precision, space)
+        """As the solvers take it: with the data `narrowed`."""
+        data, precision = map(self.narrowed, (self.data, self.likelihood.precision))
+        return Likelihood.of(self._thinned or self.phi, data, precision, space)
+
+    @functools.cached_property
+    def _thinned(self) -> Operator | None:
+        return self.phi.at_observed(self.seen)
+
+    def narrowed(self, values: Any) -> Any:
+        """Of values that broadcast to the data, those that the solvers hold."""
+        if self._thinned is None or not np.ndim(values):
+            return values
+        return np.broadcast_to(values, self.seen.shape)[self.seen]
+
+    def widened(self, values: Any) -> Any:
+        """The reverse, with 1 where nothing is observed."""
+        if self._thinned is None or not np.ndim(values):
+            return values
+        whole = np.ones(self.seen.shape, values.dtype)
+        whole[self.seen] = values
+        return whole
 
     def floor_on(self, space: Space) -> Likelihood:
         """The field's own sampling, with the least samples that `positive` allows as its data."""

@@ -1,5 +1,6 @@
 """From a model to its solution: learn what is left to the data, pick a solver, and run it."""
 
+import dataclasses
 import math
 from dataclasses import dataclass
 
@@ -10,7 +11,7 @@ from flagpy._lowlevel import ComplexArray, RealArray, read_only, require_memory
 from .._base.coefficients import zeros
 from .._base.threads import single_threaded_blas
 from .._operators.likelihood import Likelihood
-from .._priors.learned import Learned
+from .._priors.learned import BY_DATUM, Learned, Noise
 from .._priors.level_learner import LevelLearner
 from .._priors.marginal import marginalise
 from .._priors.prior import as_given
@@ -58,11 +59,12 @@ def learn(
     learned = space.agreed(monitor.earlier_learning(name) or known)
     if learned is None:
         with single_threaded_blas():
-            likelihood = model.likelihood_on(space)
+            likelihood, noise = model.likelihood_on(space), model.noise
+            noise = Noise(model.narrowed(noise.known), model.narrowed(noise.shape), noise.robust)
             learner = (
-                SpectrumLearner(likelihood, model.noise)
+                SpectrumLearner(likelihood, noise)
                 if model.levels is None
-                else LevelLearner(likelihood, model.noise, model.levels, start)
+                else LevelLearner(likelihood, noise, model.levels, start)
             )
             monitor.before_learning(name, learner)
 
@@ -72,6 +74,8 @@ def learn(
                 return stops
 
             learned = space.agreed(learner.run(follow))
+            by_datum = {name: model.widened(getattr(learned, name)) for name in BY_DATUM}
+            learned = dataclasses.replace(learned, **by_datum)
     monitor.after_learning(name, learned)
     return learned
 

@@ -132,6 +132,10 @@ class Operator(Fixed, ABC):
         """Φ†DΦ between these modes, as `coupling.py` lays it out, if that is cheap to find."""
         return None
 
+    def at_observed(self, seen: NDArray[np.bool_]) -> "Operator | None":
+        """The same measurement at the observed places alone, flat, if that is cheaper."""
+        return None
+
     def layered_kernel(self, real: bool) -> tuple[Samples | None] | None:
         """(K,) if Φ is a kernel K, or none, and then `data_places` that are layered or points."""
         return None

@@ -1,5 +1,8 @@
 """The paper's measurement operator, Φ = M B⁻¹ K B."""
 
+from numpy.typing import NDArray
+from .._geometry.evaluators import point_evaluator
+from .._geometry.mapped import MappedEvaluator
 import functools
 from collections.abc import Mapping
 from typing import Any, Self
@@ -20,6 +23,9 @@ from .coverage import Coverage, PlacedCoverage
 from .kernels import blur, gaussian_kernel
 from .operator import Operator
 
+# A large grid of which under this part is observed is quicker to evaluate as points.
+_THIN, _FEWEST_TO_THIN = 0.2, 20_000
+_ACCURACY = 1e-6
 NO_DIRECT_INVERSION = (
     "the direct inversion needs samples of the field itself, on the ball's own grid: "
     "solve a Problem instead"
@@ -86,6 +92,18 @@ class Sensing(Operator):
 
     def coupling(self, precision: RealArray, modes: Modes, real: bool) -> Samples:
         return coupling(radial_layers(self.data_places), self.kernel, precision, modes, real)
+
+    def at_observed(self, seen: NDArray[np.bool_]) -> Operator | None:
+        places = self.field_places
+        if seen.ndim == 1 or seen.size < _FEWEST_TO_THIN or seen.mean() > _THIN or places.is_own_grid:
+            return None
+        if self.ball.spin and isinstance(places, MappedEvaluator):
+            return None
+        r, theta, phi = (np.broadcast_to(each, seen.shape)[seen] for each in places.places)
+        thinned = type(self).__new__(type(self))
+        Operator.__init__(thinned, self.ball, at=point_evaluator(self.ball, r, np.clip(theta, 0, np.pi), phi, _ACCURACY))
+        thinned.kernel = self.kernel
+        return thinned
 
     def layered_kernel(self, real: bool) -> tuple[Samples | None] | None:
         divides = self.data_places.is_layered or isinstance(self.data_places, PointEvaluator)

@@ -9,6 +9,8 @@ from flagpy._lowlevel import RealArray
 
 from .spectrum import covariance_root
 
+BY_DATUM = "extra_variance", "own_variance", "shared_variance", "soundness"  # of a `Learned`
+
 
 @dataclass(frozen=True, eq=False)
 class Noise:

@@ -28,7 +28,7 @@ _PLAIN_ROUNDS = 1  # before the residuals are trusted to say where the field is 
 _COARSE_SIZE = 700  # of the coarse space that is used once those steps have not been enough
 _LAST_TRUST = 1e-3
 _SETTLED_NATS = 0.05  # for each parameter; their sampling error alone is worth 0.5
-_INFORMED_DEGREES = 12  # Fisher's matrix is found at so many degrees, and interpolated
+_INFORMED_DEGREES = 9  # Fisher's matrix is found at so many degrees, and interpolated
 _ROUNDING = 1e-12
 _LEAST_GAIN = 0.02  # of the best mode's in its degree: a mode below this is weak
 # Floors of its corrections, which would otherwise make the steps too long: of the part of the noise
@@ -337,12 +337,15 @@ class LevelLearner(Learner):
         covariance = self.model.covariance(self.parameters[:size])
         variances = self._variances()
         own, shared = noise.at_positions(self.parameters[size:], self._positions(self.model.radii))
+        fitted = 0.0  # of no use where the learning goes on with another ball
+        if not self._is_outgrown():
+            fitted = self.fitted_modes(self._root(covariance), own_rows(variances.counted))
         order = np.argsort(self.model.radii, kind="stable")
         return Learned(
             spectrum=np.einsum("lpp->pl", covariance.blocks),
             amplitude=None,
             extra_variance=variances.counted - noise.known,
-            fitted_modes=self.fitted_modes(self._root(covariance), own_rows(variances.counted)),
+            fitted_modes=fitted,
             settled=self.settled,
             interrupted=interrupted,
             covariance=covariance.blocks,

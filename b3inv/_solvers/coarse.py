@@ -25,6 +25,7 @@ from .._operators.likelihood import Likelihood
 
 # A mode whose signal is this many times its noise, or less, converges quickly anyway.
 _LEAST_SIGNAL_TO_NOISE = 3.0
+_LEAST_PIVOT_FOR_SINGLE = 0.01
 _RIDGE = 1e-9  # above the rounding of the matrix, whose diagonal is about 1
 
 _SIZES = 400, 4000
@@ -87,21 +88,25 @@ class CoarseSpace:
             factor = None
         if space.any(factor is None) or factor is None:
             return None
+        # Reading the factor takes most of a step, and a preconditioner need not be exact.
+        if space.agreed(np.abs(factor.diagonal()).min() > _LEAST_PIVOT_FOR_SINGLE):
+            factor = factor.astype(np.complex64 if np.iscomplexobj(factor) else np.float32)
         return cls(likelihood, modes, duals[l, k], factor)
 
     def adjusted(self, residual: ComplexArray) -> ComplexArray:
         """What R must be applied to, in place of the residual."""
         from scipy.linalg import get_blas_funcs
 
-        space, kind = self._space, self._factor.dtype
+        space, kind = self._space, np.result_type(self._factor, float)
         coarse = np.zeros(self._count + 1, kind)
         for columns, basis, _, rows in self._degrees:
             values = (basis @ residual[:, columns].view(float)).view(kind)
             coarse[rows] = values
         coarse = space.total(coarse[:-1].view(float)).view(kind)
         triangular = get_blas_funcs("trsv", (self._factor,))
-        halfway = triangular(self._factor, coarse.conj(), trans=2)
-        change = np.append(triangular(self._factor, halfway).conj() - coarse, 0)
+        size = np.abs(coarse).max() or 1.0
+        halfway = triangular(self._factor, coarse.conj() / size, trans=2)
+        change = np.append(triangular(self._factor, halfway).conj().astype(kind) * size - coarse, 0)
         adjusted = residual.copy()
         for columns, _, dual, rows in self._degrees:
             values = np.ascontiguousarray(change[rows]).view(float)

@@ -90,7 +90,7 @@ class ConjugateGradient(Stateful):
         space = self.space = likelihood.space
         self.b = space.zeros() if start is None else start.copy()
         self.x = space.apply(wiener.preconditioner, self.b)
-        misfit = (likelihood.y if y is None else y) - likelihood.predict(self.x)
+        misfit = (likelihood.y if y is None else y) - (0 if start is None else likelihood.predict(self.x))
         prior_gradient = self.prior_gradient()
         self.objective = likelihood.half_square(misfit) + space.inner(self.x, prior_gradient) / 2
         misfit *= likelihood.precision

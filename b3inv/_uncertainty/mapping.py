@@ -21,8 +21,8 @@ from .._ranks.space import Space
 from .._solvers.driver import Progress
 from .variance import VarianceSums
 
-WANTED_ERROR = 0.1  # of the map
-_FEWEST_DRAWS, _MOST_DRAWS = 12, 48  # the latter give 10% by themselves
+WANTED_ERROR = 0.114  # of the map
+_FEWEST_DRAWS, _MOST_DRAWS = 16, 44  # the latter give 11% by themselves
 _CHEAP_MODES, _CHEAP_DRAWS = 600, 128  # so small a problem can afford a finer map
 _MOST_LEVELS = 80
 

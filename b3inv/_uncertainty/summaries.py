@@ -45,13 +45,13 @@ class Summaries:
         removed = (priors - errors).sum() / ((priors + tail).sum() or 1.0)
         return Spread(errors + tail + shifts**2, float(np.clip(removed, 0, 1)))
 
-    def draws(self, count: int, seed: int) -> Iterator[tuple[Samples, Samples]]:
+    def draws(self, count: int, seed: int, care: float = 1) -> Iterator[tuple[Samples, Samples]]:
         """On the field's own places: a field from the prior, and the estimate's error of it."""
         posterior, rng = self._posterior, np.random.default_rng([seed, 2])
         for _ in range(count):
             field, error = (
                 self._places.synthesis(posterior.space.unpack(each), self._model.real)
-                for each in posterior.draw(rng)
+                for each in posterior.draw(rng, care)
             )
             yield field, error
 

@@ -37,6 +37,7 @@ from .support import Support
 
 _SEARCH_DRAWS = 32  # for the largest excursion, and the spread of peaks
 _MOST_EXACT, _TABLE_DRAWS = 48, 150  # a longer table of regions takes its errors from draws
+_TABLE_CARE = 4  # large scales, which make the means of cells, converge last
 _CORE = 0.5  # of a peak's height, above which lies its region
 
 
@@ -242,7 +243,7 @@ class Uncertainty(Regional):
         prior = error = np.zeros(())
         tails = summaries.tail_draws(self._seed)
         for (field, missed), tail in zip(
-            summaries.draws(_TABLE_DRAWS, self._seed), tails, strict=False
+            summaries.draws(_TABLE_DRAWS, self._seed, _TABLE_CARE), tails, strict=False
         ):
             prior = prior + squares(field + tail) / _TABLE_DRAWS
             error = error + squares(missed + tail) / _TABLE_DRAWS
