@@ -52,7 +52,7 @@ def coverage() -> None:
 def sampling() -> None:
     def rows():
         for name, clustered in (("S362ANI", False), ("S362ANI", True), ("SGLOBE", True)):
-            truth, data, sigma = case(name, clustered)
+            _, data, sigma = case(name, clustered)
             marks = {}
             began = time.process_time()
             result = b3inv.reconstruct(

@@ -1,7 +1,7 @@
 """Chooses the band-limits and the radial scale that suit some observations."""
 
-import functools
 import dataclasses
+import functools
 import math
 from dataclasses import dataclass
 
@@ -86,9 +86,7 @@ class Sizes:
         ) is not None:
             return integer("L", fixed, 1, MAX_BAND_LIMIT)
         extent = self.extent
-        by_count = math.sqrt(
-            _MOST_MODES_PER_DATUM * extent.data_count / extent.sky / self._first_P
-        )
+        by_count = math.sqrt(_MOST_MODES_PER_DATUM * extent.data_count / extent.sky / self._first_P)
         return max(round(min(by_count, extent.finest, MAX_BAND_LIMIT)), abs(self.spin) + 2, 4)
 
     def first(self) -> Ball:
@@ -114,7 +112,7 @@ class Sizes:
     def larger(self, ball: Ball, gains: RealArray) -> Ball | None:
         """The next ball to try, if any is worth it and allowed."""
         L, P = np.where(gains > WORTHWHILE, self.room(ball), (ball.L, ball.P)).tolist()
-        if P * L**2 > self.settings.max_modes:  # each fits alone, so take the better
+        if self.settings.max_modes < P * L**2:  # each fits alone, so take the better
             L, P = (L, ball.P) if gains[0] >= gains[1] else (ball.L, P)
         return None if (L, P) == (ball.L, ball.P) else self.ball(L, P)
 

@@ -14,7 +14,8 @@ def describe_geometry(ball: Ball, origin: Origin) -> Iterator[str]:
     mapping = origin.to_radius.describe(origin.layout.vertical.name)
     yield f"ball: L = {ball.L}, P = {ball.P}, τ = {ball.tau:.6g}, α = {ball.alpha}, {mapping}"
     if origin.background is not None:
-        yield f"background: the radial mean, {span(origin.background.means)}, is taken out and put back"
+        means = span(origin.background.means)
+        yield f"background: the radial mean, {means}, is taken out and put back"
 
 
 def describe_prior(name: str, errors: dict[str, float]) -> str:

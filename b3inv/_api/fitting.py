@@ -29,7 +29,9 @@ from .spreading import spreadings
 from .stated import with_stated
 
 _FEWEST_TO_COMPARE = 20  # data, for a contest of priors
-_FEWEST_TO_CHOOSE = 300  # and of ways to spread a region
+_FEWEST_TO_CHOOSE = 300  # and to choose the band-limits, or how a region is spread
+_BORNE_OUT = 0.01  # the fall of the withheld squared error that earns a further step
+_ROUGH_MEAN = 3.0  # of h: the error of the solves that are compared
 
 
 class Fitted(NamedTuple):
@@ -63,18 +65,32 @@ class Fitting:
             return self._learn(sizes, sizes.first(), by_level=False)
 
         sizes, start = self._spread(origin, spin)
-        ball = sizes.first()
+        return self._grow(sizes, start)
+
+    def _grow(self, sizes: Sizes, start: Learned | None) -> Fitted:
+        """Raises the band-limits while the model expects to gain by it. From the second step on,
+        withheld data must bear out the step before."""
+        ball, before = sizes.first(), None
+        withheld: Withheld | None = None
+        last_errors = None
         while True:
             fitted = self._learn(sizes, ball, start=start)
             learned = fitted.learned
-            if learned is None or learned.interrupted or learned.gains is None:
+            if learned is None or learned.interrupted or learned.gains is None or not self._grows:
                 return fitted
-            if (larger := self._grows and sizes.larger(ball, learned.gains)) in (None, False):
-                return fitted._replace(
-                    is_held_back=self._grows and sizes.is_held_back(ball, learned.gains)
-                )
-            assert isinstance(larger, Ball)
-            ball, start = larger, learned.parameters
+            if (larger := sizes.larger(ball, learned.gains)) is None:
+                return fitted._replace(is_held_back=sizes.is_held_back(ball, learned.gains))
+            if before is not None and sizes.extent.data_count >= _FEWEST_TO_CHOOSE:
+                withheld = withheld or Withheld(before.model, self.settings.seed)
+                if last_errors is None:
+                    last_errors = _withheld_errors(before, withheld)
+                errors = _withheld_errors(fitted, withheld)
+                if not fitted.space.agreed(
+                    bool(errors.sum() < (1 - _BORNE_OUT) * last_errors.sum())
+                ):
+                    return self._learn(sizes, ball, start=learned, is_last=True)
+                last_errors = errors
+            before, ball, start = fitted, larger, learned
 
     @property
     def _operator(self) -> Any:
@@ -85,7 +101,7 @@ class Fitting:
         """An array for a kernel fixes the band-limits."""
         return self.settings.kernel is None or isinstance(self.settings.kernel, dict)
 
-    def _spread(self, origin: Origin, spin: int) -> tuple[Sizes, RealArray | None]:
+    def _spread(self, origin: Origin, spin: int) -> tuple[Sizes, Learned | None]:
         """Each way is learned roughly, and the one that predicts withheld data better is kept."""
         settings, layout = self.settings, origin.observations.layout
         maps = []
@@ -97,15 +113,12 @@ class Fitting:
             return each[0] if each else Sizes.of(origin, spin, settings), None
         errors, starts, withheld = [], [], None
         for number, sizes in enumerate(each):
-            model, _, learned, space, _ = self._learn(sizes, sizes.first(), trial=number)
-            if learned is None or learned.interrupted:
+            fitted = self._learn(sizes, sizes.first(), trial=number)
+            if fitted.learned is None or fitted.learned.interrupted:
                 return sizes, None
-            withheld = withheld or Withheld(model, settings.seed)
-            training = GaussianPosterior.of(model, learned, space).only(~withheld.where)
-            misfit = squared(model.residual(training.mean()))
-            sound = 1.0 if learned.soundness is None else learned.soundness
-            errors.append(space.agreed(float(np.sum(misfit * sound, where=withheld.where))))
-            starts.append(learned.parameters)
+            withheld = withheld or Withheld(fitted.model, settings.seed)
+            errors.append(fitted.space.agreed(_withheld_errors(fitted, withheld).sum()))
+            starts.append(fitted.learned)
         best = int(np.argmin(errors))
         return each[best], starts[best]
 
@@ -114,8 +127,9 @@ class Fitting:
         sizes: Sizes,
         ball: Ball,
         by_level: bool = True,
-        start: RealArray | None = None,
+        start: Learned | None = None,
         trial: int | None = None,
+        is_last: bool = False,
     ) -> Fitted:
         settings, run = self.settings, self.run
         priors = _candidates(ball, settings, sizes.extent.data_count)
@@ -124,12 +138,13 @@ class Fitting:
             levels = with_stated(
                 levels_of(model, sizes.extent, sizes.finest), sizes.origin, settings
             )
-            L, P = sizes.room(ball) if self._grows else (ball.L, ball.P)
+            L, P = sizes.room(ball) if self._grows and not is_last else (ball.L, ball.P)
             levels = dataclasses.replace(
                 levels, may_grow=(L > ball.L, P > ball.P), is_trial=trial is not None
             )
             model = dataclasses.replace(model, levels=levels, robust=settings.robust)
             name = f"learned at {ball.L}, {ball.P}" + ("" if trial is None else f", spread {trial}")
+            name += ", to the end" * is_last
         if self._begun:
             for prior in priors.values():
                 check_solvable(model.with_prior(prior), settings.method, run.team.size)
@@ -140,6 +155,17 @@ class Fitting:
             )
             self._begun = True
         return Fitted(model, priors, learn(model, space, run.monitor, None, start, name), space)
+
+
+def _withheld_errors(fitted: Fitted, withheld: Withheld) -> RealArray:
+    """Squared, of the Gaussian estimate from the other data, under the weights that were stated."""
+    model, _, learned, space, _ = fitted
+    training = GaussianPosterior.of(model, learned, space).only(~withheld.where)
+    misfit = squared(model.residual(training.mean(_ROUGH_MEAN))) * model.likelihood.precision
+    misfit = misfit * (1.0 if model.weights is None else model.weights)
+    if learned is not None and learned.soundness is not None:
+        misfit = misfit * learned.soundness
+    return misfit[withheld.where]
 
 
 def make_model(origin: Origin, settings: Settings, prior: FullPrior) -> Model:

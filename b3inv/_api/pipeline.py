@@ -32,9 +32,8 @@ from .session import Session
 from .settings import Settings
 
 _MOST_IN_A_TRIAL = 150  # iterations: a prediction settles long before h does
-_TRIAL_TOLERANCE = (
-    100  # times `tol`, for conjugate gradients, whose error is then one error bar at most
-)
+# Times `tol`, for conjugate gradients, whose error is then one error bar at most.
+_TRIAL_TOLERANCE = 100
 _FEWEST_TO_CHECK = 20
 _LEAST_BYTES_PER_MODE = 200
 

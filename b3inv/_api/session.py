@@ -52,7 +52,7 @@ class Session:
         return Space(model.ball, model.real, self.team)
 
     def earlier_ball(self) -> tuple[int, int, float] | None:
-        """L, P and τ, if the run goes on from a checkpoint whose release chose them by other rules."""
+        """L, P and τ, if the checkpoint is of a release that chose them by other rules."""
         contents = {} if self.checkpoint is None else self.checkpoint.contents
         if not (contents.get("ball_is_fixed") and "problem" in contents):
             return None

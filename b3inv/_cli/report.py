@@ -57,7 +57,7 @@ def _doubted(result: Result) -> Iterator[str]:
     if model.learned is None or model.learned.soundness is None:
         return
     observations, found = model.origin.observations, np.flatnonzero(result.doubted)
-    yield f"doubted: {len(found):,} of {model.seen.sum():,} data, which the variable `doubted` marks"
+    yield f"doubted: {len(found):,} of {model.seen.sum():,} data, marked in the variable `doubted`"
     layout, misfit = observations.layout, np.abs(model.residual(result.coefficients)).ravel()
     places = layout.verticals, 90 - np.degrees(layout.colatitudes), np.degrees(layout.longitudes)
     for index in found[np.argsort(-misfit[found])[:_MOST_LISTED]]:
@@ -72,11 +72,14 @@ def _errors(solution: Solution) -> Iterator[str]:
     if (errors := solution.errors.map) is not None:
         std, constraint = errors.at(solution.model.phi.field_places, solution.model.real)
         yield (
-            f"errors: {std.min():.3g} to {std.max():.3g}, median {np.median(std):.3g}; each good to "
-            f"{errors.sampling_error:.0%}, from {errors.draws} draws"
+            f"errors: {std.min():.3g} to {std.max():.3g}, median {np.median(std):.3g}; "
+            f"each good to {errors.sampling_error:.0%}, from {errors.draws} draws"
         )
         if guessed := np.mean(constraint < GUESSED):
-            yield f"guessed: {guessed:.1%} of the field, where the data remove under {GUESSED:.0%} of the prior's variance"
+            yield (
+                f"guessed: {guessed:.1%} of the field, where the data remove under {GUESSED:.0%} "
+                "of the prior's variance"
+            )
     if (check := solution.check) is not None and check.withheld:
         how = ", in blocks," if check.in_blocks else ""
         yield (

@@ -84,4 +84,4 @@ def doubts_of_errors(check: Check | None, errors: ErrorMap | None) -> Iterator[s
             if part < 0.95
             else "wide: if sigma is overstated, lower it, or leave it to be estimated"
         )
-        yield f"{part:.1%} of the withheld data fell inside their 95% bars, so the bars are too {cause}"
+        yield f"{part:.1%} of the withheld data fell inside their 95% bars, which are too {cause}"

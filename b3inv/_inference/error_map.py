@@ -32,7 +32,7 @@ class ErrorMap:
         roughness: A factor on the tail, on the angles of another such grid.
         offset: The coefficients of the estimate less the Gaussian one, if they differ.
         draws: How many were made.
-        sampling_error: The relative error of `deviation` that they leave, as a root mean square.
+        sampling_error: The relative error of the bars that they leave, as a root mean square.
         converged: Whether all their solves did.
     """
 

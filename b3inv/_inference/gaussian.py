@@ -4,10 +4,10 @@ The error of the Wiener estimate is e = x - W(Φx + n), whatever the data. So a 
 draw of it (Hoffman & Ribak 1991), and one solve gives the variance of any linear summary.
 """
 
-import functools
-import math
 import copy
 import dataclasses
+import functools
+import math
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -80,10 +80,10 @@ class GaussianPosterior:
         assert sigma is not None
         return np.square(sigma), None
 
-    def mean(self) -> ComplexArray:
+    def mean(self, error: float = _MEAN_ERROR) -> ComplexArray:
         """The coefficients of the Wiener estimate."""
         solve = ConjugateGradient(self.wiener)
-        self.converged &= solve.run(_MEAN_ERROR, _MOST_STEPS)
+        self.converged &= solve.run(error, _MOST_STEPS)
         return solve.coefficients()
 
     @functools.cached_property
@@ -109,7 +109,9 @@ class GaussianPosterior:
         """`care` divides the error that its solve may leave."""
         space, likelihood = self.space, self.wiener.likelihood
         field = space.apply(self._own_root, space.pack(draw(space.ball, space.real, rng)))
-        solve = ConjugateGradient(self.wiener, likelihood.predict(field) + self._simulated_noise(rng))
+        solve = ConjugateGradient(
+            self.wiener, likelihood.predict(field) + self._simulated_noise(rng)
+        )
         part = _DRAW_ERROR / care * min(1, math.sqrt(self._fitted / _MANY_MODES))
         self.converged &= solve.run(part * self._fitted / 2, _MOST_STEPS)
         return Draw(field, field - solve.x)

@@ -1,10 +1,9 @@
 """The inverse problem: data y = Φx + noise, a prior, and the objective h that they make."""
 
-from typing import Any
 import dataclasses
 import functools
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray

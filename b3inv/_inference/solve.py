@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from flagpy._lowlevel import ComplexArray, RealArray, read_only, require_memory
+from flagpy._lowlevel import ComplexArray, read_only, require_memory
 
 from .._base.coefficients import zeros
 from .._base.threads import single_threaded_blas
@@ -47,12 +47,12 @@ def learn(
     space: Space,
     monitor: Monitor,
     known: Learned | None = None,
-    start: RealArray | None = None,
+    start: Learned | None = None,
     name: str = "learned",
 ) -> Learned | None:
     """The model of field and noise, if anything is left to the data and it is not `known`.
 
-    `start` has the parameters that were learned on another ball, and `name` tells the two apart.
+    `start` was learned on another ball, and `name` tells the two apart.
     """
     if not model.learns:
         return None

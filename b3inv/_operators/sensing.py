@@ -1,21 +1,19 @@
 """The paper's measurement operator, Φ = M B⁻¹ K B."""
 
-from numpy.typing import NDArray
-from .._geometry.evaluators import point_evaluator
-from .._geometry.mapped import MappedEvaluator
 import functools
 from collections.abc import Mapping
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from flagpy import Ball
 from flagpy._lowlevel import ComplexArray, RealArray, Samples, is_complex
 
 from .._base import inputs
 from .._base.coefficients import mirrored
-from .._geometry.evaluators import At, Evaluator, PointEvaluator
+from .._geometry.evaluators import At, Evaluator, PointEvaluator, point_evaluator
+from .._geometry.mapped import MappedEvaluator
 from .._geometry.origin import Origin
 from .._ranks.space import Space
 from .coupling import Modes, coupling, radial_layers
@@ -95,13 +93,22 @@ class Sensing(Operator):
 
     def at_observed(self, seen: NDArray[np.bool_]) -> Operator | None:
         places = self.field_places
-        if seen.ndim == 1 or seen.size < _FEWEST_TO_THIN or seen.mean() > _THIN or places.is_own_grid:
+        if (
+            seen.ndim == 1
+            or seen.size < _FEWEST_TO_THIN
+            or seen.mean() > _THIN
+            or places.is_own_grid
+        ):
             return None
         if self.ball.spin and isinstance(places, MappedEvaluator):
             return None
         r, theta, phi = (np.broadcast_to(each, seen.shape)[seen] for each in places.places)
         thinned = type(self).__new__(type(self))
-        Operator.__init__(thinned, self.ball, at=point_evaluator(self.ball, r, np.clip(theta, 0, np.pi), phi, _ACCURACY))
+        Operator.__init__(
+            thinned,
+            self.ball,
+            at=point_evaluator(self.ball, r, np.clip(theta, 0, np.pi), phi, _ACCURACY),
+        )
         thinned.kernel = self.kernel
         return thinned
 

@@ -37,6 +37,7 @@ class Learned:
         soundness: Each datum's chance of not being wild, if any may be.
         parameters: Those of the level model, from which a larger ball can go on.
         gains: The parts of the squared error that a higher L, and a higher P, would remove.
+        is_uneven: Whether the learning needed a coarse space.
     """
 
     spectrum: RealArray
@@ -55,6 +56,7 @@ class Learned:
     soundness: RealArray | None = None
     parameters: RealArray | None = None
     gains: RealArray | None = None
+    is_uneven: bool = False
 
     def root(self, ball: Ball) -> RealArray:
         return covariance_root(ball, self.spectrum, self.amplitude, covariance=self.covariance)

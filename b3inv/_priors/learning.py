@@ -41,6 +41,8 @@ FEWEST_DATA = 4000  # as which fewer data count there, since a gain under 0.4 na
 # further in each round, since the first model is too poor to be worth an exact solve.
 _FIRST_TRUST, _TRUST_GROWTH = 0.1, 3
 _SOLVED = 1e-4  # of h: a solve stops once a step gains less
+# Once its usual steps are spent, it goes on only while it is so far off that it would mislead.
+_BARELY_SOLVED, _MOST_STEPS = 1e-3, 20
 _PROBE_STEPS, _PROBE_SOLVED = 100, 2e-4  # likewise for the count of fitted modes
 _SLOWEST_PACE = 0.2
 
@@ -113,10 +115,11 @@ class Learner(Stateful, ABC):
         for i, (x, prior_gradient) in enumerate(self.previous if self.rounds else ()):
             starts[i] = wiener.start(x + field if i else x, prior_gradient)
         solves = [ConjugateGradient(wiener, y, b) for y, b in zip(data, starts, strict=True)]
-        for _ in range(steps):
+        for step in range(1, max(steps, _MOST_STEPS) + 1):
             for solve in solves:
                 solve.step()
-            if all(solve.descent <= _SOLVED * solve.objective for solve in solves):
+            enough = _SOLVED if step < steps else _BARELY_SOLVED
+            if all(solve.descent <= enough * solve.objective for solve in solves):
                 break
         for i, solve in enumerate(solves):
             self.previous[i, 0] = solve.x - field if i else solve.x

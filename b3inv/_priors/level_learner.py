@@ -43,7 +43,7 @@ _LEAST_SIGNAL = 0.1  # of a level's power, that the first model takes for signal
 class LevelLearner(Learner):
     """Its parameters are the level model's, then the noise model's.
 
-    `start` has those that were learned on another ball.
+    `start` was learned on another ball.
     """
 
     carries: ClassVar = {
@@ -56,7 +56,7 @@ class LevelLearner(Learner):
     }
 
     def __init__(
-        self, likelihood: Likelihood, noise: Noise, levels: Levels, start: RealArray | None = None
+        self, likelihood: Likelihood, noise: Noise, levels: Levels, start: Learned | None = None
     ) -> None:
         super().__init__(likelihood)
         ball, phi, knots = likelihood.ball, likelihood.phi, levels.knots
@@ -81,7 +81,7 @@ class LevelLearner(Learner):
             largest = [by_row[hat > 0].max(initial=0) for hat in hats(radii, knots)]
             self._overshoot = Overshoot(ball, knots, np.array(largest))
         self.group_noise = self.signs((phi.groups.max() + 1,), y.dtype)
-        self.is_slow, self._is_warm = False, start is not None
+        self.is_slow, self._is_warm = start is not None and start.is_uneven, start is not None
 
         self._deviation = model.at["deviation"]
         self._expected = np.r_[model.expected(), self.noise.expected()]
@@ -98,7 +98,9 @@ class LevelLearner(Learner):
         if levels.deviation is None:
             first[self._deviation] = self._first_deviation(y, seen, radii)
             self._expected[self._deviation] = first[self._deviation].mean()
-        self.parameters = np.clip(first if start is None else start, self._least, self._most)
+        if start is not None and start.parameters is not None:
+            first = start.parameters
+        self.parameters = np.clip(first, self._least, self._most)
         self.last_step = np.zeros(len(first))
 
     def _positions(self, radii: RealArray) -> RealArray:
@@ -154,7 +156,7 @@ class LevelLearner(Learner):
         noise += likelihood.own(shared_noise(variances.shared, self.noise.groups, self.group_noise))
         data = likelihood.y, likelihood.predict(field) + noise
         solves = self.solve_both(wiener, data, field, _CG_STEPS)
-        self.is_slow |= self.rounds > 0 and solves[0].descent > 1e-3 * solves[0].objective
+        self.is_slow |= solves[0].iterations > _CG_STEPS and (self.rounds > 0 or self._is_warm)
 
         weights = likelihood.whole(tempered.precision)
         found, expected = (self._scatter(solve.best_prior_gradient()) for solve in solves)
@@ -178,7 +180,7 @@ class LevelLearner(Learner):
         fisher, informed = self._fisher(covariance, variances, weights, expected)
 
         def unforeseen(step: RealArray) -> float:
-            """The log-likelihood that a step loses because C is not linear in the parameters."""
+            """The nats by which a step may be misjudged, as C is not linear in the parameters."""
             own = step[:size]
             change = self.model.covariance(self.parameters[:size] + own).blocks - covariance.blocks
             if self.model.levels.free_mean:
@@ -202,7 +204,9 @@ class LevelLearner(Learner):
         if self._overshoot is not None:
             deviation = np.exp(self.parameters[self._deviation])
             knots = self._positions(self.model.levels.knots)
-            unfitted = np.sqrt(sum(self.noise.at_positions(self.parameters[self.model.size :], knots)))
+            unfitted = np.sqrt(
+                sum(self.noise.at_positions(self.parameters[self.model.size :], knots))
+            )
             estimate = solve.coefficients(), self.space.real
             raised = self._overshoot.raised(self.caution, *estimate, deviation, unfitted)
             self.overshoots = raised is not None
@@ -229,7 +233,7 @@ class LevelLearner(Learner):
         return bool(may_grow.any() and (self._gains() * may_grow > _PLAINLY * WORTHWHILE).any())
 
     def _gains(self) -> RealArray:
-        """The parts of the squared error that a higher L, and a higher P, are expected to remove."""
+        """The parts of the squared error that a higher L, and a higher P, should remove."""
         model, parameters = self.model, self.parameters[: self.model.size]
         covariance = model.covariance(parameters)
         weights = self._whole_seen / self._variances().counted / model.levels.sky
@@ -288,8 +292,10 @@ class LevelLearner(Learner):
             basis, strong = G[i] @ dual, gains > _LEAST_GAIN * gains[-1]
             twice = np.where(strong, 1, np.sqrt(2))
             informed.append((l, basis, weight))
-            flat = covariance.derivatives(l, basis * twice, basis[:, strong])
-            fisher[:size, :size] += weight * (flat @ flat.T)
+            flat, products = covariance.information(
+                l, nearby[i] * self.modes / modes, basis * twice, basis[:, strong]
+            )
+            fisher[:size, :size] += weight * products
             for j, change in enumerate(changes):
                 mimicked = (dual * twice).T @ change[i] @ dual[:, strong]
                 fisher[size + j, :size] += weight * flat @ mimicked.ravel()
@@ -320,7 +326,7 @@ class LevelLearner(Learner):
         for damping in _DAMPINGS:
             step = _within(hessian + np.diag(damping * stiffness), gradient, low, high, self._free)
             foreseen = float(step @ gradient - step @ hessian @ step / 2)
-            gains.append((foreseen - unforeseen(step), step))
+            gains.append((foreseen - abs(unforeseen(step)), step))
             if gains[-1][0] > foreseen / 2 or (
                 len(gains) > 1 and gains[-2][0] > max(gains[-1][0], 0)
             ):
@@ -357,6 +363,7 @@ class LevelLearner(Learner):
             soundness=np.asarray(self.soundness) if self._is_robust else None,
             parameters=self.parameters,
             gains=self._gains(),
+            is_uneven=self.is_slow,
         )
 
     def _tail(self, covariance: Covariance, own: RealArray, shared: RealArray) -> RealArray:

@@ -362,16 +362,27 @@ class Covariance:
         gradient[: len(spectrum)] = spectrum
         return gradient @ self._chain
 
-    def derivatives(self, l: int, left: RealArray, right: RealArray) -> RealArray:
-        """leftᵀ ∂C_l right, flat, for each parameter."""
+    def information(
+        self, l: int, stands_for: RealArray, left: RealArray, right: RealArray
+    ) -> tuple[RealArray, RealArray]:
+        """leftᵀ ∂C_l right, flat, for each parameter; and the products of those rows.
+
+        Degree l stands for its neighbours, by weights that add up to 1. They differ from it only in
+        which of the spectrum's knots they feel.
+        """
         size, (P, count) = len(self._chain), right.shape
         half = np.zeros((size * P, count))
         for j in np.flatnonzero(self._weights[l]):
             half += self._derivatives[j].reshape(-1, P) @ (self._weights[l, j] * right)
         flat = (left.T @ half.reshape(size, P, count)).reshape(size, -1)
         own = (left.T @ self._learned[l] @ right).ravel()
-        flat[: len(self._spectrum_hats)] = np.outer(self._spectrum_hats[:, l], own)
-        return self._chain.T @ flat
+        felt = self._spectrum_hats @ stands_for
+        flat[: len(felt)] = np.outer(felt, own)
+        flat = self._chain.T @ flat
+        products = flat @ flat.T
+        apart = self._spectrum_hats - felt[:, None]
+        products[: len(felt), : len(felt)] += own @ own * (apart * stands_for) @ apart.T
+        return flat, products
 
 
 def _matern(frequency_times_length: RealArray, dimensions: int) -> RealArray:

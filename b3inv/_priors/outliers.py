@@ -1,4 +1,4 @@
-"""Data that are not to be believed: a mixture of the noise and a wide, flat density (Box & Tiao 1968).
+"""Wild data, by a mixture of the noise and a wide, flat density (Box & Tiao 1968).
 
 A datum's weight is its chance of being sound, given what all the others predict of it.
 """

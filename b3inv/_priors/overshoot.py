@@ -33,7 +33,12 @@ class Overshoot:
         self._directions = unit_vectors(fine.thetas[:, None], fine.phis).reshape(-1, 3)
 
     def raised(
-        self, caution: RealArray, flmp: ComplexArray, real: bool, deviation: RealArray, unfitted: RealArray
+        self,
+        caution: RealArray,
+        flmp: ComplexArray,
+        real: bool,
+        deviation: RealArray,
+        unfitted: RealArray,
     ) -> RealArray | None:
         """None if nothing overshoots. `deviation` is the prior's at each knot, and `unfitted` that
         of the learned noise."""

@@ -90,7 +90,9 @@ class ConjugateGradient(Stateful):
         space = self.space = likelihood.space
         self.b = space.zeros() if start is None else start.copy()
         self.x = space.apply(wiener.preconditioner, self.b)
-        misfit = (likelihood.y if y is None else y) - (0 if start is None else likelihood.predict(self.x))
+        misfit = (likelihood.y if y is None else y) - (
+            0 if start is None else likelihood.predict(self.x)
+        )
         prior_gradient = self.prior_gradient()
         self.objective = likelihood.half_square(misfit) + space.inner(self.x, prior_gradient) / 2
         misfit *= likelihood.precision
@@ -160,6 +162,6 @@ class ConjugateGradient(Stateful):
         self.objective -= self.descent
 
     def estimate(self) -> Estimate:
-        # No linear summary of the field is further than sqrt(2 (h - min h)) error bars from its own.
+        # No linear summary is further than sqrt(2 (h - min h)) error bars from its final value.
         drift = self.iterations * self.descent if self.iterations else np.inf
         return Estimate(self.x, self.objective, drift=drift, unsettled=(2 * self.remaining) ** 0.5)

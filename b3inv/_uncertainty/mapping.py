@@ -74,6 +74,7 @@ def make_error_map(
     harmonics = (2 * np.arange(model.ball.L) + 1) / (4 * np.pi) * (1 if model.real else 2)
     basis = model.ball.radial_basis(radii)
     prior = harmonics @ np.array([((basis @ root) ** 2).sum(axis=1) for root in posterior.root])
+    tail = _tail(posterior, radii, prior)
     sums, rng = VarianceSums(model.ball, radii, prior, model.real), np.random.default_rng(0)
     is_cheap = model.likelihood.dimension <= _CHEAP_MODES and model.data.size <= 10 * _CHEAP_MODES
     wanted, error = draws or (_CHEAP_DRAWS if is_cheap else _FEWEST_DRAWS), math.inf
@@ -81,7 +82,7 @@ def make_error_map(
         field, missed = posterior.draw(rng)
         sums.add(space.unpack(missed), space.unpack(field - missed))
         if sums.count == wanted:
-            deviation, error = sums.result(counted)
+            deviation, error = sums.result(counted, tail)
             if not draws and (error := space.agreed(error)) > WANTED_ERROR:
                 # Filtered, the error falls more slowly than the root of the count.
                 wanted = min(
@@ -96,7 +97,7 @@ def make_error_map(
         radii,
         deviation,
         prior,
-        _tail(posterior, radii, prior),
+        tail,
         roughness,
         offset,
         sums.count,

@@ -23,7 +23,7 @@ _NEAREST_ON_SPHERE, _NEAREST_IN_BALL = 8, 14
 
 
 class Places:
-    """`thetas` and `phis` are the ball's own angles. `true_angles` differ if a region was spread."""
+    """`thetas` and `phis` are the ball's angles. `true_angles` differ if a region was spread."""
 
     def __init__(
         self, at: Evaluator, true_angles: tuple[RealArray, RealArray] | None = None

@@ -26,10 +26,11 @@ class Support:
         self._model, self._places = model, places
 
     def why_not(self, region: Region, removed: float) -> str:
-        """`removed` is the part of the prior's variance of the region's mean that the data remove."""
+        """`removed` is the part of the prior variance of its mean that the data remove."""
         model = self._model
         if removed < GUESSED:
-            return f"the data do not constrain it: they remove only {max(removed, 0):.0%} of its prior variance"
+            part = f"{max(removed, 0):.0%}"
+            return f"the data do not constrain it: they remove only {part} of its prior variance"
         if not model.phi.samples_locally or (model.seen & region).any():
             return ""
         distances = self._data.query(self._scaled(region), distance_upper_bound=1)[0]

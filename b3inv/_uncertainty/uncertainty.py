@@ -102,7 +102,7 @@ class Uncertainty(Regional):
             return self._estimate(weights, summaries.spread(weights))
 
     def difference(self, first: ArrayLike, second: ArrayLike) -> Estimate:
-        """The first `mean` less the second. Their errors are not independent, and this allows for it."""
+        """The first `mean` less the second, allowing for the error that they have in common."""
         weights = self._weights(first) - self._weights(second)
         with self._summaries() as summaries:
             return self._estimate(weights, summaries.spread(weights), is_mean=False)
@@ -149,7 +149,7 @@ class Uncertainty(Regional):
         ]
 
     def features(self, count: int = 5) -> list[Feature]:
-        """Up to `count` peaks and troughs, the highest first, each with its contrast as its `value`.
+        """Up to `count` peaks and troughs, the highest first. Each `value` is a contrast.
 
         A region is the part of a peak above half its height. A peak was found by searching, so its
         contrast must exceed what the error reaches anywhere in the field.

@@ -1,9 +1,9 @@
 """The error's variance on a grid, from a stream of draws.
 
 Two things spare draws. The error e and the estimate m of a simulation are independent, and their
-variances add up to the prior's, which is known: where the data say little, that less the variance of
-m is by far the better estimate. And the logarithm of the result is Wiener-filtered on each sphere,
-against the noise that two halves of the draws show. That also measures the error that is left.
+variances add up to the prior's, which is known: where the data say little, that less the variance
+of m is by far the better estimate. And the logarithm of the result is Wiener-filtered on each
+sphere, against the noise that two halves of the draws show. That also measures the error left.
 """
 
 import numpy as np
@@ -37,8 +37,9 @@ class VarianceSums:
             total += squared(self._grid.synthesis(flmp, self._real)) / self._prior
         self.count += 1
 
-    def result(self, counted: RealArray) -> tuple[Samples, float]:
-        """The deviation, and its relative error over the radii that are `counted`."""
+    def result(self, counted: RealArray, tail: RealArray) -> tuple[Samples, float]:
+        """The deviation. And the relative error of an error bar over the radii that are `counted`,
+        once it holds the variance `tail`, which has no such error."""
         from scipy.special import digamma
 
         sphere, L = self._sphere, self._sphere.L
@@ -66,7 +67,8 @@ class VarianceSums:
             gain[0] = 1
             smooth = sphere.synthesis(total * gain[degrees(L)], real=True)[0]
             deviation[i] = np.sqrt(np.minimum(np.exp(smooth), 1) * self._prior[i])
-            errors[i] = unit * gain @ noise_power / 4
+            drawn = 1 / (1 + tail[i] / np.maximum(deviation[i].astype(float) ** 2, 1e-300))
+            errors[i] = unit * gain @ noise_power / 4 * unit * np.sum(sphere.volumes[0] * drawn**2)
         return deviation, float(np.sqrt(np.average(errors, weights=counted)))
 
 

@@ -21,5 +21,5 @@ def test_derivatives_against_differences(alpha, spin):
     change, covariance = (after - before) / 2e-5, model.covariance(parameters, True)
     weights = rng.normal(size=change.shape)
     assert covariance.gradient(weights) @ direction == pytest.approx((weights * change).sum(), 1e-5)
-    found = direction @ covariance.derivatives(5, np.eye(9), np.eye(9))
+    found = direction @ covariance.information(5, np.eye(12)[5], np.eye(9), np.eye(9))[0]
     np.testing.assert_allclose(found, change[5].ravel(), atol=1e-6 * np.abs(change[5]).max())
