@@ -16,7 +16,10 @@ if TYPE_CHECKING:
     from ._operators.kernels import gaussian_kernel as gaussian_kernel
     from ._operators.kernels import skewed_gaussian as skewed_gaussian
     from ._operators.lensing import Shear as Shear
+    from ._operators.paths import PathSensing as PathSensing
     from ._operators.sensing import Sensing as Sensing
+    from ._operators.sightlines import Sightlines as Sightlines
+    from ._operators.sparse import KernelSensing as KernelSensing
     from ._operators.user import OperatorSensing as OperatorSensing
     from ._priors.gaussian import Gaussian as Gaussian
     from ._priors.prior import Prior as Prior
@@ -31,13 +34,16 @@ _HOMES = {
     "FitWarning": "_base.errors",
     "Gaussian": "_priors.gaussian",
     "InputError": "_base.errors",
+    "KernelSensing": "_operators.sparse",
     "OperatorSensing": "_operators.user",
+    "PathSensing": "_operators.paths",
     "Posterior": "_uncertainty.posterior",
     "Prior": "_priors.prior",
     "Problem": "_api.problem",
     "Result": "_api.problem",
     "Sensing": "_operators.sensing",
     "Shear": "_operators.lensing",
+    "Sightlines": "_operators.sightlines",
     "Uncertainty": "_uncertainty.uncertainty",
     "WaveletL1": "_priors.wavelet_l1",
     "gaussian_kernel": "_operators.kernels",

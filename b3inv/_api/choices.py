@@ -16,11 +16,13 @@ from .._geometry.observations import Observations
 from .._geometry.origin import Origin
 from .._geometry.radial_map import RadialMap
 from .._inference.levels import Extent, extent_of
+from .._operators.habit import Habit
+from .._operators.registry import OPERATORS
 from .._priors.growth import GROWTH, WORTHWHILE
 from .settings import Settings
 
 _MOST_FIRST_P, _MOST_P = 32, 64
-_FIRST_MODES_PER_DATUM, _MOST_FIRST_L = 0.7, 48
+_MOST_FIRST_L = 48
 _MOST_MODES_PER_DATUM = 20
 # Where the last datum may lie, as a part of the outermost shell's radius. The basis is finest at
 # the last datum if that is a half, and wastes the fewest shells if it is near 1.
@@ -74,9 +76,14 @@ class Sizes:
         return cls(origin, extent_of(origin), spin, settings)
 
     @property
+    def _habit(self) -> Habit:
+        habit: Habit = OPERATORS[self.settings.operator_name].habit
+        return habit
+
+    @property
     def _own(self) -> BallLayout | None:
         layout = self.origin.observations.layout
-        return layout if isinstance(layout, BallLayout) else None
+        return layout if isinstance(layout, BallLayout) and not self.origin.has_own_grid else None
 
     @functools.cached_property
     def finest(self) -> int:
@@ -92,7 +99,7 @@ class Sizes:
     def first(self) -> Ball:
         P, L = self._first_P, self.finest
         if self.settings.L is None and self._own is None:
-            modes = _FIRST_MODES_PER_DATUM * self.extent.data_count / self.extent.sky
+            modes = self._habit.modes_per_datum * self.extent.data_count / self.extent.sky
             modes = min(modes, self.settings.max_modes)
             L = min(L, max(round(min(math.sqrt(modes / P), _MOST_FIRST_L)), abs(self.spin) + 2, 4))
         return self.ball(L, P)
@@ -105,7 +112,7 @@ class Sizes:
             # A last step that would be small is joined to this one.
             wanted = self.finest if self.finest < 1.15 * GROWTH * L else round(GROWTH * L)
             L = int(max(L, min(wanted, math.sqrt(budget / P))))
-        if self.settings.P is None and self._own is None:
+        if self.settings.P is None and self._own is None and self._habit.grows_P:
             P = int(max(P, min(math.ceil(GROWTH * P), self._resolving_P, budget / ball.L**2)))
         return (L if L / ball.L > 1.1 else ball.L), (P if P / ball.P > 1.1 else ball.P)
 
@@ -138,6 +145,9 @@ class Sizes:
     def _first_P(self) -> int:
         if self._own is not None and self.settings.P is None:
             return self._own.P
+        if self.origin.has_own_grid and self.settings.P is None:
+            enough = max(round(self.extent.data_count ** (1 / 3)), self._habit.least_P)
+            return 1 if self.extent.is_layered else min(enough, self._habit.most_first_P)
         guess, levels = (
             radial_band_limit(self.origin.observations, self.settings),
             self.extent.radii,

@@ -11,6 +11,8 @@ from .._geometry.origin import Origin
 def describe_geometry(ball: Ball, origin: Origin) -> Iterator[str]:
     if origin.to_sphere is not None:
         yield origin.to_sphere.describe() + " (--no-spread turns that off)"
+    if origin.envelope is not None:
+        yield origin.envelope.describe(origin.layout.vertical.units)
     mapping = origin.to_radius.describe(origin.layout.vertical.name)
     yield f"ball: L = {ball.L}, P = {ball.P}, τ = {ball.tau:.6g}, α = {ball.alpha}, {mapping}"
     if origin.background is not None:

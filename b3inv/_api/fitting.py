@@ -12,11 +12,13 @@ from flagpy._lowlevel import RealArray
 from .._base.coefficients import squared
 from .._geometry.layouts import BallLayout
 from .._geometry.origin import Origin
+from .._geometry.regular import angular_axes, regular_layout
 from .._inference.gaussian import GaussianPosterior
-from .._inference.levels import directions_of, levels_of
+from .._inference.levels import levels_of
 from .._inference.model import Model
 from .._inference.solve import check_solvable, learn
 from .._inference.withholding import Withheld
+from .._operators.offsets import Terms
 from .._operators.registry import OPERATORS
 from .._priors.learned import Learned
 from .._priors.prior import FullPrior
@@ -31,6 +33,7 @@ from .stated import with_stated
 _FEWEST_TO_COMPARE = 20  # data, for a contest of priors
 _FEWEST_TO_CHOOSE = 300  # and to choose the band-limits, or how a region is spread
 _BORNE_OUT = 0.01  # the fall of the withheld squared error that earns a further step
+_GRID_STEP = 120  # degrees over L: the longest step of a grid on which the field is reported
 _ROUGH_MEAN = 3.0  # of h: the error of the solves that are compared
 
 
@@ -60,12 +63,22 @@ class Fitting:
             )
         own_grid = isinstance(origin.observations.layout, BallLayout)
         states = settings.deviation is not None or settings.lengths is not None or settings.robust
-        if own_grid and not states:
+        if own_grid and not (states or origin.has_own_grid or origin.observations.term_names):
             sizes = Sizes.of(origin, spin, settings)
             return self._learn(sizes, sizes.first(), by_level=False)
 
-        sizes, start = self._spread(origin, spin)
-        return self._grow(sizes, start)
+        sizes, start = self._placed(origin, spin)
+        fitted = self._grow(sizes, start)
+        model, _, learned, space, is_held_back = fitted
+        if origin.observations.vertical_sigma is None or learned is None or learned.interrupted:
+            return fitted
+        # What an error in a distance does to a datum depends on the field there.
+        estimate = GaussianPosterior.of(model, learned, space).mean(_ROUGH_MEAN)
+        misplacement = space.agreed(model.phi.misplacement(estimate))
+        fitted = self._learn(
+            sizes, model.ball, start=learned, is_last=True, misplacement=misplacement
+        )
+        return fitted._replace(is_held_back=is_held_back)
 
     def _grow(self, sizes: Sizes, start: Learned | None) -> Fitted:
         """Raises the band-limits while the model expects to gain by it. From the second step on,
@@ -101,16 +114,22 @@ class Fitting:
         """An array for a kernel fixes the band-limits."""
         return self.settings.kernel is None or isinstance(self.settings.kernel, dict)
 
-    def _spread(self, origin: Origin, spin: int) -> tuple[Sizes, Learned | None]:
-        """Each way is learned roughly, and the one that predicts withheld data better is kept."""
-        settings, layout = self.settings, origin.observations.layout
-        maps = []
-        # A blur, or any other operator, is defined on the true sphere.
-        if settings.spread and settings.operator_name == "sensing" and settings.kernel is None:
-            maps = spreadings(*directions_of(origin), is_grid=len(layout.shape) == 3)
-        each = [Sizes.of(dataclasses.replace(origin, to_sphere=m), spin, settings) for m in maps]
-        if not each or each[0].extent.data_count < _FEWEST_TO_CHOOSE:
-            return each[0] if each else Sizes.of(origin, spin, settings), None
+    def _placed(self, origin: Origin, spin: int) -> tuple[Sizes, Learned | None]:
+        """How a region is spread, and whether the field has an envelope. Each way is learned
+        roughly, and the one that predicts withheld data best is kept."""
+        settings, maps = self.settings, []
+        # A blur is defined on the true sphere.
+        if settings.spread and self._operator.spreads and settings.kernel is None:
+            maps = spreadings(*origin.directions(), is_grid=len(origin.layout.shape) == 3)
+        envelopes = self._operator.envelopes(origin.observations)
+        ways = [
+            dataclasses.replace(origin, to_sphere=to_sphere, envelope=envelope)
+            for to_sphere in maps or [None]
+            for envelope in [None, *self.run.team.agreed(envelopes)]
+        ]
+        each = [Sizes.of(way, spin, settings) for way in ways]
+        if len(each) == 1 or each[0].extent.data_count < _FEWEST_TO_CHOOSE:
+            return each[0], None
         errors, starts, withheld = [], [], None
         for number, sizes in enumerate(each):
             fitted = self._learn(sizes, sizes.first(), trial=number)
@@ -130,10 +149,17 @@ class Fitting:
         start: Learned | None = None,
         trial: int | None = None,
         is_last: bool = False,
+        misplacement: RealArray | None = None,
     ) -> Fitted:
         settings, run = self.settings, self.run
         priors = _candidates(ball, settings, sizes.extent.data_count)
-        model, name = make_model(sizes.origin, settings, next(iter(priors.values()))), "learned"
+        origin = sizes.origin
+        if origin.has_own_grid:
+            angles = angular_axes(origin, _GRID_STEP / ball.L)
+            origin = dataclasses.replace(
+                origin, layout=regular_layout(origin.layout.vertical, *angles)
+            )
+        model, name = make_model(origin, settings, next(iter(priors.values()))), "learned"
         if by_level:
             levels = with_stated(
                 levels_of(model, sizes.extent, sizes.finest), sizes.origin, settings
@@ -142,9 +168,11 @@ class Fitting:
             levels = dataclasses.replace(
                 levels, may_grow=(L > ball.L, P > ball.P), is_trial=trial is not None
             )
-            model = dataclasses.replace(model, levels=levels, robust=settings.robust)
-            name = f"learned at {ball.L}, {ball.P}" + ("" if trial is None else f", spread {trial}")
-            name += ", to the end" * is_last
+            model = dataclasses.replace(
+                model, levels=levels, robust=settings.robust, misplacement=misplacement
+            )
+            name = f"learned at {ball.L}, {ball.P}" + ("" if trial is None else f", trial {trial}")
+            name += ", to the end" * is_last + ", again" * (misplacement is not None)
         if self._begun:
             for prior in priors.values():
                 check_solvable(model.with_prior(prior), settings.method, run.team.size)
@@ -160,8 +188,11 @@ class Fitting:
 def _withheld_errors(fitted: Fitted, withheld: Withheld) -> RealArray:
     """Squared, of the Gaussian estimate from the other data, under the weights that were stated."""
     model, _, learned, space, _ = fitted
-    training = GaussianPosterior.of(model, learned, space).only(~withheld.where)
-    misfit = squared(model.residual(training.mean(_ROUGH_MEAN))) * model.likelihood.precision
+    whole = GaussianPosterior.of(model, learned, space)
+    training = whole.only(~withheld.where)
+    misfit = (
+        squared(whole.model.unexplained(training.mean(_ROUGH_MEAN))) * model.likelihood.precision
+    )
     misfit = misfit * (1.0 if model.weights is None else model.weights)
     if learned is not None and learned.soundness is not None:
         misfit = misfit * learned.soundness
@@ -181,6 +212,7 @@ def make_model(origin: Origin, settings: Settings, prior: FullPrior) -> Model:
         positive=settings.positive,
         background=None if background is None else background(origin.layout.verticals),
         read_from=origin,
+        terms=Terms.of(observations),
     )
 
 

@@ -7,13 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from flagpy._lowlevel import ComplexArray, above, integer, require_memory
+from flagpy._lowlevel import ComplexArray, above, integer, is_complex, require_memory
 
 from .._base.threads import single_threaded_blas
 from .._geometry.background import choose_background
-from .._geometry.layouts import BallLayout
+from .._geometry.layouts import BallLayout, Layout
 from .._geometry.observations import Observations
 from .._geometry.origin import Origin
+from .._geometry.radial_map import RadialMap
+from .._geometry.regular import regular_layout
+from .._inference.b_modes import b_modes
 from .._inference.diagnostics import doubts_of_errors
 from .._inference.gaussian import GaussianPosterior
 from .._inference.model import Model
@@ -75,8 +78,17 @@ def _origin(
     observations: Observations, settings: Settings, reading: Mapping[str, Any], run: Session
 ) -> Origin:
     operator = OPERATORS[settings.operator_name]
-    layout = operator.field_layout(observations, vars(settings))
-    to_radius = choose_radial_map(observations, settings)
+    if (levels := operator.field_levels(observations)) is not None:
+        if settings.origin is not None or settings.direction or settings.background == "radial":
+            raise ValueError(
+                "--origin, --direction and --background are for samples of the field: leave them out"
+            )
+        # Its angles are chosen with the ball.
+        layout: Layout = regular_layout(levels, np.zeros(1), np.zeros(1))
+        low, high = layout.vertical.values[[0, -1]].tolist()
+        to_radius = RadialMap(low if high > low else low - 1, 1, False)
+        return Origin(observations, layout, to_radius, None, _plain({**reading, **vars(settings)}))
+    layout, to_radius = observations.layout, choose_radial_map(observations, settings)
     is_own = isinstance(observations.layout, BallLayout)
     if settings.origin is None and not is_own and run.earlier_ball() is None:
         to_radius = tightened(to_radius, observations)
@@ -116,7 +128,9 @@ class _Solving:
             is_mean = model.prior.is_gaussian and solution.converged
             offset = None if is_mean else solution.coefficients - posterior.mean()
             solution.errors.map = make_error_map(posterior, offset, self._monitor)
-        doubts = doubts_of_errors(check, solution.errors.map)
+            if is_complex(model.data) and model.real and solution.errors.map is not None:
+                solution = dataclasses.replace(solution, b_modes=b_modes(posterior))
+        doubts = doubts_of_errors(solution)
         return dataclasses.replace(solution, warnings=(*solution.warnings, *doubts))
 
     def _solve(self, model: Model, request: Request, kept: Any = None) -> Solution:

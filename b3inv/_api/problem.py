@@ -4,7 +4,7 @@ import functools
 import os
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -25,11 +25,14 @@ from .._base.errors import FitWarning
 from .._base.fixed import Fixed
 from .._inference.error_map import Bars
 from .._inference.labelled import VARIABLES, labelled
+from .._inference.levels import levels_by_hand
 from .._inference.model import Model
 from .._inference.monitor import Monitor
 from .._inference.prediction import Prediction, predict
 from .._inference.solution import Solution, Solved
 from .._inference.solve import Request, learn, solve
+from .._inference.terms import terms_of
+from .._operators.offsets import Terms
 from .._operators.operator import Operator
 from .._priors.learned import Learned
 from .._priors.prior import Prior, as_given, in_full
@@ -58,6 +61,8 @@ class Problem(Fixed):
         positive: Constrain the field's samples not to be negative.
         background: A known part of the field, which broadcasts to its samples. It is taken out of
             y, and `Result.field` has it back; the kernel and the prior see only the rest.
+        terms: Names, each with a label for every datum. Data with the same label share an offset,
+            whose variance is learned.
     """
 
     def __init__(
@@ -72,23 +77,24 @@ class Problem(Fixed):
         volume_weighted: bool = False,
         positive: bool = False,
         background: ArrayLike | None = None,
+        terms: Mapping[str, ArrayLike] | None = None,
     ) -> None:
         if not isinstance(phi, Operator):
             raise TypeError(f"phi must be a b3inv.Sensing, not {type(phi).__name__}")
         full = in_full(inputs.instance("prior", prior, Prior))
-        self._adopt(
-            Model.checked(
-                phi,
-                y,
-                sigma,
-                full,
-                weights=weights,
-                unmodelled=unmodelled,
-                volume_weighted=volume_weighted,
-                positive=positive,
-                background=background,
-            )
+        model = Model.checked(
+            phi,
+            y,
+            sigma,
+            full,
+            weights=weights,
+            unmodelled=unmodelled,
+            volume_weighted=volume_weighted,
+            positive=positive,
+            background=background,
+            terms=None if terms is None else Terms.checked(terms, phi.shape),
         )
+        self._adopt(replace(model, levels=levels_by_hand(model)))
 
     def _adopt(self, model: Model) -> None:
         self._model = model
@@ -295,6 +301,11 @@ class Result(Solved):
         """The data that `robust` took to be wild, in the data's shape."""
         model = self._solution.model
         return model.seen & ~model.sound
+
+    @property
+    def terms(self) -> dict[str, "xr.DataArray"]:
+        """The offset of each group of data, by its term's name and its own `label`."""
+        return terms_of(self._solution)
 
     def __repr__(self) -> str:
         state = "converged" if self.converged else "NOT converged"

@@ -12,6 +12,7 @@ import numpy as np
 from .._base import inputs
 from .._base.output import split_file
 from .._files.readers import read, read_array
+from .._geometry.layouts import PathLayout
 from .._geometry.observations import Observations
 from .._inference.solution import Solution
 from .._solvers.driver import Callback
@@ -58,7 +59,12 @@ def reconstruct(
 def _reconstruct(
     data: Any, tell: Callable[[str], None], options: dict[str, Any], run: Session
 ) -> Solution:
-    settings = Settings(**_with_kernel({key: options[key] for key in options.keys() & _SOLVING}))
+    solving = _with_kernel({key: options[key] for key in options.keys() & _SOLVING})
+    if options.get("source_redshifts") is not None or (
+        isinstance(data, Observations) and data.sources is not None
+    ):
+        solving["operator"] = solving.get("operator") or "mass"
+    settings = Settings(**solving)
     reading = {key: options[key] for key in sorted(options.keys() & READING)}
     if not isinstance(data, Observations):
         observations = read(data, **reading)
@@ -67,6 +73,8 @@ def _reconstruct(
         raise TypeError(f"these data are already read: give {', '.join(late)} to b3inv.read")
     else:
         observations = data
+    if isinstance(observations.layout, PathLayout):
+        settings = dataclasses.replace(settings, operator=settings.operator or "paths")
     for line in observations.describe().splitlines():
         tell(line)
     return pipeline.reconstruct(observations, settings, tell, reading, run)

@@ -1,7 +1,7 @@
 """What a user may decide about a reconstruction."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from .._operators.registry import OPERATORS
 from .._priors.registry import PRIORS
@@ -47,6 +47,8 @@ class Settings:
     kernel: "dict[str, float] | ArrayLike | None" = None  # widths for `gaussian_kernel`, or values
     operator: str | None = None
     lensing: bool = False  # the data are shear, and the field is the convergence
+    cosmology: Any = None  # for lensing in depth: astropy's, or its name or parameters
+    sightlines: bool = False
     positive: bool = False
     volume_weighted: bool = False
     background: str = "auto"
@@ -70,9 +72,14 @@ class Settings:
             raise ValueError(f"--seed must not be negative, as {self.seed} is")
         if self.prior == "gaussian" and self.strength != "auto":
             raise ValueError("--strength belongs to --prior l1: the Gaussian prior learns its own")
-        if self.lensing and self.operator not in (None, "shear"):
-            raise ValueError(f"--lensing is --operator shear, not {self.operator}: keep one")
+        if self.lensing and self.operator_name not in ("shear", "mass"):
+            raise ValueError(f"--lensing does not go with {self.operator_name}: keep one")
+        if self.sightlines and self.operator_name != "sightlines":
+            raise ValueError(f"--sightlines does not go with {self.operator_name}: keep one")
+        if self.cosmology is not None and self.operator_name != "mass":
+            raise ValueError("--cosmology is for lensing in depth: give --source-redshifts too")
 
     @property
     def operator_name(self) -> str:
-        return self.operator or ("shear" if self.lensing else "sensing")
+        implied = "shear" if self.lensing else "sightlines" if self.sightlines else "sensing"
+        return self.operator or implied

@@ -19,7 +19,8 @@ def with_stated(levels: Levels, origin: Origin, settings: Settings) -> Levels:
         deviation = _deviation(settings.deviation, origin, levels.knots)
         levels = dataclasses.replace(levels, deviation=deviation)
     if settings.lengths is not None:
-        levels = dataclasses.replace(levels, lengths=_lengths(settings.lengths, origin))
+        angle, thickness = _lengths(settings.lengths, origin)
+        levels = dataclasses.replace(levels, lengths=(angle, thickness or levels.lengths[1]))
     return levels
 
 

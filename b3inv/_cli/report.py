@@ -19,7 +19,7 @@ def description(result: Result) -> Iterator[str]:
     problem, origin = result.problem, solution_of(result).model.origin
     if inputs := origin.settings.get("inputs"):
         yield "input: " + (", ".join(inputs) if isinstance(inputs, list) else inputs)
-    if problem.phi.data_places is None:
+    if not origin.observations.observed.any():
         yield f"observed: {solution_of(result).model.seen.sum():,}, through an operator of your own"
     else:
         yield from origin.observations.describe().splitlines()
@@ -36,7 +36,7 @@ def outcome(result: Result) -> Iterator[str]:
 
     seen = solution_of(result).model.seen
     used = np.broadcast_to(result.sigma, seen.shape)[seen]
-    if result.problem.phi.data_places is None:
+    if not observations.observed.any():
         how = "as solved"
     elif observations.sigma is None:
         how = "estimated from the data"
@@ -48,8 +48,16 @@ def outcome(result: Result) -> Iterator[str]:
     yield f"sigma: {span(used)}, {how}"
     yield f"fit: reduced χ² = {result.reduced_chi2:.3g}"
     yield f"solver: {solver(result)}"
+    yield from _terms(solution_of(result))
     yield from _doubted(result)
     yield from _errors(solution_of(result))
+
+
+def _terms(solution: Solution) -> Iterator[str]:
+    terms, learned = solution.model.terms, solution.model.learned
+    if terms is not None and learned is not None and learned.offset_variances is not None:
+        sizes = zip(terms.names, np.sqrt(learned.offset_variances), strict=False)
+        yield "terms: deviations of " + ", ".join(f"{size:.3g} for {name}" for name, size in sizes)
 
 
 def _doubted(result: Result) -> Iterator[str]:
@@ -58,7 +66,7 @@ def _doubted(result: Result) -> Iterator[str]:
         return
     observations, found = model.origin.observations, np.flatnonzero(result.doubted)
     yield f"doubted: {len(found):,} of {model.seen.sum():,} data, marked in the variable `doubted`"
-    layout, misfit = observations.layout, np.abs(model.residual(result.coefficients)).ravel()
+    layout, misfit = observations.layout, np.abs(model.unexplained(result.coefficients)).ravel()
     places = layout.verticals, 90 - np.degrees(layout.colatitudes), np.degrees(layout.longitudes)
     for index in found[np.argsort(-misfit[found])[:_MOST_LISTED]]:
         level, north, east = (np.broadcast_to(each, layout.shape).flat[index] for each in places)
@@ -80,6 +88,8 @@ def _errors(solution: Solution) -> Iterator[str]:
                 f"guessed: {guessed:.1%} of the field, where the data remove under {GUESSED:.0%} "
                 "of the prior's variance"
             )
+    if (b_modes := solution.b_modes) is not None:
+        yield f"null test: B modes have {b_modes.ratio:.2f} ± {b_modes.scatter:.2f} times the power that noise explains"
     if (check := solution.check) is not None and check.withheld:
         how = ", in blocks," if check.in_blocks else ""
         yield (

@@ -10,12 +10,14 @@ from flagpy import Ball
 from flagpy._lowlevel import basis_of
 
 from .._geometry.background import Profile
+from .._geometry.envelope import Envelope
 from .._geometry.layouts import LAYOUTS
 from .._geometry.origin import Origin
 from .._geometry.radial_map import RadialMap
 from .._geometry.sphere_map import SphereMap
 from .._inference.model import Model
 from .._operators.absent import AbsentOperator
+from .._operators.offsets import Terms
 from .._operators.registry import OPERATORS
 from .._priors.learned import Learned
 from .._priors.registry import PRIORS
@@ -47,7 +49,7 @@ def store_model(model: Model) -> tuple[dict[str, Any], xr.Dataset]:
     }
     if (operator := OPERATORS.name_of(phi)) is None:
         operator, phi = _ABSENT, AbsentOperator.standing_for(phi, model.real)
-    if phi.data_places is None:
+    if isinstance(phi, AbsentOperator) or not origin.observations.observed.any():
         problem["y"] = model.y
     sections = {
         "ball": basis_of(model.ball),
@@ -57,7 +59,11 @@ def store_model(model: Model) -> tuple[dict[str, Any], xr.Dataset]:
         "radial_map": dataclasses.asdict(origin.to_radius),
         "background": {} if origin.background is None else dataclasses.asdict(origin.background),
     }
-    if not origin.layout.same_places(origin.observations.layout):
+    if model.terms is not None and not origin.observations.term_names:
+        sections["terms"] = model.terms._asdict()
+    if origin.envelope is not None:
+        sections["envelope"] = dataclasses.asdict(origin.envelope)
+    if origin.has_own_grid:
         sections["layout"] = {"kind": origin.layout.kind, **fields_of(origin.layout)}
     if origin.to_sphere is not None:
         sections["sphere_map"] = fields_of(origin.to_sphere)
@@ -86,6 +92,7 @@ def restore_model(
         settings,
         withheld_errors,
         SphereMap(**sections["sphere_map"]) if "sphere_map" in sections else None,
+        Envelope(**sections["envelope"]) if "envelope" in sections else None,
     )
     ball, kind = Ball(**sections["ball"], threads=threads), operator.pop("kind")
     phi = (AbsentOperator if kind == _ABSENT else OPERATORS[kind]).from_record(
@@ -97,6 +104,7 @@ def restore_model(
         y,
         prior=PRIORS[prior.pop("kind")].from_record(ball, prior),
         read_from=origin,
+        terms=Terms(**sections["terms"]) if "terms" in sections else Terms.of(observations),
         **problem,
     )
     if (learned := sections.get("learned")) is None:

@@ -4,6 +4,7 @@ import contextlib
 import importlib.metadata
 import json
 import math
+import re
 import warnings
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -18,7 +19,8 @@ from .._base.errors import FitWarning, InputError
 from .._base.output import PathLike, check_output, files_among, writing
 from .._inference.error_map import ErrorMap
 from .._inference.labelled import VARIABLES, labelled, regular_axes
-from .._inference.solution import Check, Kept, Solution
+from .._inference.solution import BModes, Check, Kept, Solution
+from .._inference.terms import terms_of
 from .._operators.absent import AbsentOperator
 from .cf import conforming
 from .model import prior_name, restore_model, store_model
@@ -78,6 +80,14 @@ def to_dataset(
         arrays["doubted"] = doubted.assign_attrs(
             long_name="1 for a datum that was taken to be wild"
         )
+    if origin.has_own_grid:
+        arrays |= _beside_data(solution, arrays)
+    for name, term in terms_of(solution).items():
+        key = "term_" + re.sub(r"\W", "_", name, flags=re.ASCII)
+        key += "_" * sum(each.rstrip("_") == key for each in arrays)
+        names = f"{key}_group", np.array(term.label.values, object), {"long_name": name}
+        term = xr.DataArray(term.values, {f"{key}_label": names}, names[0], attrs=term.attrs)
+        arrays |= _parts(key, term)
     if layout.kind in ("points", "healpix"):
         grids = labelled(solution, *regular_axes(solution), errors)
         names = {dim: f"grid_{dim}" for dim in grids["field"].dims}
@@ -111,6 +121,7 @@ def to_dataset(
         "settings": json.dumps(origin.settings),
         "withheld_errors": json.dumps(origin.withheld_errors),
         "withheld_check": json.dumps(solution.check and solution.check._asdict()),
+        "b_modes": json.dumps(solution.b_modes and solution.b_modes._asdict()),
         "problem": json.dumps(header),
         "extra_variables": json.dumps(list(added)),
     }
@@ -136,10 +147,11 @@ def load(path: PathLike, threads: int | None) -> Solution:
             history=read_only(history.astype(float)),
             warnings=tuple(json.loads(attrs["warnings"])),
             check=check and Check(**check),
+            b_modes=(b := json.loads(attrs.get("b_modes", "null"))) and BModes(**b),
             errors=Kept(tables and ErrorMap(**restore(tables, dataset))),
             **{name: kind(attrs[name]) for name, kind in _OUTCOME.items()},
         )
-        if isinstance(solution.model.phi, AbsentOperator):
+        if isinstance(solution.model.phi, AbsentOperator) or solution.model.phi.is_dear:
             return solution
         h = solution.model.objective(solution.coefficients)
     if not math.isclose(h, solution.objective, rel_tol=_SAME_OBJECTIVE):
@@ -181,6 +193,21 @@ def opened(path: PathLike, any_version: bool = False) -> Iterator[xr.Dataset]:
                 f"{FORMAT_VERSION}: upgrade b3inv"
             )
         yield xr.decode_cf(raw, **plain)
+
+
+def _beside_data(solution: Solution, arrays: Mapping[str, xr.DataArray]) -> dict[str, xr.DataArray]:
+    """Where the field has a grid of its own: the data again, on axes whose names differ from its;
+    their residuals; and whatever else the operator gives there."""
+    model, x = solution.model, solution.coefficients
+    wrap, found = model.origin.observations.layout.to_xarray, {}
+    residual = np.where(model.seen, -model.unexplained(x), np.nan)
+    about = arrays["data"].attrs | {"long_name": "the data less their prediction"}
+    found |= _parts("residual", wrap(residual).assign_attrs(about))
+    for name, (values, label) in model.phi.byproducts(x).items():
+        found[name] = wrap(values).assign_attrs(long_name=label)
+    found |= {k: arrays[k] for k in ("data", "data_imaginary", "doubted") if k in arrays}
+    shared = {*found["data"].coords, *found["data"].dims} & set(arrays["field"].coords)
+    return {k: v.rename({name: f"data_{name}" for name in shared}) for k, v in found.items()}
 
 
 def _with_errors(name: str, maps: Mapping[str, xr.DataArray]) -> dict[str, xr.DataArray]:

@@ -1,6 +1,6 @@
 """Data, with the places where they were measured."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -22,6 +22,10 @@ class Observations:
         weights: Relative inverse variances with a mean of 1 over the observed samples, where
             only those are known. Arrays of sigma and weights are 1 where nothing is observed.
         notes: What the reader dropped, assumed or suspects; show them to the user.
+        term_names: The columns whose groups each share an offset.
+        term_codes: [term, ...]: each datum's entry in that term's `term_labels`, or -1.
+        vertical_sigma: The error of each point's distance.
+        sources: For lensing: redshifts, and then each shell's density of sources at them.
     """
 
     values: Array
@@ -32,6 +36,11 @@ class Observations:
     name: str = "field"
     units: str = ""
     notes: tuple[str, ...] = ()
+    term_names: list[str] = field(default_factory=list)
+    term_codes: Array | None = None
+    term_labels: list[list[str]] = field(default_factory=list)
+    vertical_sigma: Array | None = None
+    sources: Array | None = None
 
     @property
     def observed(self) -> Array:
@@ -63,6 +72,10 @@ class Observations:
             ("observed", f"{values.size:,} of {seen.size:,} ({seen.mean():.1%})"),
             ("values", summary),
             ("noise", noise),
+            *(
+                ("term", f"{name}, with {len(labels):,} groups")
+                for name, labels in zip(self.term_names, self.term_labels, strict=True)
+            ),
             *(("note", note) for note in self.notes),
         ]
         return "\n".join(f"{label + ':':<10}{text}" for label, text in lines)

@@ -1,5 +1,6 @@
 """A problem's place in the world: the user's coordinates, names and units."""
 
+import functools
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,8 +10,10 @@ from flagpy import Ball
 from flagpy._lowlevel import RealArray, Samples
 
 from .background import Profile
+from .cells import angles_of
+from .envelope import Envelope, Enveloped
 from .evaluators import At, Evaluator, GridEvaluator, evaluator_of, point_evaluator
-from .layouts import BallLayout, Layout, TensorLayout
+from .layouts import BallLayout, Layout, PathLayout, TensorLayout
 from .observations import Observations
 from .radial_map import RadialMap
 from .sphere_map import SphereMap
@@ -31,6 +34,7 @@ class Origin:
         withheld_errors: Each prior's mean squared error on withheld samples, in units of the
             noise's variance, where they were compared.
         to_sphere: From true angles to the ball's, if a region was spread.
+        envelope: A factor on the ball's field.
     """
 
     observations: Observations
@@ -40,35 +44,61 @@ class Origin:
     settings: dict[str, Any] = field(default_factory=dict)
     withheld_errors: dict[str, float] = field(default_factory=dict)
     to_sphere: SphereMap | None = None
+    envelope: Envelope | None = None
+
+    @functools.cached_property
+    def has_own_grid(self) -> bool:
+        """Whether the field is reported elsewhere than at the data."""
+        return not self.layout.same_places(self.observations.layout)
+
+    def directions(self) -> tuple[RealArray, RealArray]:
+        """The true angles of each point, of each column that holds a datum, or along each path."""
+        layout, seen = self.observations.layout, self.observations.observed
+        if isinstance(layout, PathLayout):
+            start, end = layout.ends[:, seen]
+            return angles_of(np.concatenate([start, start + end, end]))
+        anywhere = seen if seen.ndim == 1 else seen.any(axis=0)
+        thetas, phis = (
+            np.broadcast_to(a, anywhere.shape) for a in (layout.colatitudes, layout.longitudes)
+        )
+        return thetas[anywhere], phis[anywhere]
 
     def field_places(self, ball: Ball) -> At:
-        return self._places(ball, self.layout)
-
-    def data_places(self, ball: Ball) -> At:
-        return self._places(ball, self.observations.layout)
-
-    def _places(self, ball: Ball, layout: Layout) -> At:
+        layout = self.layout
+        radii, thetas, phis = (
+            self.to_radius(layout.verticals),
+            layout.colatitudes,
+            layout.longitudes,
+        )
         if self.to_sphere is None:
-            return layout.evaluator(ball, self.to_radius)
-        radii = self.to_radius(layout.verticals)
-        return self.to_sphere.evaluator(ball, radii, layout.colatitudes, layout.longitudes)
+            at = layout.evaluator(ball, self.to_radius)
+        else:
+            at = self.to_sphere.evaluator(ball, radii, thetas, phis)
+        return at if self.envelope is None else self._enveloped(at, radii, thetas, phis)
 
     def on_grid(
         self, ball: Ball, radii: RealArray, thetas: RealArray, phis: RealArray
     ) -> Evaluator:
         """For a tensor grid of true angles."""
-        if self.to_sphere is None:
-            return GridEvaluator(ball.at(radii, thetas, phis))
         grid = ball.at(radii, thetas, phis)  # which checks them
         axes = grid.radii[:, None, None], grid.thetas[:, None], grid.phis
-        return evaluator_of(self.to_sphere.evaluator(ball, *axes))
+        at = grid if self.to_sphere is None else self.to_sphere.evaluator(ball, *axes)
+        return self._enveloped(at, *axes)
 
     def at_points(
         self, ball: Ball, radii: RealArray, thetas: RealArray, phis: RealArray
     ) -> Evaluator:
         if self.to_sphere is None:
-            return point_evaluator(ball, radii, thetas, phis, _POINT_ACCURACY)
-        return evaluator_of(self.to_sphere.evaluator(ball, radii, thetas, phis))
+            at: At = point_evaluator(ball, radii, thetas, phis, _POINT_ACCURACY)
+        else:
+            at = self.to_sphere.evaluator(ball, radii, thetas, phis)
+        return self._enveloped(at, radii, thetas, phis)
+
+    def _enveloped(self, at: At, radii: RealArray, thetas: RealArray, phis: RealArray) -> Evaluator:
+        places, envelope = evaluator_of(at), self.envelope
+        if envelope is None:
+            return places
+        return Enveloped(places.ball, places, envelope(radii, envelope.sines(thetas, phis)))
 
 
 def own_layout(places: Evaluator) -> Layout:

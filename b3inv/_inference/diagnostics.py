@@ -8,9 +8,8 @@ from flagpy._lowlevel import ComplexArray
 
 from .._priors.learned import Learned
 from .._solvers.driver import Run
-from .error_map import ErrorMap
 from .model import Model
-from .solution import Check
+from .solution import Solution
 from .withholding import is_far_off
 
 
@@ -25,7 +24,9 @@ def _freedom(model: Model, learned: Learned | None) -> float:
 def reduced_chi2(asked: Model, solved: Model, x: ComplexArray, learned: Learned | None) -> float:
     """Against the stated σ if there is one, and less the modes that a learned spectrum fits."""
     sigma, counted = solved.noise_size if asked.sigma is None else asked.sigma, solved.sound
-    misfit = np.abs(solved.residual(x) / sigma)[counted]
+    if asked.sigma is not None and asked.misplacement is not None:
+        sigma = np.sqrt(asked.noise.known)
+    misfit = np.abs(solved.unexplained(x) / sigma)[counted]
     return float(misfit @ misfit) / _freedom(solved, learned)
 
 
@@ -74,7 +75,13 @@ def doubts(
         )
 
 
-def doubts_of_errors(check: Check | None, errors: ErrorMap | None) -> Iterator[str]:
+def doubts_of_errors(solution: Solution) -> Iterator[str]:
+    check, errors, b_modes = solution.check, solution.errors.map, solution.b_modes
+    if b_modes is not None and b_modes.ratio > 1 + 4 * b_modes.scatter:
+        yield (
+            f"the B modes have {b_modes.ratio:.3g} times the power that noise explains, and lensing "
+            "makes none: check --convention, and the data's systematic errors"
+        )
     if errors is not None and not errors.converged:
         yield "some solves behind the error map did not converge, so it may be too wide in gaps"
     if check is not None and is_far_off(check):

@@ -56,21 +56,21 @@ class ErrorMap:
         return Bars(np.sqrt(variance), np.clip(removed, 0, 1))
 
     def _prior_at(self, places: Evaluator) -> RealArray:
-        return np.interp(places.places[0], self.radii, np.sqrt(self.prior)) ** 2
+        return np.interp(places.places[0], self.radii, np.sqrt(self.prior)) ** 2 * places.scale**2
 
     def deviation_at(self, places: Evaluator) -> RealArray:
         """Of the band-limited error alone."""
         radii, thetas, phis = places.places
         # The deviation, not the variance, is nearly linear beside a level of precise data.
         position = np.interp(radii, self.radii, np.arange(len(self.radii)))
-        deviation = interpolated(self.deviation, position, thetas, phis)
-        if isinstance(places, MappedEvaluator):
-            return np.where(places.inside, deviation, np.sqrt(self._prior_at(places)))
+        deviation = interpolated(self.deviation, position, thetas, phis) * places.scale
+        if isinstance(bare := places.bare, MappedEvaluator):
+            return np.where(bare.inside, deviation, np.sqrt(self._prior_at(places)))
         return deviation
 
     def tail_at(self, places: Evaluator) -> RealArray:
         radii, thetas, phis = places.places
-        tail = np.interp(radii, self.radii, self.tail)
+        tail = np.interp(radii, self.radii, self.tail) * places.scale**2
         if self.roughness is None:
             return tail
         return tail * interpolated(self.roughness[None], np.zeros(()), thetas, phis)

@@ -32,10 +32,11 @@ _SUMMARY_ERROR = 1e-4  # of a variance
 
 
 class Draw(NamedTuple):
-    """Vectors of the space."""
+    """Vectors of the space, and its rows of data."""
 
     field: ComplexArray  # from the prior
     error: ComplexArray  # what the estimate from its simulated data missed of it
+    noise: Samples  # of those data
 
 
 class GaussianPosterior:
@@ -103,18 +104,17 @@ class GaussianPosterior:
         if shared is not None:
             groups = likelihood.phi.groups
             noise += shared * normal(groups.max() + 1)[groups]
-        return likelihood.own(noise)
+        return likelihood.own(noise + likelihood.simulated_offsets(rng))
 
     def draw(self, rng: np.random.Generator, care: float = 1) -> Draw:
         """`care` divides the error that its solve may leave."""
         space, likelihood = self.space, self.wiener.likelihood
         field = space.apply(self._own_root, space.pack(draw(space.ball, space.real, rng)))
-        solve = ConjugateGradient(
-            self.wiener, likelihood.predict(field) + self._simulated_noise(rng)
-        )
+        noise = self._simulated_noise(rng)
+        solve = ConjugateGradient(self.wiener, likelihood.predict(field) + noise)
         part = _DRAW_ERROR / care * min(1, math.sqrt(self._fitted / _MANY_MODES))
         self.converged &= solve.run(part * self._fitted / 2, _MOST_STEPS)
-        return Draw(field, field - solve.x)
+        return Draw(field, field - solve.x, noise)
 
     def variances(self, a: ComplexArray) -> tuple[float, float]:
         """Of Re Σ conj(a) x: that of its error, and that under the prior."""
@@ -123,13 +123,15 @@ class GaussianPosterior:
         whitened = space.apply(np.ascontiguousarray(self._own_root.transpose(0, 2, 1)), force)
         solve = self.response(force)
         # With v = (C⁻¹ + Φ†DΦ)⁻¹a, the error is (C⁻¹v)·x - (DΦv)·n.
-        weights = likelihood.whole(likelihood.precision * likelihood.predict(solve.x))
+        weights = likelihood.whole(likelihood.weigh(likelihood.predict(solve.x)))
         own, shared = self._noise
         variance = space.inner(solve.x, solve.prior_gradient()) + np.sum(squared(own * weights))
         if shared is not None:
             groups, scaled = likelihood.phi.groups.ravel(), (shared * weights).ravel()
             parts = (scaled.real, scaled.imag) if is_complex(scaled) else (scaled,)
             variance += sum(np.square(np.bincount(groups, part)).sum() for part in parts)
+        if (offsets := likelihood.offsets) is not None:
+            variance += offsets.prior @ squared(offsets.grouping.sums(weights))
         return float(variance), space.inner(whitened, whitened)
 
     def response(self, force: ComplexArray) -> ConjugateGradient:

@@ -39,7 +39,8 @@ def _identity(model: Model, priors: Iterable[FullPrior]) -> Identity:
     likelihood, ball = model.likelihood, model.phi.ball
     probe = white(ball, likelihood.real, _pattern(2 * ball.P * ball.L**2).reshape(ball.P, -1))
     noise = [_log_mark(model.sigma), _log_mark(model.weights)]
-    return {
+    terms = {} if model.terms is None else {"terms": mark(model.terms.codes)}
+    return terms | {
         "ball": [ball.L, ball.P, ball.tau, ball.alpha, ball.spin],
         "data": [mark(likelihood.y), mark(likelihood.precision > 0), mark(model.background)],
         "noise": [*noise, model.unmodelled, model.volume_weighted],

@@ -8,12 +8,11 @@ from numpy.typing import ArrayLike
 
 from flagpy._lowlevel import RealArray, Samples, coordinates
 
-from .._geometry.cells import longitude_span
 from .._geometry.evaluators import Evaluator
 from .._geometry.layouts.layout import EAST, NORTH, colatitude_of
 from .._geometry.origin import Origin
+from .._geometry.regular import angular_axes
 from .error_map import ErrorMap
-from .levels import directions_of
 from .solution import Solution
 
 if TYPE_CHECKING:
@@ -99,25 +98,7 @@ def regular_axes(solution: Solution) -> tuple[RealArray, RealArray, RealArray]:
     count = min(2 * ball.P, _MOST_LEVELS)
     if origin.layout.kind == "points" and len(levels) > count:
         levels = np.linspace(levels[0], levels[-1], count)
-    if origin.to_sphere is None:
-        step = next((step for step in (5, 2, 1) if step <= 90 / ball.L), 0.5)
-        return levels, np.arange(-90.0, 90 + step / 2, step), np.arange(0.0, 360, step)
-    thetas, phis = directions_of(origin)
-    finest = 90 / ball.L / origin.to_sphere.stretch[0]
-    north = _steps(90 - np.degrees(thetas.max()), 90 - np.degrees(thetas.min()), finest)
-    west, width = np.degrees(longitude_span(phis))
-    west = (west + 180) % 360 - 180
-    east = _steps(west, west + width, min(finest / np.sin(thetas).max(), 5))
-    return levels, north[np.abs(north) <= 90], east[east < east[0] + 360]
-
-
-def _steps(low: float, high: float, longest: float) -> RealArray:
-    """Round numbers that cover the range."""
-    decade = 10 ** np.floor(np.log10(longest))
-    step = decade * max(each for each in (1, 2, 5) if each * decade <= longest * (1 + 1e-9))
-    return np.round(
-        np.arange(np.floor(low / step + 1e-6), np.ceil(high / step - 1e-6) + 1) * step, 12
-    )
+    return levels, *angular_axes(origin, 90 / ball.L)
 
 
 def attrs_of(solution: Solution, variable: str) -> dict[str, Any]:
@@ -130,9 +111,8 @@ def attrs_of(solution: Solution, variable: str) -> dict[str, Any]:
 
 
 def field_attrs(solution: Solution) -> dict[str, Any]:
-    observations = solution.model.origin.observations
-    name = solution.model.phi.quantity or observations.name
-    return {"long_name": name} | ({"units": observations.units} if observations.units else {})
+    name, units = solution.model.phi.field_label(solution.model.origin.observations)
+    return {"long_name": name} | ({"units": units} if units else {})
 
 
 def _vertical_name(origin: Origin) -> str:

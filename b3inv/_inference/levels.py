@@ -27,22 +27,17 @@ class Extent(NamedTuple):
     finest: float  # the band-limit that their sampling can carry
 
 
-def directions_of(origin: Origin) -> tuple[RealArray, RealArray]:
-    """The true angles of each point, or of each column that holds a datum."""
-    layout, seen = origin.observations.layout, origin.observations.observed
-    anywhere = seen if seen.ndim == 1 else seen.any(axis=0)
-    thetas, phis = (
-        np.broadcast_to(a, anywhere.shape) for a in (layout.colatitudes, layout.longitudes)
-    )
-    return thetas[anywhere], phis[anywhere]
-
-
 def extent_of(origin: Origin) -> Extent:
     layout, seen = origin.observations.layout, origin.observations.observed
-    thetas, phis = directions_of(origin)
+    thetas, phis = origin.directions()
     if origin.to_sphere is not None:
         thetas, phis, *_ = origin.to_sphere(thetas, phis)
     sky, count = sky_fraction(thetas, phis), int(seen.sum())
+    # The ball's own grid has 2L² samples. Scattered places resolve more than their mean spacing.
+    finest = float(np.sqrt(len(thetas) * (4 if seen.ndim == 1 else 1) / (2 * sky)))
+    if origin.has_own_grid:
+        radii = origin.to_radius(origin.layout.vertical.values)
+        return _spanning(radii.min(), radii.max(), count, sky, finest)
     every = origin.to_radius(layout.vertical.values)
     radii = np.unique(every[row_sums(seen) > 0])
     is_layered = len(radii) <= min(_MOST_LEVELS, max(count / _LEAST_ON_A_LEVEL, 1))
@@ -54,9 +49,23 @@ def extent_of(origin: Origin) -> Extent:
         radii = np.unique(np.interp(np.linspace(0, 1, _KNOTS_FOR_POINTS), mixed, quantiles))
     # Levels without data are reported too, so the model must reach them.
     radii = np.unique(np.r_[every.min(), radii, every.max()])
-    # The ball's own grid has 2L² samples. Scattered places resolve more than their mean spacing.
-    places = len(thetas) * (4 if seen.ndim == 1 else 1)
-    return Extent(radii, is_layered, count, sky, float(np.sqrt(places / (2 * sky))))
+    return Extent(radii, is_layered, count, sky, finest)
+
+
+def _spanning(low: float, high: float, count: int, sky: float, finest: float) -> Extent:
+    """For data that are sums over radii. Knots crowd a little towards r = 0, as shells do."""
+    knots = np.unique(low + (high - low) * np.linspace(0, 1, _KNOTS_FOR_POINTS) ** 1.5)
+    return Extent(knots, len(knots) == 1, count, sky, finest)
+
+
+def levels_by_hand(model: Model) -> Levels | None:
+    """For a `Problem`. Without terms, the operators that have no `span` learn a spectrum."""
+    phi, ball, count = model.phi, model.ball, int(model.seen.sum())
+    if phi.span is None and model.grouping is None:
+        return None
+    radii = phi.field_places.places[0]
+    low, high = phi.span or (radii.min(), radii.max())
+    return levels_of(model, _spanning(low, high, count, 1.0, ball.L), ball.L)
 
 
 def levels_of(model: Model, extent: Extent, finest: int) -> Levels:
@@ -70,7 +79,17 @@ def levels_of(model: Model, extent: Extent, finest: int) -> Levels:
         overall = power.sum() / extent.data_count or 1.0
         mean_square = (near @ row_sums(power) + overall) / (near @ row_sums(model.seen) + 1)
         ceiling = _CEILING * np.sqrt(mean_square)
-    free_mean = model.origin.background is not None
+    habit, thickness = model.phi.habit, None
+    if habit.thickness is not None:
+        thickness = habit.thickness * float(np.ptp(knots))
     return Levels(
-        knots, extent.is_layered, finest, ceiling=ceiling, free_mean=free_mean, sky=extent.sky
+        knots,
+        extent.is_layered,
+        finest,
+        lengths=(None, thickness),
+        ceiling=ceiling,
+        free_mean=habit.has_mean or model.origin.background is not None,
+        sky=extent.sky,
+        profile=model.phi.expected_profile(knots),
+        habit=habit,
     )

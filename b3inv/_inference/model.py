@@ -17,6 +17,7 @@ from .._geometry.observations import Observations
 from .._geometry.origin import Origin, own_layout, radial_profile
 from .._geometry.radial_map import RadialMap
 from .._operators.likelihood import Likelihood
+from .._operators.offsets import Grouping, Offsets, Terms
 from .._operators.operator import Operator
 from .._operators.sensing import Sensing
 from .._priors.learned import Learned, Noise
@@ -35,6 +36,8 @@ class Model:
         read_from: The coordinates of data that were read.
         levels: With these, the field is learned level by level, and otherwise as a spectrum.
         robust: Whether some of the data may be wild.
+        terms: The groups that share offsets.
+        misplacement: A known variance, from errors in the data's places.
         learned: What settled it, if anything did.
     """
 
@@ -52,6 +55,8 @@ class Model:
     read_from: Origin | None
     levels: Levels | None = None
     robust: bool = False
+    terms: Terms | None = None
+    misplacement: RealArray | None = None
     learned: Learned | None = None
 
     @classmethod
@@ -68,6 +73,7 @@ class Model:
         positive: bool = False,
         background: ArrayLike | None = None,
         read_from: Origin | None = None,
+        terms: Terms | None = None,
     ) -> Self:
         inputs.same_ball("prior", prior.ball, phi.ball)
         values, seen = inputs.data(y, phi.shape, phi.mask)
@@ -106,6 +112,7 @@ class Model:
             positive=bool(positive),
             background=known,
             read_from=read_from,
+            terms=terms,
         )
 
     @property
@@ -124,12 +131,34 @@ class Model:
         precision = self.seen / np.square(1.0 if self.sigma is None else self.sigma)
         if self.volume_weighted:
             precision *= self.ball.volumes / self.ball.volumes.mean()
-        return Likelihood.of(self.phi, self.data, read_only(precision), Space(self.ball, self.real))
+        space, offsets = Space(self.ball, self.real), self._offsets(self.grouping)
+        return Likelihood.of(self.phi, self.data, read_only(precision), space, offsets)
+
+    @functools.cached_property
+    def grouping(self) -> Grouping | None:
+        if self.terms is None:
+            return None
+        codes = self.terms.codes
+        # Offsets need not average to zero, and the field must not take up their mean. With samples
+        # of the field the two cannot be told apart, and the mean is left to the field.
+        return Grouping(codes if self.phi.measures_field else np.r_[codes, 0 * codes[:1]])
+
+    @functools.cached_property
+    def narrowed_grouping(self) -> Grouping | None:
+        if self.grouping is None or self._thinned is None:
+            return self.grouping
+        return Grouping(self.grouping.codes[:, self.seen])
+
+    def _offsets(self, grouping: Grouping | None) -> Offsets | None:
+        if grouping is None or self.learned is None or self.learned.offset_variances is None:
+            return None
+        return Offsets(grouping, self.learned.offset_variances)
 
     def likelihood_on(self, space: Space) -> Likelihood:
         """As the solvers take it: with the data `narrowed`."""
         data, precision = map(self.narrowed, (self.data, self.likelihood.precision))
-        return Likelihood.of(self._thinned or self.phi, data, precision, space)
+        offsets = self._offsets(self.narrowed_grouping)
+        return Likelihood.of(self._thinned or self.phi, data, precision, space, offsets)
 
     @functools.cached_property
     def _thinned(self) -> Operator | None:
@@ -151,7 +180,7 @@ class Model:
 
     def floor_on(self, space: Space) -> Likelihood:
         """The field's own sampling, with the least samples that `positive` allows as its data."""
-        at = self.phi.at
+        at = self.phi.field_places.bare
         least = np.zeros(at.shape) - (0 if self.background is None else self.background)
         return Likelihood.of(Sensing(self.ball, at=at), least, np.ones(at.shape), space)
 
@@ -161,7 +190,7 @@ class Model:
         if self.read_from is not None:
             return self.read_from
         layout, places = own_layout(self.phi.field_places), self.phi.data_places
-        if places is None:
+        if places is None or not self.phi.is_local:
             observations = Observations(np.full(layout.shape, np.nan), layout, spin=self.ball.spin)
         else:
             observations = Observations(
@@ -179,6 +208,10 @@ class Model:
         predicted = self.predict(flmp)
         return np.subtract(predicted, self.data, out=predicted)
 
+    def unexplained(self, flmp: ComplexArray) -> Samples:
+        """The residual that the best offsets leave."""
+        return self.likelihood.unexplained(self.residual(flmp))
+
     def objective(self, flmp: ComplexArray) -> float:
         with single_threaded_blas():
             misfit = self.likelihood.half_square(self.residual(flmp))
@@ -188,9 +221,10 @@ class Model:
 
     @property
     def noise(self) -> Noise:
+        known = 0.0 if self.misplacement is None else self.misplacement
         if self.sigma is None:
-            return Noise(0.0, 1.0 if self.weights is None else 1 / self.weights, self.robust)
-        return Noise(self.sigma**2, 1.0 if self.unmodelled else None, self.robust)
+            return Noise(known, 1.0 if self.weights is None else 1 / self.weights, self.robust)
+        return Noise(self.sigma**2 + known, 1.0 if self.unmodelled else None, self.robust)
 
     @property
     def noise_size(self) -> float | RealArray:
@@ -214,6 +248,8 @@ class Model:
 
     @property
     def learns(self) -> bool:
+        if self.terms is not None and self.learned is None:
+            return True
         return self.prior.choice == "auto" or self.noise.shape is not None or self.robust
 
     def settled(self, learned: Learned | None) -> "Model":
@@ -223,11 +259,13 @@ class Model:
         model, noise = dataclasses.replace(self, learned=learned), self.noise
         if self.prior.choice == "auto":
             model = model.with_prior(self.prior.with_learned(learned, self.real))
-        if noise.shape is None and not noise.robust:
+        if noise.shape is None and not noise.robust and self.misplacement is None:
             return model
         extra, shape = learned.extra_variance, 1.0 if noise.shape is None else noise.shape
         sigma = (noise.known + (extra if np.ndim(extra) else extra * shape)) ** 0.5
-        return dataclasses.replace(model, sigma=sigma, weights=None, unmodelled=False, robust=False)
+        return dataclasses.replace(
+            model, sigma=sigma, weights=None, unmodelled=False, robust=False, misplacement=None
+        )
 
     def with_prior(self, prior: FullPrior) -> Self:
         return dataclasses.replace(self, prior=prior)

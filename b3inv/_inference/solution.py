@@ -21,6 +21,13 @@ class Check(NamedTuple):
     in_blocks: bool
 
 
+class BModes(NamedTuple):
+    """Their power over that which noise and the mask explain, and the scatter of that ratio."""
+
+    ratio: float
+    scatter: float
+
+
 @dataclass
 class Kept:
     """The error map, once it has been made."""
@@ -45,6 +52,7 @@ class Solution:
     reduced_chi2: float
     warnings: tuple[str, ...]
     check: Check | None = None
+    b_modes: BModes | None = None
     errors: Kept = dataclasses.field(default_factory=Kept)
 
     @functools.cached_property

@@ -60,7 +60,8 @@ def learn(
     if learned is None:
         with single_threaded_blas():
             likelihood, noise = model.likelihood_on(space), model.noise
-            noise = Noise(model.narrowed(noise.known), model.narrowed(noise.shape), noise.robust)
+            sizes = map(model.narrowed, (noise.known, noise.shape))
+            noise = Noise(next(sizes), next(sizes), noise.robust, model.narrowed_grouping)
             learner = (
                 SpectrumLearner(likelihood, noise)
                 if model.levels is None

@@ -14,7 +14,7 @@ from .solution import Check
 WITHHELD = 0.1
 _CLUSTERED = 3.0  # the variance of the counts in cells, over that of data thinned at random
 _PER_CELL = 8  # data, on average, in the cells that are counted
-_FEWEST_BLOCKS = 100
+_FEWEST_BLOCKS, _FEWEST_GROUPS = 100, 30
 _DRAWS = 4
 # Of the withheld data inside their 95% bars. A lower part, or a higher, is far off.
 _FAR_OFF = 0.88, 0.995
@@ -22,10 +22,11 @@ _FAR_OFF = 0.88, 0.995
 
 class Withheld:
     """About a tenth of the data: single samples; or, where data are clustered, whole columns one
-    resolution length across, since a datum's near copies would give it away."""
+    resolution length across, since a datum's near copies would give it away; or, where data share
+    offsets, whole groups of the first term that has enough."""
 
     def __init__(self, model: Model, seed: int) -> None:
-        blocks = model.phi.blocks if model.phi.blocks is not None else _blocks(model)
+        blocks = _blocks(model)
         self.in_blocks = blocks is not None
         labels = (
             np.arange(model.seen.sum())
@@ -39,7 +40,7 @@ class Withheld:
 
     def errors(self, model: Model, flmp: ComplexArray) -> RealArray:
         """The squared error of each, in units of the noise's variance."""
-        misfit = model.likelihood.precision * squared(model.residual(flmp))
+        misfit = model.likelihood.precision * squared(model.unexplained(flmp))
         return misfit[self.where] / (2 if is_complex(model.data) else 1)
 
     def check(
@@ -52,16 +53,24 @@ class Withheld:
         rng, parts = np.random.default_rng([seed, 1]), 2 if is_complex(model.data) else 1
         own, shared = whole.noise
         noise = np.broadcast_to(own + (0 if shared is None else shared), where.shape)[where]
+        # The offsets of withheld groups are found from their own data.
+        likelihood = model.likelihood
+        if likelihood.offsets is not None:
+            noise = noise * (1 - likelihood.offsets.leverages(likelihood.precision)[where])
+
+        def seen_as(flmp: ComplexArray) -> RealArray:
+            return squared(likelihood.unexplained(model.predict(flmp))[where]) / parts
+
         drawn = np.zeros(noise.shape)
         for _ in range(_DRAWS):
             error = whole.space.unpack(training.draw(rng).error)
-            drawn += squared(model.predict(error)[where]) / (parts * _DRAWS)
-        variance = noise + drawn + squared(model.predict(estimate - gaussian)[where]) / parts
+            drawn += seen_as(error) / _DRAWS
+        variance = noise + drawn + seen_as(estimate - gaussian)
         # A few draws leave the variance unsure, as in Student's t. Their part of it is taken in
         # the mean, which gives Satterthwaite's degrees of freedom.
         freedom = parts * _DRAWS / max(float(np.mean(drawn / variance)) ** 2, 1e-6)
         bars = stdtrit(freedom, 0.975) * np.sqrt(variance)
-        residual = model.residual(estimate)[where]
+        residual = model.unexplained(estimate)[where]
         residual, bars = residual[model.sound[where]], bars[model.sound[where]]
         inside = np.abs(residual.view(float).reshape(len(bars), parts)) <= bars[:, None]
         return Check(inside.size, int(inside.sum()), self.in_blocks)
@@ -78,8 +87,11 @@ def is_far_off(check: Check) -> bool:
 def _blocks(model: Model) -> Samples | None:
     """A label for each datum, if they are clustered."""
     places, seen = model.phi.data_places, model.seen
+    for codes in () if model.terms is None else model.terms.codes:
+        if len(np.unique(codes[seen])) >= _FEWEST_GROUPS:
+            return np.where(codes < 0, -1 - np.arange(seen.size).reshape(seen.shape), codes)
     if places is None:
-        return None
+        return model.phi.blocks
     _, thetas, phis = places.places
 
     def cells(side: float) -> Samples:

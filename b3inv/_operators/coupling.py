@@ -11,7 +11,13 @@ import numpy as np
 from flagpy import Ball
 from flagpy._lowlevel import RealArray, Samples, degrees, is_complex, spheres
 
-from .._geometry.evaluators import Evaluator, HealpixEvaluator, evaluator_of, point_evaluator
+from .._geometry.evaluators import (
+    Evaluator,
+    HealpixEvaluator,
+    ProjectedMaps,
+    evaluator_of,
+    point_evaluator,
+)
 
 _ACCURACY = 1e-10  # a gap's curvature is the small difference of large weights
 
@@ -37,10 +43,11 @@ class Layers(NamedTuple):
     places: Evaluator
     layer: Samples  # along the data's first axis
     factors: RealArray
+    sizes: RealArray | float = 1.0  # by which each datum's own factors exceed its layer's
 
 
 def radial_layers(places: Evaluator) -> Layers:
-    """For values of the field. Many distinct radii are rounded to two for each radial order."""
+    """Many distinct radii are rounded to two for each radial order."""
     radii, most = places.places[0].ravel(), 2 * places.ball.P
     levels, layer = np.unique(radii, return_inverse=True)
     if len(levels) > most:
@@ -48,7 +55,14 @@ def radial_layers(places: Evaluator) -> Layers:
         bins = np.rint((roots - roots.min()) / np.ptp(roots) * (most - 1))
         layer = np.unique(bins, return_inverse=True)[1]
         levels = np.bincount(layer, radii) / np.bincount(layer)
-    return Layers(places, layer, places.ball.radial_basis(levels))
+    if places.factors is None:
+        return Layers(places, layer, places.ball.radial_basis(levels))
+    own = places.factors.table[places.factors.rows]
+    means = np.array([np.bincount(layer, each) for each in own.T]).T / np.bincount(layer)[:, None]
+    sizes = np.linalg.norm(own, axis=1) / np.maximum(np.linalg.norm(means, axis=1), 1e-300)[layer]
+    if isinstance(places, ProjectedMaps):
+        return Layers(places.maps, layer, means)
+    return Layers(places, layer, means, sizes)
 
 
 def coupling(
@@ -62,7 +76,7 @@ def coupling(
     L, spin = int(modes.degrees.max()) + 1, layers.places.ball.spin
     mode, m = modes.orders
     l = modes.degrees[mode]
-    weights, thetas, phis = _grid_weights(layers, precision, 2 * L - 1)
+    weights, thetas, phis = _grid_weights(layers, precision * layers.sizes**2, 2 * L - 1)
     is_plain = real and spin == 0 and (kernel is None or not is_complex(kernel))
     column = l * (l + 1) + (np.abs(m) if is_plain else m)
     profiles = modes.profiles[mode] * (1 if kernel is None else kernel[:, column].T)

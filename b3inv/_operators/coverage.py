@@ -34,6 +34,19 @@ class Coverage(Protocol):
         """
 
 
+class Pulling(Protocol):
+    """What probing needs of a `Divided`."""
+
+    space: Space
+    shape: tuple[int, ...]
+
+    def own(self, values: Samples) -> Samples: ...
+
+    def sum(self, values: Samples) -> float: ...
+
+    def pull(self, values: Samples) -> ComplexArray: ...
+
+
 def levels_of(ball: Ball, radii: RealArray) -> tuple[RealArray, Samples, Samples]:
     """The distinct radii, or few enough near them; each radius's level; and each level's shell."""
     levels, level = np.unique(radii, return_inverse=True)
@@ -47,7 +60,7 @@ def levels_of(ball: Ball, radii: RealArray) -> tuple[RealArray, Samples, Samples
 
 
 class PlacedCoverage:
-    """For data that are values of the blurred field at known places.
+    """For data that are values of the blurred field at known places, or sums along their radii.
 
     All the data nearest to one shell must be among the `rows` of one space.
     """
@@ -59,8 +72,13 @@ class PlacedCoverage:
         ball = self._ball = evaluator.ball
         radii = evaluator.places[0]
         levels, level, self._nearest_shell = levels_of(ball, radii)
+        if (factors := evaluator.factors) is None:
+            self._basis = ball.radial_basis(levels)
+        else:
+            shells = np.zeros(len(factors.table), np.intp)
+            shells[factors.rows] = self._nearest_shell[level.ravel()]
+            self._basis, level, self._nearest_shell = factors.table, factors.rows, shells
         self._level = level.reshape(radii.shape)[rows]
-        self._basis = ball.radial_basis(levels)
 
     def _by_level(self, values: RealArray) -> RealArray:
         totals = row_sums(values)
@@ -145,26 +163,27 @@ class ProbedCoverage:
 
     _PROBES = 8
 
-    def __init__(self, space: Space, pull: Callable[[Samples], ComplexArray]) -> None:
-        self._space, self._ball, self._pull = space, space.ball, pull
+    def __init__(self, divided: Pulling) -> None:
+        self._divided, self._space, self._ball = divided, divided.space, divided.space.ball
 
     def mean_blocks(self, precision: RealArray) -> RealArray:
-        space = self._space
-        return space.once(lambda: self._probed(precision))[space.degrees]
+        rng, root, divided = np.random.default_rng(0), np.sqrt(precision), self._divided
+        return self.of_probes(lambda: root * divided.own(rng.choice([-1.0, 1.0], divided.shape)))
 
-    def _probed(self, precision: RealArray) -> RealArray:
-        ball, rng = self._ball, np.random.default_rng(0)
+    def of_probes(self, probe: Callable[[], Samples]) -> RealArray:
+        """Each probe is a draw whose covariance is the data's precision."""
+        ball, space = self._ball, self._space
         sums = np.zeros((ball.L, ball.P, ball.P))
         for _ in range(self._PROBES):
-            probe = self._pull(np.sqrt(precision) * rng.choice([-1.0, 1.0], precision.shape))
+            pulled = space.unpack(self._divided.pull(probe()))
             for l in range(ball.L):
-                orders = probe[:, l * l : (l + 1) ** 2]
+                orders = pulled[:, l * l : (l + 1) ** 2]
                 sums[l] += (orders @ orders.conj().T).real
         # Low degrees have too few orders for a P x P covariance: they pool theirs.
         counts = self._PROBES * modes_by_degree(ball, real=True)
         few = slice(abs(ball.spin), abs(ball.spin) + 1 + ball.P // 4)
         sums[few], counts[few] = sums[few].sum(axis=0), counts[few].sum()
-        return sums / np.maximum(counts, 1)[:, None, None]
+        return space.agreed(sums / np.maximum(counts, 1)[:, None, None])[space.degrees]
 
     peak_blocks = mean_blocks
 
@@ -172,5 +191,6 @@ class ProbedCoverage:
         return None
 
     def spread(self, precision: RealArray, y: Samples) -> tuple[RealArray, RealArray]:
-        modes = min(np.count_nonzero(precision), self._ball.P * self._ball.L**2)
-        return precision.copy(), np.asarray((precision * squared(y)).sum() / max(modes, 1))
+        total = self._divided.sum
+        modes = min(total(precision > 0), self._ball.P * self._ball.L**2)
+        return precision.copy(), np.asarray(total(precision * squared(y)) / max(modes, 1))

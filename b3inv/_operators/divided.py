@@ -1,6 +1,6 @@
 """Φ as the solvers apply it: from the vectors of a space to the rows of data that a rank holds.
 
-As with the space, the bits do not depend on the count of ranks.
+As with the space, the bits do not depend on the count of ranks, but for sparse kernels.
 """
 
 import functools
@@ -13,12 +13,15 @@ from flagpy._lowlevel import ComplexArray, PointShare, RealArray, Samples
 from .._base.coefficients import row_sums, zeros
 from .._geometry.evaluators import PointEvaluator
 from .._ranks.space import Space
-from .coverage import Coverage, levels_of
+from .coverage import Coverage, ProbedCoverage, levels_of
 from .kernels import blur
 from .operator import Operator
+from .sparse import Summed
 
 
 def divide(phi: Operator, space: Space, real_data: bool) -> "Divided":
+    if isinstance(phi, Summed) and space.team.size > 1:
+        return DividedByBlock(phi, space, real_data)
     if (layered := phi.layered_kernel(space.real)) is None:
         return Divided(phi, space, real_data)
     if not isinstance(phi.data_places, PointEvaluator):
@@ -32,7 +35,7 @@ class Divided:
     """For any operator. Rank 0 has all the data; `rows` are a rank's, along their first axis."""
 
     def __init__(self, phi: Operator, space: Space, real_data: bool) -> None:
-        self.phi, self.space, self._real_data = phi, space, real_data
+        self.phi, self.space, self.shape, self._real_data = phi, space, phi.shape, real_data
 
     def counts(self, ranks: int) -> Samples:
         """Of each rank's rows."""
@@ -49,7 +52,7 @@ class Divided:
 
     @functools.cached_property
     def coverage(self) -> Coverage:
-        return self.phi.coverage(self.space, self.rows)
+        return self.phi.coverage(self.space, self.rows) or ProbedCoverage(self)
 
     def own(self, values: Samples) -> Samples:
         """This rank's rows of values that broadcast to the whole data."""
@@ -78,6 +81,25 @@ class Divided:
 
     def _no_data(self) -> Samples:
         return np.empty((0, *self.phi.shape[1:]), float if self._real_data else complex)
+
+
+class DividedByBlock(Divided):
+    """For a sparse kernel, of which each rank applies some rows. The order of the adjoint's sum
+    follows the count of ranks, and so does its rounding."""
+
+    def __init__(self, phi: Summed, space: Space, real_data: bool) -> None:
+        super().__init__(phi, space, real_data)
+        self._kernel = phi
+
+    def counts(self, ranks: int) -> Samples:
+        edges = self._kernel.edges
+        return np.diff(edges[np.linspace(0, len(edges) - 1, ranks + 1).round().astype(np.intp)])
+
+    def predict(self, x: ComplexArray) -> Samples:
+        return self._kernel.predict_rows(self.space.unpack(x), self._real_data, self.rows)
+
+    def pull(self, values: Samples) -> ComplexArray:
+        return self.space.collect(self._kernel.pull_rows(values, self.rows))
 
 
 class DividedByBand(Divided):
@@ -135,6 +157,8 @@ class DividedByLevel(Divided):
 
     @functools.cached_property
     def _basis(self) -> RealArray:
+        if (factors := self._places.factors) is not None:
+            return factors.table[factors.rows]
         return self.space.ball.radial_basis(self._radii)
 
     @functools.cached_property

@@ -15,6 +15,14 @@ from .._geometry.origin import Origin
 from .sensing import Sensing
 
 
+def shear_factors(ball: Ball) -> Samples:
+    """γ_lm / κ_lm, in the coefficients' shape."""
+    if ball.spin != 0 or ball.L < 3:
+        raise ValueError(f"ball holds the convergence: give it spin 0 and L ≥ 3, not {ball}")
+    l = np.maximum(degrees(ball.L), 1)
+    return -np.sqrt((l + 2) * (l - 1) / (l * (l + 1))) * np.ones(ball.coefficient_shape)
+
+
 class Shear(Sensing):
     """From the real convergence κ, on a ball of spin 0, to the spin-2 shear γ₁ + iγ₂.
 
@@ -22,16 +30,11 @@ class Shear(Sensing):
     and U. Shear does not see l < 2, which the prior alone decides. `kernel` is a further blur.
     """
 
-    measures_field = False
+    measures_field = spreads = False
     quantity = "convergence"
 
     def _whole_kernel(self, given: Samples | None) -> Samples:
-        ball = self.ball
-        if ball.spin != 0 or ball.L < 3:
-            raise ValueError(f"ball holds the convergence: give it spin 0 and L ≥ 3, not {ball}")
-        l = np.maximum(degrees(ball.L), 1)
-        blur = np.ones(ball.coefficient_shape) if given is None else given
-        return read_only(-np.sqrt((l + 2) * (l - 1) / (l * (l + 1))) * blur)
+        return read_only(shear_factors(self.ball) * (1 if given is None else given))
 
     @property
     def shape(self) -> Shape:

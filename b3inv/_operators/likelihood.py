@@ -1,6 +1,7 @@
-"""The first term of h: Σ precision |Φx - y|² / 2."""
+"""The first term of h: (Φx - y)† W (Φx - y) / 2. Without offsets, W is diag(precision)."""
 
 import dataclasses
+import functools
 from dataclasses import dataclass
 from typing import Self
 
@@ -12,8 +13,9 @@ from flagpy._lowlevel import ComplexArray, RealArray, Samples, is_complex
 from .._base.coefficients import modes_by_degree, squared
 from .._ranks.space import Space
 from .coupling import Modes
-from .coverage import Coverage
+from .coverage import Coverage, ProbedCoverage
 from .divided import Divided, divide
+from .offsets import Elimination, Offsets
 from .operator import Operator
 
 # Tempering keeps a datum's precision up to this multiple of an even spread over its shell.
@@ -31,12 +33,20 @@ class Likelihood:
     divided: Divided
     y: Samples
     precision: RealArray
+    offsets: Offsets | None = None
 
     @classmethod
-    def of(cls, phi: Operator, y: Samples, precision: RealArray, space: Space) -> Self:
+    def of(
+        cls,
+        phi: Operator,
+        y: Samples,
+        precision: RealArray,
+        space: Space,
+        offsets: Offsets | None = None,
+    ) -> Self:
         """From the whole data."""
         divided = divide(phi, space, not is_complex(y))
-        return cls(divided, y[divided.rows], precision[divided.rows])
+        return cls(divided, y[divided.rows], precision[divided.rows], offsets)
 
     def with_precision(self, precision: RealArray) -> Self:
         return dataclasses.replace(self, precision=precision)
@@ -99,11 +109,52 @@ class Likelihood:
         predicted = self.predict(x)
         return np.subtract(predicted, self.y, out=predicted)
 
+    @functools.cached_property
+    def _elimination(self) -> Elimination:
+        assert self.offsets is not None
+        return Elimination(self.offsets, self.whole(self.precision))
+
+    def best_offsets(self, residual: Samples) -> Samples:
+        return self._elimination.offsets(self.whole(residual))
+
+    def unexplained(self, residual: Samples) -> Samples:
+        """What the best offsets leave of it."""
+        if self.offsets is None:
+            return residual
+        return residual - self.own(self.offsets.grouping.spread(self.best_offsets(residual)))
+
+    def weigh(self, residual: Samples) -> Samples:
+        """W residual"""
+        return self.precision * self.unexplained(residual)
+
+    def noise_from(self, unit: Samples, rng: np.random.Generator) -> Samples:
+        """Noise of covariance W⁻¹, from noise of unit variance."""
+        root = np.sqrt(self.precision)
+        noise = np.divide(unit, root, np.zeros_like(unit), where=root > 0)
+        return noise + self.own(self.simulated_offsets(rng))
+
+    def simulated_offsets(self, rng: np.random.Generator) -> Samples:
+        """At the whole data."""
+        if self.offsets is None:
+            return np.zeros(())
+        prior, kind = self.offsets.prior, self.y.dtype
+        unit = rng.standard_normal(len(prior) * kind.itemsize // 8).view(kind)
+        return self.offsets.grouping.spread(np.sqrt(prior) * unit)
+
     def half_square(self, residual: Samples) -> float:
-        return self.sum(self.precision * squared(residual)) / 2
+        if self.offsets is None:
+            return self.sum(self.precision * squared(residual)) / 2
+        return self.sum((residual.conj() * self.weigh(residual)).real) / 2
 
     def mean_blocks(self) -> RealArray:
-        return self.coverage.mean_blocks(self.precision)
+        coverage = self.coverage
+        if self.offsets is None or not isinstance(coverage, ProbedCoverage):
+            return coverage.mean_blocks(self.precision)
+        # Offsets take up much of what long paths would tell of their ends.
+        rng, shape = np.random.default_rng(0), self.phi.shape
+        return coverage.of_probes(
+            lambda: self.weigh(self.noise_from(self.own(rng.choice([-1.0, 1.0], shape)), rng))
+        )
 
     def tempered(self, floor: float) -> Self:
         """With a lower precision, for which a few conjugate gradients do: the data are trusted no
@@ -114,7 +165,7 @@ class Likelihood:
         )
 
     def curvature(self, x: ComplexArray) -> ComplexArray:
-        """Φ† diag(precision) Φ x"""
-        predicted = self.predict(x)
+        """Φ†WΦx"""
+        predicted = self.unexplained(self.predict(x))
         predicted *= self.precision
         return self.pull(predicted)

@@ -23,18 +23,20 @@ from flagpy._lowlevel import (
 from .._base import inputs
 from .._base.fixed import Fixed
 from .._geometry.cells import numbered, sky_cells
+from .._geometry.envelope import Envelope
 from .._geometry.evaluators import At, Evaluator, evaluator_of
-from .._geometry.layouts import Layout
+from .._geometry.layouts import Vertical
 from .._geometry.observations import Observations
 from .._geometry.origin import Origin
 from .._ranks.space import Space
 from .coupling import Modes
-from .coverage import Coverage, ProbedCoverage, levels_of
+from .coverage import Coverage, levels_of
+from .habit import Habit
 
 if TYPE_CHECKING:
     from scipy.sparse.linalg import LinearOperator
 
-_GROUP_SIDE = 0.7  # of half the shortest wavelength: the first degrees beyond it vary little there
+GROUP_SIDE = 0.7  # of half the shortest wavelength: the first degrees beyond it vary little there
 _FAINTEST_BASIS = 1e-3  # of its size on the last shell
 
 
@@ -48,6 +50,9 @@ class Operator(Fixed, ABC):
 
     measures_field = False  # whether the data are values of the field itself, at its own places
     quantity: str | None = None  # the field's name, where it is not the data's
+    habit = Habit()
+    spreads = False  # whether it stays right when a region is spread over the sphere
+    is_dear = False  # whether a first application takes seconds, which loading should not spend
 
     def __init__(self, ball: Ball, mask: ArrayLike | None = None, at: At | None = None) -> None:
         self.ball = inputs.instance("ball", ball, Ball)
@@ -78,9 +83,36 @@ class Operator(Fixed, ABC):
         return self.data_places.shape
 
     @classmethod
-    def field_layout(cls, observations: Observations, options: Mapping[str, Any]) -> Layout:
-        """Where the field is reported, for data that were read."""
-        return observations.layout
+    def field_levels(cls, observations: Observations) -> Vertical | None:
+        """The levels of a regular grid for the field, if it is not reported at the data."""
+        return None
+
+    @property
+    def span(self) -> tuple[float, float] | None:
+        """The radii between which the field is to be learned level by level, in a `Problem`."""
+        return None
+
+    def expected_profile(self, radii: RealArray) -> RealArray | None:
+        """The shape along the radius that the field's deviation is held near, if not an even one."""
+        return None
+
+    @property
+    def noise_axis(self) -> RealArray | None:
+        """For data at no place: a number from 0 to 1 for each, with which its noise may vary."""
+        return None
+
+    def misplacement(self, flmp: ComplexArray) -> RealArray | None:
+        """The variance that errors in the data's places add, given an estimate."""
+        return None
+
+    @classmethod
+    def envelopes(cls, observations: Observations) -> list[Envelope]:
+        """Those that the data suggest, and that are worth a trial."""
+        return []
+
+    def byproducts(self, flmp: ComplexArray) -> dict[str, tuple[Samples, str]]:
+        """Further variables for the result file, in the data's shape, each with its long name."""
+        return {}
 
     @property
     def is_plain_sampling(self) -> bool:
@@ -103,10 +135,15 @@ class Operator(Fixed, ABC):
         if self.data_places is None:
             return np.arange(math.prod(self.shape)).reshape(self.shape)
         radii, thetas, phis = self.data_places.places
-        cell, count = sky_cells(thetas, phis, _GROUP_SIDE * np.pi / self.ball.L)
+        cell, count = sky_cells(thetas, phis, GROUP_SIDE * np.pi / self.ball.L)
         levels, level, nearest_shell = levels_of(self.ball, radii)
         layer = level if len(levels) <= 2 * self.ball.P else nearest_shell[level]
         return numbered(layer.reshape(radii.shape) * count + cell, self.shape)
+
+    @classmethod
+    def field_label(cls, observations: Observations) -> tuple[str, str]:
+        """The field's name and units."""
+        return cls.quantity or observations.name, observations.units
 
     @property
     def blocks(self) -> Samples | None:
@@ -124,9 +161,9 @@ class Operator(Fixed, ABC):
 
     # What the solvers ask.
 
-    def coverage(self, space: Space, rows: slice) -> Coverage:
-        """The isotropic picture of Φ†DΦ. Any operator can be probed for it."""
-        return ProbedCoverage(space, self.pull)
+    def coverage(self, space: Space, rows: slice) -> Coverage | None:
+        """The isotropic picture of Φ†DΦ, if it is known. Otherwise Φ is probed for it."""
+        return None
 
     def coupling(self, precision: RealArray, modes: Modes, real: bool) -> Samples | None:
         """Φ†DΦ between these modes, as `coupling.py` lays it out, if that is cheap to find."""

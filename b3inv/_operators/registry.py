@@ -7,4 +7,7 @@ OPERATORS = Registry(
     __package__,
     sensing="sensing.Sensing",
     shear="lensing.Shear",
+    paths="paths.TravelTimes",
+    sightlines="sightlines.Stars",
+    mass="mass.Mass",
 )

@@ -37,7 +37,7 @@ class Sensing(Operator):
     own, or those of `at`, a grid from `ball.at`. Data have the grid's shape.
     """
 
-    measures_field = True
+    measures_field = spreads = True
 
     def __init__(
         self,
@@ -151,3 +151,34 @@ class Sensing(Operator):
 
     def to_record(self) -> dict[str, Any]:
         return {"kernel": self.kernel, "mask": self.mask}
+
+
+class Projection(Sensing):
+    """For data that are sums of the field along the radius. `places` has their radial factors."""
+
+    measures_field = spreads = False
+
+    def __init__(
+        self,
+        ball: Ball,
+        places: Evaluator,
+        mask: ArrayLike | None,
+        at: At | None,
+        kernel: Samples | None = None,
+    ) -> None:
+        self._places = places
+        super().__init__(ball, kernel, mask, at)
+
+    @property
+    def data_places(self) -> Evaluator:
+        return self._places
+
+    @property
+    def is_local(self) -> bool:
+        return False
+
+    def at_observed(self, seen: NDArray[np.bool_]) -> None:
+        return None
+
+    def to_record(self) -> dict[str, Any]:
+        return {"mask": self.mask}

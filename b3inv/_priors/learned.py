@@ -7,6 +7,7 @@ from typing import Any
 from flagpy import Ball
 from flagpy._lowlevel import RealArray
 
+from .._operators.offsets import Grouping
 from .spectrum import covariance_root
 
 BY_DATUM = "extra_variance", "own_variance", "shared_variance", "soundness"  # of a `Learned`
@@ -19,6 +20,7 @@ class Noise:
     known: float | RealArray
     shape: float | RealArray | None
     robust: bool = False  # whether some data may be wild
+    grouping: Grouping | None = None  # of the offsets that groups of data share
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +40,8 @@ class Learned:
         parameters: Those of the level model, from which a larger ball can go on.
         gains: The parts of the squared error that a higher L, and a higher P, would remove.
         is_uneven: Whether the learning needed a coarse space.
+        offset_variances: One for each term.
+        unfitted: The learned noise of a typical datum, at `tail_radii`.
     """
 
     spectrum: RealArray
@@ -57,6 +61,8 @@ class Learned:
     parameters: RealArray | None = None
     gains: RealArray | None = None
     is_uneven: bool = False
+    offset_variances: RealArray | None = None
+    unfitted: RealArray | None = None
 
     def root(self, ball: Ball) -> RealArray:
         return covariance_root(ball, self.spectrum, self.amplitude, covariance=self.covariance)

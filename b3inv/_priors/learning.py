@@ -133,10 +133,9 @@ class Learner(Stateful, ABC):
         repeated = float(step @ bent) / max(float(self.last_step @ bent), TINY)
         self.pace = float(np.clip(self.pace / (1 - min(repeated, 0.5)), _SLOWEST_PACE, fastest))
 
-    def fitted_modes(self, root: RealArray, variance: float | RealArray) -> float:
+    def fitted_modes(self, root: RealArray, noisy: Likelihood) -> float:
         """The trace of the Wiener filter's influence on the data, from one probe."""
-        noisy = self.likelihood.with_precision(self.seen / variance)
-        probe = np.sqrt(variance) * self.white_noise
+        probe = self.white_noise / np.sqrt(np.where(self.seen, noisy.precision, 1))
         solve = ConjugateGradient(Wiener.from_root(noisy, root), probe)
         while solve.iterations < _PROBE_STEPS and solve.descent > _PROBE_SOLVED * solve.objective:
             solve.step()

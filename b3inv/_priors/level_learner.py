@@ -1,7 +1,8 @@
 """Learns the model of `level_model.py`, and the noise of `noise_model.py`."""
 
+import dataclasses
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import ClassVar
 
 import numpy as np
@@ -9,14 +10,16 @@ import numpy as np
 from flagpy._lowlevel import ComplexArray, RealArray, Samples, is_complex
 
 from .._base.coefficients import modes_by_degree, row_sums, squared
+from .._operators.coverage import ProbedCoverage
 from .._operators.likelihood import Likelihood
 from .._solvers.conjugate_gradient import ConjugateGradient, Wiener
-from .._solvers.state import PLAIN
+from .._solvers.state import PLAIN, Stateful
 from .growth import WORTHWHILE, expected_gains
 from .learned import Learned, Noise
 from .learning import FEWEST_DATA, LIFT, TINY, Learner
 from .level_model import Covariance, LevelModel, Levels, hats
 from .noise_model import NoiseModel, Variances, shared_noise
+from .offset_learner import OffsetLearner
 from .outliers import LEAST_WEIGHT, gross, soundness
 from .overshoot import Overshoot
 from .roughness import Roughness
@@ -64,7 +67,7 @@ class LevelLearner(Learner):
         self.modes = modes_by_degree(ball, likelihood.real)
         y, seen = likelihood.whole(likelihood.y), likelihood.whole(self.seen)
         radii = None if phi.data_places is None else phi.data_places.places[0].ravel()
-        positions = None if radii is None else self._positions(radii)
+        positions = phi.noise_axis if radii is None else self._positions(radii)
         self._whole_seen, self._is_robust = seen, noise.robust
         self.soundness: RealArray | float = 1.0
         if noise.robust:
@@ -81,6 +84,14 @@ class LevelLearner(Learner):
             largest = [by_row[hat > 0].max(initial=0) for hat in hats(radii, knots)]
             self._overshoot = Overshoot(ball, knots, np.array(largest))
         self.group_noise = self.signs((phi.groups.max() + 1,), y.dtype)
+        self._terms = None
+        if noise.grouping is not None:
+            self._terms = OffsetLearner(
+                noise.grouping,
+                float(squared(y).sum()) / self.count or 1.0,
+                self.signs(noise.grouping.term.shape, y.dtype),
+                None if start is None else start.offset_variances,
+            )
         self.is_slow, self._is_warm = start is not None and start.is_uneven, start is not None
 
         self._deviation = model.at["deviation"]
@@ -96,12 +107,22 @@ class LevelLearner(Learner):
 
         first = np.r_[model.expected(), self.noise.first()]
         if levels.deviation is None:
-            first[self._deviation] = self._first_deviation(y, seen, radii)
-            self._expected[self._deviation] = first[self._deviation].mean()
+            first[self._deviation] = even = self._first_deviation(y, seen, radii)
+            self._expected[self._deviation] += np.mean(even - self._expected[self._deviation])
+            if levels.ceiling is None:
+                self._most[self._deviation] = even + np.log(levels.habit.most_over_even)
         if start is not None and start.parameters is not None:
             first = start.parameters
         self.parameters = np.clip(first, self._least, self._most)
         self.last_step = np.zeros(len(first))
+
+    def parts(self) -> Mapping[str, Stateful]:
+        return {} if self._terms is None else {"terms": self._terms}
+
+    def _noisy(self, variance: RealArray) -> Likelihood:
+        offsets = None if self._terms is None else self._terms.offsets
+        precision = self.seen / self.likelihood.own(variance)
+        return dataclasses.replace(self.likelihood, precision=precision, offsets=offsets)
 
     def _positions(self, radii: RealArray) -> RealArray:
         knots = self.model.levels.knots
@@ -144,7 +165,7 @@ class LevelLearner(Learner):
         likelihood, space, size = self.likelihood, self.space, self.model.size
         covariance = self.model.covariance(self.parameters[:size], with_derivatives=True)
         variances = self._variances()
-        noisy = likelihood.with_precision(self.seen / likelihood.own(variances.counted))
+        noisy = self._noisy(variances.counted)
         tempered = self.tempered(noisy, _LAST_TRUST, head_start=5 if self._is_warm else 2)
         root = self._root(covariance)
         wiener = Wiener.from_root(tempered, root)
@@ -154,6 +175,8 @@ class LevelLearner(Learner):
         field = space.apply(root, self.white_field)
         noise = np.sqrt(likelihood.own(variances.alone)) * self.white_noise
         noise += likelihood.own(shared_noise(variances.shared, self.noise.groups, self.group_noise))
+        if self._terms is not None:
+            noise += likelihood.own(self._terms.simulated())
         data = likelihood.y, likelihood.predict(field) + noise
         solves = self.solve_both(wiener, data, field, _CG_STEPS)
         self.is_slow |= solves[0].iterations > _CG_STEPS and (self.rounds > 0 or self._is_warm)
@@ -161,10 +184,14 @@ class LevelLearner(Learner):
         weights = likelihood.whole(tempered.precision)
         found, expected = (self._scatter(solve.best_prior_gradient()) for solve in solves)
         real, simulated = (
-            likelihood.whole(y - likelihood.predict(solve.x))
+            likelihood.whole(tempered.unexplained(y - likelihood.predict(solve.x)))
             for solve, y in zip(solves, data, strict=True)
         )
         of_noise = [self.noise.statistics(weights * each, variances) for each in (real, simulated)]
+        to_gain = 0.0
+        if self._terms is not None:
+            to_gain = self._terms.step(weights * real, weights * simulated, weights)
+            self._terms.variances = space.agreed(self._terms.variances)
         by_block = (found - expected) / 2
         gradient = np.r_[covariance.gradient(by_block), of_noise[0] - of_noise[1]]
 
@@ -177,7 +204,7 @@ class LevelLearner(Learner):
         weights = weights * left
         self._weigh_again(real, simulated, variances, left)
         self._check_overshoot(solves[0])
-        fisher, informed = self._fisher(covariance, variances, weights, expected)
+        fisher, informed = self._fisher(covariance, variances, weights, expected, wiener)
 
         def unforeseen(step: RealArray) -> float:
             """The nats by which a step may be misjudged, as C is not linear in the parameters."""
@@ -191,7 +218,7 @@ class LevelLearner(Learner):
             linear = own @ gradient[:size] - own @ fisher[:size, :size] @ own / 2
             return float(linear - (by_block * change).sum() + squares / 2)
 
-        return self._step(gradient, fisher, unforeseen)
+        return to_gain + self._step(gradient, fisher, unforeseen)
 
     def _variances(self) -> Variances:
         rough, noise = self._rough, self.parameters[self.model.size :]
@@ -236,8 +263,8 @@ class LevelLearner(Learner):
         """The parts of the squared error that a higher L, and a higher P, should remove."""
         model, parameters = self.model, self.parameters[: self.model.size]
         covariance = model.covariance(parameters)
-        weights = self._whole_seen / self._variances().counted / model.levels.sky
-        return expected_gains(model, parameters, covariance, self._mean_blocks(weights))
+        mean = self.space.all_degrees(self._noisy(self._variances().counted).mean_blocks())
+        return expected_gains(model, parameters, covariance, mean / model.levels.sky)
 
     def _root(self, covariance: Covariance) -> RealArray:
         """The symmetric one, with which the simulated field changes least between rounds."""
@@ -256,12 +283,23 @@ class LevelLearner(Learner):
             block[...] = orders @ orders.T
         return self.space.all_degrees(own)
 
-    def _mean_blocks(self, weights: RealArray) -> RealArray:
-        likelihood = self.likelihood
+    def _mean_blocks(self, weights: RealArray, like: Wiener) -> RealArray:
+        likelihood = like.likelihood
+        if isinstance(likelihood.coverage, ProbedCoverage):  # too dear to do again
+            return (
+                self.space.all_degrees(like.mean)
+                * weights.sum()
+                / likelihood.sum(likelihood.precision)
+            )
         return self.space.all_degrees(likelihood.coverage.mean_blocks(likelihood.own(weights)))
 
     def _fisher(
-        self, covariance: Covariance, variances: Variances, weights: RealArray, expected: RealArray
+        self,
+        covariance: Covariance,
+        variances: Variances,
+        weights: RealArray,
+        expected: RealArray,
+        wiener: Wiener,
     ) -> tuple[RealArray, list[tuple[int, RealArray, float]]]:
         """tr(F ∂C F ∂C) / 2 over the modes, with F = (C + G⁻¹)⁻¹ and G the isotropic Φ†DΦ.
 
@@ -272,9 +310,9 @@ class LevelLearner(Learner):
         spread = np.linspace(abs(ball.spin) ** 0.6, (ball.L - 1) ** 0.6, _INFORMED_DEGREES)
         degrees = np.unique(np.rint(spread ** (1 / 0.6)).astype(int))
         nearby = hats(np.arange(ball.L, dtype=float), degrees) * (self.modes > 0)
-        C, G = covariance.blocks[degrees], self._mean_blocks(weights)[degrees]
+        C, G = covariance.blocks[degrees], self._mean_blocks(weights, wiener)[degrees]
         effects = self.noise.effects(variances) if self.noise.is_learned else []
-        changes = [self._mean_blocks(weights**2 * effect)[degrees] for effect in effects]
+        changes = [self._mean_blocks(weights**2 * effect, wiener)[degrees] for effect in effects]
         simulated = nearby @ (expected * covariance.blocks).sum(axis=(1, 2))
 
         fisher = np.zeros((len(self.parameters), len(self.parameters)))
@@ -339,13 +377,13 @@ class LevelLearner(Learner):
         return abs(gain)
 
     def result(self, interrupted: bool) -> Learned:
-        size, noise, own_rows = self.model.size, self.noise, self.likelihood.own
+        size, noise = self.model.size, self.noise
         covariance = self.model.covariance(self.parameters[:size])
         variances = self._variances()
         own, shared = noise.at_positions(self.parameters[size:], self._positions(self.model.radii))
         fitted = 0.0  # of no use where the learning goes on with another ball
         if not self._is_outgrown():
-            fitted = self.fitted_modes(self._root(covariance), own_rows(variances.counted))
+            fitted = self.fitted_modes(self._root(covariance), self._noisy(variances.counted))
         order = np.argsort(self.model.radii, kind="stable")
         return Learned(
             spectrum=np.einsum("lpp->pl", covariance.blocks),
@@ -364,6 +402,8 @@ class LevelLearner(Learner):
             parameters=self.parameters,
             gains=self._gains(),
             is_uneven=self.is_slow,
+            offset_variances=None if self._terms is None else self._terms.variances,
+            unfitted=(own + shared)[order],
         )
 
     def _tail(self, covariance: Covariance, own: RealArray, shared: RealArray) -> RealArray:

@@ -22,6 +22,10 @@ import numpy as np
 from flagpy import Ball
 from flagpy._lowlevel import RealArray, Samples
 
+from .._operators.habit import Habit
+
+_OF_SAMPLES = Habit()
+
 # ---- Knots
 _SPECTRUM_RATIO = 1.25  # between degrees; fine enough for a model that is cut off at some degree
 _FIRST_SHAPE, _SHAPE_RATIO = 3.0, 2.5  # likewise, for the shape of the vertical covariance
@@ -83,6 +87,8 @@ class Levels:
         sky: The part of the sphere that the data cover.
         may_grow: Whether L, and whether P, will be raised if the data call for it.
         is_trial: Whether a rough fit will do.
+        profile: The shape that the deviation is expected to have, if not an even one.
+        habit: That of the measurement.
     """
 
     knots: RealArray
@@ -95,6 +101,8 @@ class Levels:
     sky: float = 1.0
     may_grow: tuple[bool, bool] = (False, False)
     is_trial: bool = False
+    profile: RealArray | None = None
+    habit: Habit = _OF_SAMPLES
 
 
 def hats(places: RealArray, knots: RealArray) -> RealArray:
@@ -193,6 +201,8 @@ class LevelModel:
         parameters[at["vertical"]] = _matern(np.outer(lengths, frequencies), dimensions=1).ravel()
         if self.levels.deviation is not None:
             parameters[at["deviation"]] = np.log(self.levels.deviation)
+        elif self.levels.profile is not None:
+            parameters[at["deviation"]] = np.log(self.levels.profile)
         return parameters
 
     def free(self) -> Samples:
@@ -212,7 +222,7 @@ class LevelModel:
         spectrum += slopes.T @ (slopes * gaps[:, None]) / _SLOPE_RANGE**2 + _FREE
         degrees, frequencies = self._shape_knots / _E_FOLDS, self._frequency_knots / _E_FOLDS
         covariances = {
-            "deviation": _AMPLITUDE.covariance(self._axis) + 1 / _FREE,
+            "deviation": _AMPLITUDE.covariance(self._axis),
             "tilt": np.kron(
                 _TILT_BY_DEGREE.covariance(degrees), _TILT_BY_LEVEL.covariance(self._tilt_axis)
             ),
@@ -225,7 +235,10 @@ class LevelModel:
         precision = np.zeros((self.size, self.size))
         precision[at["spectrum"], at["spectrum"]] = spectrum
         for name, covariance in covariances.items():
-            precision[at[name], at[name]] = np.linalg.inv(covariance)
+            overall = 1 / _FREE if name == "deviation" else 0
+            precision[at[name], at[name]] = np.linalg.inv(
+                self.levels.habit.freedom**2 * covariance + overall
+            )
         return precision
 
     def against_rising(self, parameters: RealArray) -> RealArray:

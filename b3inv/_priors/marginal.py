@@ -50,7 +50,7 @@ def marginalise(
     space, agreed = likelihood.space, likelihood.space.agreed
     tempered = likelihood.tempered(1e-3)
     fitted = inverse(tempered.mean_blocks(), ridge=0.01)
-    rough = space.apply(fitted, tempered.pull(tempered.precision * tempered.y))
+    rough = space.apply(fitted, tempered.pull(tempered.weigh(tempered.y)))
     first = float(rounded(unit.term(space).value(rough), bits=36)) or 1.0
     search.strength = agreed(search.strength or (n + 1) / first)
     term = prior.with_strength(search.strength).term(space)

@@ -62,7 +62,7 @@ class SpectrumLearner(Learner):
             spectrum,
             self.model.amplitude(self.parameters),
             self.extra_variance(),
-            self.fitted_modes(self.model.root(self.parameters), self.with_noise()[1]),
+            self.fitted_modes(self.model.root(self.parameters), self.with_noise()[0]),
             self.settled,
             interrupted,
             is_unmodelled=self._is_stated and self.noise.shape is not None,

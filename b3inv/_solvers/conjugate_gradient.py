@@ -95,8 +95,7 @@ class ConjugateGradient(Stateful):
         )
         prior_gradient = self.prior_gradient()
         self.objective = likelihood.half_square(misfit) + space.inner(self.x, prior_gradient) / 2
-        misfit *= likelihood.precision
-        self._residual = likelihood.pull(misfit)
+        self._residual = likelihood.pull(likelihood.weigh(misfit))
         self._residual += -prior_gradient if force is None else force - prior_gradient
         self.iterations = 0
         self._direction, self._direction_b = space.zeros(), space.zeros()

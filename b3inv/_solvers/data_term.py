@@ -4,8 +4,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from flagpy._lowlevel import ComplexArray, RealArray, core, doubles, is_complex
+from flagpy._lowlevel import ComplexArray, RealArray, Samples, core, doubles, is_complex
 
+from .._base.coefficients import squared
 from .._operators.likelihood import Likelihood
 from .bounds import excess
 from .conjugate_gradient import ConjugateGradient, Wiener
@@ -29,7 +30,9 @@ class DataTerm(Term):
         steps /= np.sqrt(1 + signal_to_noise)
         self._blocks = coverage.peak_blocks(steps)
         self.by_order = coverage.by_order()
-        self._blocks *= excess(likelihood.with_precision(steps), self._blocks, self.by_order)
+        self._blocks *= excess(
+            Likelihood(likelihood.divided, y, steps), self._blocks, self.by_order
+        )
         # A dual step beyond the precision moves the dual no faster, and only holds x back.
         self.most_gain = max(2 * likelihood.sum(precision) / likelihood.sum(steps), 1)
         self._ratio = np.divide(steps, precision, out=steps, where=precision > 0)
@@ -70,7 +73,7 @@ class DataTerm(Term):
     def start_from_part(self, x: ComplexArray, gradient: ComplexArray, weights: RealArray) -> None:
         """For an x that was fitted with these weights in place of the precision."""
         likelihood = self._likelihood
-        weighted = weights * likelihood.misfit(x)
+        weighted = likelihood.with_precision(weights).weigh(likelihood.misfit(x))
         np.divide(weighted, likelihood.precision, out=self.dual, where=likelihood.precision > 0)
         gradient += likelihood.pull(weighted)
 
@@ -80,7 +83,7 @@ class DataTerm(Term):
         Precise data turn a slight error in x into a large gradient, which would undo the start.
         """
         likelihood = self._likelihood
-        self.dual = likelihood.misfit(x)
+        self.dual = likelihood.unexplained(likelihood.misfit(x))
         unbalanced = gradient + likelihood.pull(likelihood.precision * self.dual)
         stepped = likelihood.with_precision(self._ratio * likelihood.precision)
         solve = ConjugateGradient(
@@ -88,5 +91,38 @@ class DataTerm(Term):
         )
         for _ in range(20):
             solve.step()
-        self.dual -= self._ratio * likelihood.predict(solve.x)
+        self.dual -= self._ratio * stepped.unexplained(likelihood.predict(solve.x))
         gradient += likelihood.pull(likelihood.precision * self.dual)
+
+
+class OffsetDataTerm(DataTerm):
+    """With offsets, whose proximal step is again of Woodbury's form: (W⁻¹ + S⁻¹)⁻¹."""
+
+    def __init__(self, likelihood: Likelihood) -> None:
+        super().__init__(likelihood)
+        self._stepped = 0.0, likelihood  # a gain, and the likelihood of its step
+
+    def _as_residual(self) -> Samples:
+        """W⁻¹ times the true dual."""
+        likelihood, offsets = self._likelihood, self._likelihood.offsets
+        assert offsets is not None
+        sums = offsets.grouping.sums(likelihood.whole(likelihood.precision * self.dual))
+        return self.dual + likelihood.own(offsets.grouping.spread(offsets.prior * sums))
+
+    def value(self, x: ComplexArray) -> float:
+        residual = self._likelihood.misfit(x)
+        self.gap = self._likelihood.half_square(residual - self._as_residual())
+        return self._likelihood.half_square(residual)
+
+    def step(self, x: ComplexArray, relaxation: float, gradient: ComplexArray) -> Step:
+        likelihood, ratio = self._likelihood, self.gain * self._ratio
+        precision = likelihood.precision
+        if self._stepped[0] != self.gain:
+            self._stepped = self.gain, likelihood.with_precision(precision * ratio / (1 + ratio))
+        pull = self._stepped[1].unexplained(likelihood.misfit(x) - self._as_residual()) / (
+            1 + ratio
+        )
+        self.dual += relaxation * ratio * pull
+        gradient += likelihood.pull(precision * self.dual)
+        paired = precision * self.dual.conj() * (likelihood.y + self._as_residual() / 2)
+        return Step(float(paired.real.sum()), float(np.sum(precision * ratio * squared(pull))))

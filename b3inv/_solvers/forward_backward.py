@@ -47,7 +47,7 @@ class ForwardBackward(Stateful):
 
     def _gradient(self, x: ComplexArray) -> ComplexArray:
         likelihood = self._likelihood
-        return likelihood.pull(likelihood.precision * likelihood.misfit(x))
+        return likelihood.pull(likelihood.weigh(likelihood.misfit(x)))
 
     def _prox(self, point: ComplexArray) -> ComplexArray:
         for _ in range(_MOST_INNER_STEPS):

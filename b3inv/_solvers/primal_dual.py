@@ -24,7 +24,7 @@ import numpy as np
 from flagpy._lowlevel import ComplexArray
 
 from .._operators.likelihood import Likelihood
-from .data_term import DataTerm
+from .data_term import DataTerm, OffsetDataTerm
 from .driver import Estimate
 from .metric import Metric
 from .start import rough_estimate
@@ -55,7 +55,7 @@ class PrimalDual(Stateful):
             self.x, trusted = rough_estimate(likelihood, terms[0])
         else:
             self.x, trusted = self.space.pack(start), None
-        self.data = DataTerm(likelihood)
+        self.data = (DataTerm if likelihood.offsets is None else OffsetDataTerm)(likelihood)
         self.terms = [*terms, self.data]
         self.gradient = self.space.zeros()
         for term in terms:

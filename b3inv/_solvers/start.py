@@ -21,7 +21,7 @@ def rough_estimate(likelihood: Likelihood, prior: Term) -> tuple[ComplexArray, R
         tempered = likelihood.tempered(floor)
         mean = tempered.mean_blocks()
         if x is None:
-            pulled = tempered.pull(tempered.precision * tempered.y)
+            pulled = tempered.pull(tempered.weigh(tempered.y))
             x = tempered.space.apply(inverse(mean + prior.blocks() / 100), pulled)
         prior.value(x)
         prior.retune()

@@ -38,9 +38,7 @@ def gaussian_draw(
     field = space.apply(root, space.pack(draw(space.ball, space.real, rng)))
     noise = rng.standard_normal((*likelihood.y.shape, 2)).view(complex)[..., 0]
     noise = noise if is_complex(likelihood.y) else noise.real
-    seen = likelihood.precision > 0
-    noise = np.divide(noise, np.sqrt(likelihood.precision), np.zeros_like(noise), where=seen)
-    solve = ConjugateGradient(wiener, noise - likelihood.misfit(field))
+    solve = ConjugateGradient(wiener, likelihood.noise_from(noise, rng) - likelihood.misfit(field))
     while solve.iterations < _MOST_STEPS:
         solve.step()
         if solve.iterations * solve.descent <= _DRAW_ERROR:
@@ -107,7 +105,7 @@ class Langevin:
     def _at(self, x: ComplexArray) -> _Point:
         likelihood, term = self._likelihood, self._term
         residual = likelihood.misfit(x)
-        weighted = likelihood.precision * residual
+        weighted = likelihood.weigh(residual)
         gradient = likelihood.pull(weighted)
         # From a dual of zero, the solver's clipping step is the envelope's gradient.
         term.dual.fill(0)

@@ -27,7 +27,7 @@ class Lines:
 
     def start_at(self, x: ComplexArray) -> None:
         residual = self._model.residual(x)
-        self._pull = self._model.likelihood.precision * residual
+        self._pull = self._model.likelihood.weigh(residual)
         self._misfit = inner(residual, self._pull) / 2
         self._prior.start_at(x)
 

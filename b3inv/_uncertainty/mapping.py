@@ -79,7 +79,7 @@ def make_error_map(
     is_cheap = model.likelihood.dimension <= _CHEAP_MODES and model.data.size <= 10 * _CHEAP_MODES
     wanted, error = draws or (_CHEAP_DRAWS if is_cheap else _FEWEST_DRAWS), math.inf
     while sums.count < wanted:
-        field, missed = posterior.draw(rng)
+        field, missed, _ = posterior.draw(rng)
         sums.add(space.unpack(missed), space.unpack(field - missed))
         if sums.count == wanted:
             deviation, error = sums.result(counted, tail)

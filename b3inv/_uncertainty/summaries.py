@@ -51,7 +51,7 @@ class Summaries:
         for _ in range(count):
             field, error = (
                 self._places.synthesis(posterior.space.unpack(each), self._model.real)
-                for each in posterior.draw(rng, care)
+                for each in posterior.draw(rng, care)[:2]
             )
             yield field, error
 
@@ -86,7 +86,7 @@ class Summaries:
         levels, level = np.unique(radii, return_inverse=True)
         sizes = np.linalg.norm(ball.radial_basis(levels) @ last, axis=1)[level].reshape(radii.shape)
         return (
-            self._places.on(wide),
+            self._places.bare.on(wide),
             np.sqrt(spectrum)[:, None, None] * last,
             1 / np.maximum(sizes, 1e-300),
         )

@@ -87,7 +87,7 @@ class Editor:
         if self.places.at.is_own_grid:
             return self.ball.analysis(values)
         data = self._as_data
-        return data.space.unpack(data.space.apply(self._gain, data.pull(data.precision * values)))
+        return data.space.unpack(data.space.apply(self._gain, data.pull(data.weigh(values))))
 
     def from_surroundings(self, region: Region) -> Samples:
         """What the prior expects of the region, given the estimate outside it.

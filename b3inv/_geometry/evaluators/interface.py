@@ -1,7 +1,7 @@
 """What an evaluator offers."""
 
 from abc import ABC, abstractmethod
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,6 +14,13 @@ from ..._base.optional import require
 Array = NDArray[Any]
 
 
+class Factors(NamedTuple):
+    """What takes the place of K_p(r), where data are sums along the radius."""
+
+    table: Array  # [row, p]
+    rows: Array  # of each entry along the samples' first axis
+
+
 class Evaluator(ABC):
     """A linear map from coefficients of shape (P, L²) to samples of shape `shape`.
 
@@ -23,6 +30,8 @@ class Evaluator(ABC):
     # Whether the first axis runs over spheres with the same angles, and `spheres` is no slower.
     is_layered = False
     is_own_grid = False  # whether the samples are the ball's own
+    factors: Factors | None = None
+    scale: Array | float = 1.0  # of each sample, where the field has an envelope
 
     def __init__(self, ball: Ball, shape: tuple[int, ...], *arguments: Any) -> None:
         """`arguments` are those that follow the ball in the subclass's constructor."""
@@ -35,6 +44,11 @@ class Evaluator(ABC):
         """Each sample's r, θ and φ, shaped to broadcast. r varies along the first axis alone."""
         radii, thetas, phis = self._arguments
         return radii, thetas, phis
+
+    @property
+    def bare(self) -> "Evaluator":
+        """Without its `scale`."""
+        return self
 
     def on(self, ball: Ball) -> "Evaluator":
         """The same places, for a ball that differs in spin alone."""

@@ -1,11 +1,12 @@
 """Ball coefficients evaluated at scattered points."""
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from flagpy import Ball
 from flagpy._lowlevel import Points
 
-from .interface import Array, Evaluator
+from .interface import Array, Evaluator, Factors
 
 ACCURACY = 1e-6
 
@@ -44,6 +45,9 @@ class PointEvaluator(Evaluator):
         further = points.factors, points.rows, points.offsets, points.weights
         super().__init__(ball, (points.size,), *points.places, accuracy, *further)
         self.points = points
+        if points.factors is not None and points.offsets is None:
+            own = np.arange(points.size) if points.rows is None else points.rows
+            self.factors = Factors(points.factors, own)
 
     @property
     def places(self) -> tuple[Array, Array, Array]:

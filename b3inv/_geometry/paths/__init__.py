@@ -1,0 +1,1 @@
+"""Curves through the ball, along which data are integrals."""

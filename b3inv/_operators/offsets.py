@@ -1,0 +1,126 @@
+"""Offsets that groups of data share, such as event and station terms, integrated out.
+
+With y = Φx + Zb + n and b of variance Λ, the data's precision D becomes, by Woodbury's identity,
+
+    W = D - DZ (Λ⁻¹ + ZᵀDZ)⁻¹ ZᵀD.
+
+The matrix in brackets is sparse, and is factorised once.
+"""
+
+import functools
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from flagpy._lowlevel import RealArray, Samples, Shape, is_complex
+
+from .._base import inputs
+from .._geometry.observations import Observations
+
+
+class Terms(NamedTuple):
+    """As `Observations` has them."""
+
+    names: list[str]
+    codes: Samples
+    labels: list[list[str]]
+
+    @classmethod
+    def of(cls, observations: Observations) -> "Terms | None":
+        codes = observations.term_codes
+        return (
+            None if codes is None else cls(observations.term_names, codes, observations.term_labels)
+        )
+
+    @classmethod
+    def checked(cls, given: Mapping[str, ArrayLike], shape: Shape) -> "Terms | None":
+        if not isinstance(given, Mapping):
+            raise TypeError('terms must map names to labels, as {"station": labels} does')
+        found = [
+            np.unique(
+                inputs.broadcast(f"the term {name}", np.asarray(labels), shape), return_inverse=True
+            )
+            for name, labels in given.items()
+        ]
+        codes = np.array([code.reshape(shape) for _, code in found], np.int32)
+        labels = [[str(label) for label in own] for own, _ in found]
+        return cls([str(name) for name in given], codes, labels) if found else None
+
+
+class Grouping:
+    """Z. `codes[term]` has each datum's group, counted from 0, or -1 if it has none."""
+
+    def __init__(self, codes: Samples) -> None:
+        from scipy.sparse import csr_array
+
+        self.codes, flat = codes, codes.reshape(len(codes), -1)
+        self.counts = np.maximum(flat.max(axis=1) + 1, 1)
+        self.term = np.repeat(np.arange(len(codes)), self.counts)  # of each offset
+        term, datum = np.nonzero(flat >= 0)
+        column = (self.counts.cumsum() - self.counts)[term] + flat[term, datum]
+        shape = flat.shape[1], len(self.term)
+        self.matrix = csr_array((np.ones(len(datum)), (datum, column)), shape)
+
+    def spread(self, offsets: Samples) -> Samples:
+        """Zb"""
+        return (self.matrix @ offsets).reshape(self.codes.shape[1:])
+
+    def sums(self, values: Samples) -> Samples:
+        """Zᵀ values"""
+        return self.matrix.T @ values.ravel()
+
+    def by_term(self, values: RealArray) -> RealArray:
+        return np.bincount(self.term, values).astype(float)
+
+
+@dataclass(frozen=True, eq=False)
+class Offsets:
+    """`variances` has one for each term. All arrays are of the whole data."""
+
+    grouping: Grouping
+    variances: RealArray
+
+    @functools.cached_property
+    def prior(self) -> RealArray:
+        """Λ"""
+        return self.variances[self.grouping.term]
+
+    def gains(self, precision: RealArray) -> RealArray:
+        """The part of each offset that its data would find, if nothing else were unknown."""
+        ratios = self.prior * self.grouping.sums(precision)
+        return ratios / (1 + ratios)
+
+    def leverages(self, precision: RealArray) -> RealArray:
+        """About the part of each datum's own noise that the offsets take up."""
+        parts = precision * self.grouping.spread(self.prior * (1 - self.gains(precision)))
+        return np.minimum(parts, 0.95)
+
+
+class Elimination:
+    """Finds the offsets that best explain a residual, under one precision."""
+
+    def __init__(self, offsets: Offsets, precision: RealArray) -> None:
+        from scipy.sparse import diags_array
+        from scipy.sparse.linalg import splu
+
+        self._grouping, self._precision = offsets.grouping, precision
+        Z = offsets.grouping.matrix
+        normal: Any = Z.T @ diags_array(precision.ravel()) @ Z + diags_array(1 / offsets.prior)
+        # Offsets that meet the fewest others go first, which leaves one small dense block.
+        self._order = np.argsort(np.diff(normal.tocsr().indptr), kind="stable")
+        normal = normal.tocsr()[self._order][:, self._order].tocsc()
+        self._factors = splu(normal, "NATURAL", 0.0, options={"SymmetricMode": True})
+
+    def offsets(self, residual: Samples) -> Samples:
+        sums = self._grouping.sums(self._precision * residual)[self._order]
+        found = np.empty_like(sums)
+        if is_complex(sums):
+            found[self._order] = self._factors.solve(sums.real) + 1j * self._factors.solve(
+                sums.imag
+            )
+        else:
+            found[self._order] = self._factors.solve(sums)
+        return found

@@ -1,0 +1,193 @@
+"""Integrals of the field along paths."""
+
+import functools
+import itertools
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from flagpy import Ball
+from flagpy._lowlevel import RealArray, Samples, require_memory
+
+from .._base import inputs
+from .._geometry.cells import angles_of, numbered, sky_cells
+from .._geometry.evaluators import At, Evaluator, PointEvaluator
+from .._geometry.layouts import PathLayout, Vertical
+from .._geometry.observations import Observations
+from .._geometry.origin import Origin
+from .._geometry.paths.curves import Curves, Fineness, Steps, distances
+from .._geometry.paths.polylines import Polylines
+from .._geometry.sphere_map import SphereMap
+from .nodes import LEVELS_PER_ORDER, RINGS_PER_DEGREE, Nodes, hat_factors
+from .operator import GROUP_SIDE
+from .sparse import Summed
+
+# Up to this many steps, each is evaluated for itself, and they are this many times finer.
+_MOST_EXACT_STEPS, _FINER = 300_000, 4
+_ACCURACY = 1e-8
+_PATHS_AT_ONCE = 500
+_BYTES_FOR_A_STEP = 60  # of the sparse kernel
+
+
+class PathSums(Summed):
+    """For any curves. `to_radius` and `to_sphere` take their coordinates to the ball's."""
+
+    is_dear = True
+
+    def __init__(
+        self,
+        ball: Ball,
+        curves: Curves,
+        to_radius: Callable[[RealArray], RealArray],
+        to_sphere: SphereMap | None,
+        mask: ArrayLike | None,
+        at: At | None,
+    ) -> None:
+        if inputs.instance("ball", ball, Ball).spin:
+            raise ValueError(f"integrals along paths need a ball of spin 0, not {ball.spin}")
+        self._curves, self._to_radius, self._to_sphere = curves, to_radius, to_sphere
+        super().__init__(ball, len(curves), mask, at)
+
+    @functools.cached_property
+    def span(self) -> tuple[float, float]:
+        low, high = np.sort(self._to_radius(np.array(self._curves.span)))
+        return float(low), float(high)
+
+    def _steps(self, rows: slice, finer: int = 1) -> Steps:
+        """In the ball's coordinates."""
+        stretch = 1.0 if self._to_sphere is None else self._to_sphere.stretch[0]
+        angle = np.pi / (RINGS_PER_DEGREE * self.ball.L * stretch)
+        count = int(1.3 * LEVELS_PER_ORDER * self.ball.P) + 8
+        steps = self._curves.steps(rows, Fineness(min(angle, 0.1) / finer, count * finer))
+        if self._curves.kernels is None:
+            steps = steps._replace(levels=self._to_radius(steps.levels))
+        if self._to_sphere is None:
+            return steps
+        thetas, phis, inside, _ = self._to_sphere(steps.thetas, steps.phis)
+        return steps._replace(thetas=thetas, phis=phis, weights=steps.weights * inside)
+
+    @functools.cached_property
+    def _under_kernels(self) -> RealArray | None:
+        """[kernel, p]"""
+        if (kernels := self._curves.kernels) is None:
+            return None
+        return kernels.weights @ self.ball.radial_basis(self._to_radius(kernels.levels))
+
+    @functools.cached_property
+    def _exact_steps(self) -> Steps | None:
+        some = min(len(self._curves), _PATHS_AT_ONCE)
+        count = len(self._steps(slice(0, some)).path) * len(self._curves) / some
+        if count * _FINER <= _MOST_EXACT_STEPS:
+            return self._steps(slice(0, len(self._curves)), _FINER)
+        require_memory(int(_BYTES_FOR_A_STEP * count), "the kernel of these paths", "lower L or P")
+        return None
+
+    @functools.cached_property
+    def nodes(self) -> Evaluator:
+        factors = self._under_kernels
+        if (steps := self._exact_steps) is None:
+            return Nodes(
+                self.ball, hat_factors(self.ball, *self.span) if factors is None else factors
+            )
+        rows = None if factors is None else steps.levels
+        places = steps.levels, steps.thetas, steps.phis
+        return PointEvaluator(self.ball, *places, _ACCURACY, factors, rows)
+
+    def matrix(self, rows: slice) -> Any:
+        from scipy.sparse import vstack
+
+        if (steps := self._exact_steps) is not None:
+            return _sums(steps, len(self._curves))[rows]
+        nodes, (low, high), parts = self.nodes, np.sqrt(self.span), []
+        assert isinstance(nodes, Nodes)
+        for first, end in itertools.pairwise(
+            [*range(rows.start, rows.stop, _PATHS_AT_ONCE), rows.stop]
+        ):
+            steps = self._steps(slice(first, end))
+            levels = steps.levels
+            if self._under_kernels is None:
+                levels = np.interp(np.sqrt(levels), (low, high), (0, nodes.shape[2] - 1))
+            parts.append(
+                _sums(steps, end - first) @ nodes.interpolation(levels, steps.thetas, steps.phis)
+            )
+        return vstack(parts, "csr")
+
+    @functools.cached_property
+    def groups(self) -> Samples:
+        thetas, phis = angles_of(self._curves.ends)
+        if self._to_sphere is not None:
+            thetas, phis, *_ = self._to_sphere(thetas, phis)
+        (start, end), count = sky_cells(thetas, phis, GROUP_SIDE * np.pi / self.ball.L)
+        return numbered((self._curves.kinds * count + start) * count + end, self.shape)
+
+    @property
+    def blocks(self) -> Samples:
+        return self.groups
+
+    @property
+    def noise_axis(self) -> RealArray:
+        """The rank of each path's length."""
+        lengths = distances(self._curves.ends)
+        return np.searchsorted(np.sort(lengths), lengths) / len(lengths)
+
+
+def _sums(steps: Steps, count: int) -> Any:
+    """A sparse matrix [path, step]."""
+    from scipy.sparse import csr_array
+
+    starts = np.searchsorted(steps.path, np.arange(count + 1)).astype(np.int32)
+    columns = np.arange(len(steps.path), dtype=np.int32)
+    return csr_array((steps.weights, columns, starts), (count, len(columns)))
+
+
+class PathSensing(PathSums):
+    """Each datum is ∫ f w ds along a path, which runs straight from each corner to the next.
+
+    Args:
+        paths: For each, an array with rows of r, θ and φ.
+        weights: w, for each path: a number, or one for each corner. By default 1.
+        at: Where the result is reported: a grid from `ball.at`, or by default the ball's own.
+    """
+
+    def __init__(
+        self,
+        ball: Ball,
+        paths: Iterable[ArrayLike],
+        weights: Iterable[ArrayLike] | None = None,
+        mask: ArrayLike | None = None,
+        at: At | None = None,
+    ) -> None:
+        super().__init__(ball, Polylines(paths, weights), np.asarray, None, mask, at)
+
+
+class TravelTimes(PathSums):
+    """For rays and surface waves that were read."""
+
+    spreads = True
+
+    @classmethod
+    def _layout(cls, observations: Observations) -> PathLayout:
+        if not isinstance(observations.layout, PathLayout):
+            raise ValueError("--operator paths needs paths: give --rays or --surface-waves")
+        return observations.layout
+
+    @classmethod
+    def field_levels(cls, observations: Observations) -> Vertical:
+        return Vertical(np.array(cls._layout(observations).curves.span), "km", "depth", "depth")
+
+    @classmethod
+    def field_label(cls, observations: Observations) -> tuple[str, str]:
+        return cls._layout(observations).label or super().field_label(observations)
+
+    @classmethod
+    def for_data(cls, ball: Ball, origin: Origin, options: Mapping[str, Any]) -> Self:
+        if options["kernel"] is not None:
+            raise ValueError("--kernel is not for paths: leave it out")
+        return cls.from_record(ball, origin, {"mask": None})
+
+    @classmethod
+    def from_record(cls, ball: Ball, origin: Origin, record: dict[str, Any]) -> Self:
+        curves, at = cls._layout(origin.observations).curves, origin.field_places(ball)
+        return cls(ball, curves, origin.to_radius, origin.to_sphere, record["mask"], at)
