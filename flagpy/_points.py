@@ -87,7 +87,7 @@ def _places(
     return _checks.read_only(r), _checks.read_only(theta), _checks.read_only(phi)
 
 
-def _levels(ball: Ball, radii: RealArray) -> tuple[RealArray, Indices] | tuple[None, None]:
+def _levels(ball: Ball, radii: RealArray) -> tuple[RealArray | None, Indices | None]:
     """K_p on the distinct radii, and each point's row, if there are few."""
     for some in (radii[: 2 * _MOST_LEVELS], radii):
         if len(levels := np.unique(some)) > _MOST_LEVELS:
@@ -97,7 +97,7 @@ def _levels(ball: Ball, radii: RealArray) -> tuple[RealArray, Indices] | tuple[N
 
 def _factors(
     ball: Ball, count: int, factors: ArrayLike | None, rows: ArrayLike | None
-) -> tuple[RealArray, Indices] | tuple[None, None]:
+) -> tuple[RealArray | None, Indices | None]:
     if factors is None:
         if rows is not None:
             raise ValueError("rows are those of factors: give both")
@@ -115,7 +115,7 @@ def _factors(
 
 def _sums(
     count: int, offsets: ArrayLike | None, weights: ArrayLike | None
-) -> tuple[Indices, RealArray] | tuple[None, None]:
+) -> tuple[Indices | None, RealArray | None]:
     if offsets is None and weights is None:
         return None, None
     starts = _indices("offsets", np.arange(count + 1) if offsets is None else offsets)
