@@ -15,16 +15,20 @@ from flagpy import _core
 
 Key = TypeVar("Key", bound=Hashable)
 Call = Callable[[], object]
+TABLES: list[list[str]] = []
 
 
-def seconds(call: Call) -> float:
-    start = time.perf_counter()
+def seconds(call: Call, clock: Callable[[], float] = time.perf_counter) -> float:
+    start = clock()
     call()
-    return time.perf_counter() - start
+    return clock() - start
 
 
 def race(
-    calls: dict[Key, Call], rounds: int = 7, pick: Callable[..., Any] = min
+    calls: dict[Key, Call],
+    rounds: int = 7,
+    pick: Callable[..., Any] = min,
+    clock: Callable[[], float] = time.perf_counter,
 ) -> dict[Key, float]:
     """They take turns, so that all meet the machine's slow spells. Each round gives its best time.
 
@@ -33,9 +37,9 @@ def race(
     times: dict[Key, list[float]] = {key: [] for key in calls}
     for _ in range(rounds):
         for key, call in calls.items():
-            taken = [seconds(call)]
+            taken = [seconds(call, clock)]
             while sum(taken) < 0.03:
-                taken.append(seconds(call))
+                taken.append(seconds(call, clock))
             times[key].append(min(taken))
     return {key: float(pick(each)) for key, each in times.items()}
 
@@ -84,6 +88,20 @@ def figure(value: Any) -> str:
 
 def table(title: str, header: Iterable[Any], rows: Iterable[Iterable[Any]]) -> None:
     names = list(map(str, header))
-    print(f"\n{title}\n\n| {' | '.join(names)} |\n|{'---|' * len(names)}")
+    lines = [f"| {' | '.join(names)} |", f"|{'---|' * len(names)}"]
+    print("", title, "", *lines, sep="\n")
     for row in rows:
-        print(f"| {' | '.join(map(figure, row))} |", flush=True)
+        lines.append(f"| {' | '.join(map(figure, row))} |")
+        print(lines[-1], flush=True)
+    TABLES.append(lines)
+
+
+def rewrite(page: Path) -> None:
+    """Each table that was printed takes the place of the page's table with the same header."""
+    text = page.read_text()
+    for lines in TABLES:
+        found = re.search(rf"^{re.escape(lines[0])}\n(\|.*\n)*", text, re.MULTILINE)
+        if found is None:
+            raise ValueError(f"{page} has no table with the header {lines[0]}")
+        text = text[: found.start()] + "\n".join(lines) + "\n" + text[found.end() :]
+    page.write_text(text)

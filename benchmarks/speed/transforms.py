@@ -1,5 +1,6 @@
 """The ball's transforms: against the peers, one another, and their own trend."""
 
+import time
 from functools import partial
 from typing import Any
 
@@ -10,25 +11,49 @@ from measuring import Call, peak_bytes, race, table
 import flagpy
 
 SIZES = (32, 64, 128, 256)
+GEMM_SIZE = 768
 DIRECTIONS = ("synthesis", "analysis")
 
 
+def _race_peers(L: int) -> tuple[dict[tuple[str, str, int], float], list[list[Any]], list[Any]]:
+    """Each one's best times, the rows of the table, and our share of DGEMM's rate."""
+    ball, flmp = peers.problem(L)
+    made = {
+        (name, way): make(ball, flmp)
+        for name, ways in peers.MAKERS.items()
+        for way, make in enumerate(ways)
+        if name != "pyssht" or L < 256
+    }
+    errors = {key: transform.error() for key, transform in made.items()}
+    calls = {(key, to): getattr(made[key], to) for key in made for to in DIRECTIONS}
+    matrix, out = np.ones((2, GEMM_SIZE, GEMM_SIZE))
+    calls["dgemm"] = partial(np.matmul, matrix, matrix.copy(), out=out)
+    found = race(calls, {32: 21, 64: 15, 128: 7}.get(L, 5), np.median, time.thread_time)
+    times, rows = {}, []
+    for name in dict.fromkeys(name for name, _ in made):
+        ways = [key for key in made if key[0] == name]
+        times |= {(name, to, L): min(found[key, to] for key in ways) for to in DIRECTIONS}
+        fastest = min(ways, key=lambda key: found[key, "synthesis"])
+        rows.append(
+            [
+                L,
+                name,
+                *(1e3 * times[name, to, L] for to in DIRECTIONS),
+                *(times[name, to, L] / times["b3inv", to, L] for to in DIRECTIONS),
+                max(errors[key] for key in ways),
+                peak_bytes(peers.first_synthesis, *fastest, L)[0] / 1e6,
+            ]
+        )
+    rate = 2 * GEMM_SIZE**3 / found["dgemm"]
+    # A product for each degree and order, and one for each order and shell, as if both were dense.
+    flops = 2 * (2 * L * L) * L * (L + 1)
+    shares = [f"{flops / times['b3inv', to, L] / rate:.0%}" for to in DIRECTIONS]
+    return times, rows, [L, rate / 1e9, *shares]
+
+
 def against_peers(plot: str | None) -> None:
-    times: dict[tuple[str, str, int], float] = {}
-    rows = []
-    for L in SIZES:
-        names = [name for name in peers.MAKERS if name != "pyssht" or L < 256]
-        ball, flmp = peers.problem(L)
-        made = {name: peers.MAKERS[name](ball, flmp) for name in names}
-        errors = {name: transform.error() for name, transform in made.items()}
-        calls = {(name, way, L): getattr(made[name], way) for name in names for way in DIRECTIONS}
-        times |= race(calls, rounds=9 if L < 128 else 3)
-        del made, calls
-        for name in names:
-            own = [times[name, way, L] for way in DIRECTIONS]
-            ratios = [times[name, way, L] / times["b3inv", way, L] for way in DIRECTIONS]
-            peak = peak_bytes(peers.first_synthesis, name, L)[0] / 1e6
-            rows.append([L, name, *(1e3 * each for each in own), *ratios, errors[name], peak])
+    by_size, rows, shares = zip(*map(_race_peers, SIZES), strict=True)
+    times = {key: taken for each in by_size for key, taken in each.items()}
     table(
         "Real fields, L = P, one thread. The peak is a first synthesis's, its output included.",
         [
@@ -41,11 +66,13 @@ def against_peers(plot: str | None) -> None:
             "round-trip error",
             "peak, MB",
         ],
-        rows,
+        [row for each in rows for row in each],
     )
-    if "ducc0" in peers.MAKERS:
-        ratios = [times["ducc0", "synthesis", L] / times["b3inv", "synthesis", L] for L in SIZES]
-        print(f"\nSynthesis against ducc0, geometric mean: {np.exp(np.log(ratios).mean()):.2f}")
+    table(
+        "Our share of DGEMM's rate, counting 4L³(L + 1) operations.",
+        ["L", "DGEMM, GFLOP/s", *DIRECTIONS],
+        shares,
+    )
     if plot is not None:
         _draw(times, plot)
 
