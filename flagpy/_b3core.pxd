@@ -1,4 +1,4 @@
-from libc.stdint cimport int64_t, uint64_t
+from libc.stdint cimport int16_t, int32_t, int64_t, uint64_t
 
 cdef extern from "solver.h" nogil:
     enum:
@@ -152,6 +152,24 @@ cdef extern from "points/points.h" nogil:
     b3_status b3_points_orders(const b3_points *, b3_points_share, double *, double *)
     b3_status b3_points_band(const b3_points *, b3_points_share, double *, double *)
     void b3_points_data(const b3_points *, b3_type, int, double *, double *)
+
+cdef extern from "runs.h" nogil:
+    enum: B3_RUN
+    ctypedef struct b3_runs:
+        int64_t rows
+        int64_t *starts
+        double *scales
+        int32_t *nodes
+        int16_t *weights
+    ctypedef struct b3_path_steps:
+        int64_t rings, levels
+        const int64_t *starts
+        const double *places
+        const double *thetas
+        const double *phis
+        const double *weights
+    b3_status b3_runs_build(const b3_path_steps *, const b3_runs *)
+    void b3_runs_apply(const b3_runs *, int, double *, double *)
 
 cdef extern from "cpus.h" nogil:
     ctypedef struct b3_quota:

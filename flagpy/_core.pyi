@@ -7,6 +7,7 @@ _Doubles: TypeAlias = NDArray[np.float64]
 
 MAX_BAND_LIMIT: int
 SUMS: int
+RUN: int
 
 def instruction_set() -> str: ...
 def default_threads() -> int: ...
@@ -19,6 +20,25 @@ def low_pass(B: float, j: int, window: _Doubles) -> None: ...
 def band(B: float, j: int, window: _Doubles) -> None: ...
 def directionality(N: int, l: int, n: int) -> float: ...
 def blur(kernel: _Doubles, x: _Doubles, out: _Doubles, threads: int) -> None: ...
+def build_runs(
+    starts: NDArray[np.int64],
+    scales: _Doubles,
+    nodes: NDArray[np.int32],
+    weights: NDArray[np.int16],
+    rings: int,
+    levels: int,
+    first_steps: NDArray[np.int64],
+    steps: _Doubles,
+) -> None: ...
+def apply_runs(
+    starts: NDArray[np.int64],
+    scales: _Doubles,
+    nodes: NDArray[np.int32],
+    weights: NDArray[np.int16],
+    adjoint: bool,
+    values: _Doubles,
+    data: _Doubles,
+) -> None: ...
 def radial_product(matrix: _Doubles, x: _Doubles, out: _Doubles, threads: int) -> None: ...
 def line_interval(
     parabola: _Doubles,

@@ -1,12 +1,13 @@
 # cython: boundscheck=False, wraparound=False, auto_pickle=False
 """The C core, call for call. Arrays are flat doubles, whose sizes the typed classes check."""
 
-from libc.stdint cimport int64_t
+from libc.stdint cimport int16_t, int32_t, int64_t
 
 from flagpy._b3core cimport *
 
 MAX_BAND_LIMIT = B3_MAX_BAND_LIMIT
 SUMS = B3_SUMS
+RUN = B3_RUN
 
 
 cdef int check(b3_status status) except -1 nogil:
@@ -70,6 +71,23 @@ def directionality(int64_t N, int64_t l, int64_t n):
 def blur(const double[::1] kernel, const double[::1] x, double[::1] out, int threads):
     with nogil:
         b3_blur(kernel.shape[0], &kernel[0], &x[0], &out[0], threads)
+
+
+def build_runs(int64_t[::1] starts, double[::1] scales, int32_t[::1] nodes, int16_t[:, ::1] weights,
+               int64_t rings, int64_t levels, const int64_t[::1] first_steps,
+               const double[:, ::1] steps):
+    cdef b3_runs runs = b3_runs(scales.shape[0], &starts[0], &scales[0], &nodes[0], &weights[0, 0])
+    cdef b3_path_steps path = b3_path_steps(rings, levels, &first_steps[0], &steps[0, 0],
+                                            &steps[1, 0], &steps[2, 0], &steps[3, 0])
+    with nogil:
+        check(b3_runs_build(&path, &runs))
+
+
+def apply_runs(int64_t[::1] starts, double[::1] scales, int32_t[::1] nodes, int16_t[:, ::1] weights,
+               bint adjoint, double[::1] values, double[::1] data):
+    cdef b3_runs runs = b3_runs(scales.shape[0], &starts[0], &scales[0], &nodes[0], &weights[0, 0])
+    with nogil:
+        b3_runs_apply(&runs, adjoint, &values[0], &data[0])
 
 
 def radial_product(const double[:, ::1] matrix, const double[::1] x, double[::1] out, int threads):

@@ -22,6 +22,7 @@ from flagpy._frame import CHANGE, NORM, Frame
 from flagpy._memory import require_memory
 from flagpy._point_share import PointShare
 from flagpy._points import Points
+from flagpy._runs import SPARE_NODES, Runs
 from flagpy._sampling import degrees, orders, rings, shells
 from flagpy._wavelets import places_of
 
@@ -29,11 +30,13 @@ __all__ = [
     "CHANGE",
     "MAX_BAND_LIMIT",
     "NORM",
+    "SPARE_NODES",
     "ComplexArray",
     "Frame",
     "PointShare",
     "Points",
     "RealArray",
+    "Runs",
     "Samples",
     "Shape",
     "above",

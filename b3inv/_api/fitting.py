@@ -1,6 +1,7 @@
 """Learns the model of some data: how their region is spread, the band-limits, and the prior."""
 
 import dataclasses
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -13,6 +14,7 @@ from .._base.coefficients import squared
 from .._geometry.layouts import BallLayout
 from .._geometry.origin import Origin
 from .._geometry.regular import angular_axes, regular_layout
+from .._geometry.sphere_map import SphereMap
 from .._inference.gaussian import GaussianPosterior
 from .._inference.levels import levels_of
 from .._inference.model import Model
@@ -117,7 +119,8 @@ class Fitting:
     def _placed(self, origin: Origin, spin: int) -> tuple[Sizes, Learned | None]:
         """How a region is spread, and whether the field has an envelope. Each way is learned
         roughly, and the one that predicts withheld data best is kept."""
-        settings, maps = self.settings, []
+        settings = self.settings
+        maps: Sequence[SphereMap | None] = []
         # A blur is defined on the true sphere.
         if settings.spread and self._operator.spreads and settings.kernel is None:
             maps = spreadings(*origin.directions(), is_grid=len(origin.layout.shape) == 3)

@@ -85,8 +85,8 @@ def to_dataset(
     for name, term in terms_of(solution).items():
         key = "term_" + re.sub(r"\W", "_", name, flags=re.ASCII)
         key += "_" * sum(each.rstrip("_") == key for each in arrays)
-        names = f"{key}_group", np.array(term.label.values, object), {"long_name": name}
-        term = xr.DataArray(term.values, {f"{key}_label": names}, names[0], attrs=term.attrs)
+        labels = f"{key}_group", np.array(term.label.values, object), {"long_name": name}
+        term = xr.DataArray(term.values, {f"{key}_label": labels}, labels[0], attrs=term.attrs)
         arrays |= _parts(key, term)
     if layout.kind in ("points", "healpix"):
         grids = labelled(solution, *regular_axes(solution), errors)
@@ -125,8 +125,8 @@ def to_dataset(
         "problem": json.dumps(header),
         "extra_variables": json.dumps(list(added)),
     }
-    for key, variable in dataset.variables.items():
-        if key in ("data", "data_imaginary", *added) and variable.dtype.kind in "fiub":
+    for stored_as, variable in dataset.variables.items():
+        if stored_as in ("data", "data_imaginary", *added) and variable.dtype.kind in "fiub":
             variable.encoding = {"zlib": True, "complevel": 1}
     return conforming(dataset)
 
@@ -199,10 +199,10 @@ def _beside_data(solution: Solution, arrays: Mapping[str, xr.DataArray]) -> dict
     """Where the field has a grid of its own: the data again, on axes whose names differ from its;
     their residuals; and whatever else the operator gives there."""
     model, x = solution.model, solution.coefficients
-    wrap, found = model.origin.observations.layout.to_xarray, {}
+    wrap = model.origin.observations.layout.to_xarray
     residual = np.where(model.seen, -model.unexplained(x), np.nan)
     about = arrays["data"].attrs | {"long_name": "the data less their prediction"}
-    found |= _parts("residual", wrap(residual).assign_attrs(about))
+    found = _parts("residual", wrap(residual).assign_attrs(about))
     for name, (values, label) in model.phi.byproducts(x).items():
         found[name] = wrap(values).assign_attrs(long_name=label)
     found |= {k: arrays[k] for k in ("data", "data_imaginary", "doubted") if k in arrays}

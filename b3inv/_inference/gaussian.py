@@ -131,7 +131,7 @@ class GaussianPosterior:
             parts = (scaled.real, scaled.imag) if is_complex(scaled) else (scaled,)
             variance += sum(np.square(np.bincount(groups, part)).sum() for part in parts)
         if (offsets := likelihood.offsets) is not None:
-            variance += offsets.prior @ squared(offsets.grouping.sums(weights))
+            variance += np.sum(offsets.prior * squared(offsets.grouping.sums(weights)))
         return float(variance), space.inner(whitened, whitened)
 
     def response(self, force: ComplexArray) -> ConjugateGradient:

@@ -85,21 +85,18 @@ class Divided:
 
 class DividedByBlock(Divided):
     """For a sparse kernel, of which each rank applies some rows. The order of the adjoint's sum
-    follows the count of ranks, and so does its rounding."""
+    follows the count of ranks, and so does its rounding. Rank 0 still has all the data."""
 
     def __init__(self, phi: Summed, space: Space, real_data: bool) -> None:
         super().__init__(phi, space, real_data)
-        self._kernel = phi
-
-    def counts(self, ranks: int) -> Samples:
-        edges = self._kernel.edges
-        return np.diff(edges[np.linspace(0, len(edges) - 1, ranks + 1).round().astype(np.intp)])
+        self._kernel, self._place = phi, (space.team.rank, space.team.size)
 
     def predict(self, x: ComplexArray) -> Samples:
-        return self._kernel.predict_rows(self.space.unpack(x), self._real_data, self.rows)
+        own = self._kernel.predict(self.space.unpack(x), self._real_data, *self._place)
+        return self.space.total(own.view(float)).view(own.dtype)[self.rows]
 
     def pull(self, values: Samples) -> ComplexArray:
-        return self.space.collect(self._kernel.pull_rows(values, self.rows))
+        return self.space.collect(self._kernel.pull(self.space.agreed(values), *self._place))
 
 
 class DividedByBand(Divided):

@@ -16,6 +16,8 @@ class Habit(NamedTuple):
         thickness: The correlation length along the radius, as a part of the field's span, if the
             data cannot tell it.
         has_mean: Whether the field is expected to have one, which is not taken out.
+        is_anomaly: Whether its mean is expected to be no stronger than its first degree. The data
+            may hardly see the mean, and would make it huge to fit their own systematic errors.
     """
 
     modes_per_datum: float = 0.7
@@ -26,3 +28,4 @@ class Habit(NamedTuple):
     most_over_even: float = math.inf
     thickness: float | None = None
     has_mean: bool = False
+    is_anomaly: bool = False

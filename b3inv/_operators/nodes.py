@@ -4,8 +4,6 @@ Linear interpolation damps what is fine. So the nodes hold not the field's value
 interpolation is closest to the field. The error that is left averages out along a path.
 """
 
-from typing import Any
-
 import numpy as np
 
 from flagpy import Ball
@@ -37,9 +35,9 @@ class Nodes(Evaluator):
     def __init__(self, ball: Ball, factors: RealArray) -> None:
         rings = max(RINGS_PER_DEGREE * ball.L, 16)
         super().__init__(ball, (rings, 2 * rings, len(factors)), factors)
-        self.step, self._factors = np.pi / rings, factors
-        angles = np.arange(2 * rings) * self.step
-        self._maps = GridEvaluator(ball.at(ball.radii[:1], angles[:rings] + self.step / 2, angles))
+        step, self._factors = np.pi / rings, factors
+        angles = np.arange(2 * rings) * step
+        self._maps = GridEvaluator(ball.at(ball.radii[:1], angles[:rings] + step / 2, angles))
 
     def _sharpened(self, maps: Samples) -> Samples:
         """It is its own adjoint."""
@@ -60,29 +58,3 @@ class Nodes(Evaluator):
     def _adjoint(self, f: Samples) -> Samples:
         maps = real_product(self._factors.T, f.reshape(-1, self.shape[2]).T)
         return self._maps.spheres_adjoint(self._sharpened(maps.reshape(-1, *self.shape[:2])))
-
-    def interpolation(self, levels: RealArray, thetas: RealArray, phis: RealArray) -> Any:
-        """A sparse matrix [point, node]. `levels` are fractional."""
-        from scipy.sparse import csr_array
-
-        rings, longitudes, count = self.shape
-        down, east = thetas / self.step - 0.5, phis / self.step
-        ring, meridian = np.floor(down).astype(np.int32), np.floor(east).astype(np.int32)
-        level = np.minimum(levels.astype(np.int32), max(count - 2, 0))
-        down, east, up = down - ring, east - meridian, levels - level
-        shape = len(levels), 2, 2, min(count, 2)
-        columns, weights = np.empty(shape, np.int32), np.empty(shape)
-        for i, a in enumerate((1 - down, down)):
-            # Past a pole lies the same ring, half a turn round.
-            own = np.clip(ring + i, 0, rings - 1)
-            turned = meridian + (own != ring + i) * np.int32(rings)
-            for j, b in enumerate((1 - east, east)):
-                first, weight = (
-                    (own * longitudes + (turned + j) % longitudes) * count + level,
-                    a * b,
-                )
-                for k, c in enumerate((1 - up, up)[:count]):
-                    columns[:, i, j, k], weights[:, i, j, k] = first + k, weight * c
-        starts = np.arange(len(levels) + 1, dtype=np.int32) * (4 * shape[3])
-        size = len(levels), rings * longitudes * count
-        return csr_array((weights.ravel(), columns.ravel(), starts), size)

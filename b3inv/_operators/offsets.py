@@ -8,7 +8,7 @@ The matrix in brackets is sparse, and is factorised once.
 """
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -19,6 +19,8 @@ from flagpy._lowlevel import RealArray, Samples, Shape, is_complex
 
 from .._base import inputs
 from .._geometry.observations import Observations
+
+_MOST_DENSE = 4000  # offsets, of all terms but the largest
 
 
 class Terms(NamedTuple):
@@ -100,27 +102,37 @@ class Offsets:
 
 
 class Elimination:
-    """Finds the offsets that best explain a residual, under one precision."""
+    """Finds the offsets that best explain a residual, under one precision.
+
+    The term with the most groups has a diagonal block, and is eliminated first.
+    """
 
     def __init__(self, offsets: Offsets, precision: RealArray) -> None:
+        from scipy.linalg import cho_factor, cho_solve
         from scipy.sparse import diags_array
         from scipy.sparse.linalg import splu
 
-        self._grouping, self._precision = offsets.grouping, precision
-        Z = offsets.grouping.matrix
+        grouping = self._grouping = offsets.grouping
+        self._precision, Z = precision, grouping.matrix
         normal: Any = Z.T @ diags_array(precision.ravel()) @ Z + diags_array(1 / offsets.prior)
-        # Offsets that meet the fewest others go first, which leaves one small dense block.
-        self._order = np.argsort(np.diff(normal.tocsr().indptr), kind="stable")
-        normal = normal.tocsr()[self._order][:, self._order].tocsc()
-        self._factors = splu(normal, "NATURAL", 0.0, options={"SymmetricMode": True})
+        first = self._first = grouping.term == grouping.counts.argmax()
+        self._diagonal, others = normal.diagonal()[first], normal.tocsr()[~first]
+        self._across = others[:, first]
+        rest = others[:, ~first] - self._across @ diags_array(1 / self._diagonal) @ self._across.T
+        self._solve: Callable[[RealArray], RealArray] = np.asarray
+        if rest.shape[0] > _MOST_DENSE:
+            self._solve = splu(
+                rest.tocsc(), "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True}
+            ).solve
+        elif rest.shape[0]:
+            self._solve = functools.partial(
+                cho_solve, cho_factor(rest.toarray()), check_finite=False
+            )
 
     def offsets(self, residual: Samples) -> Samples:
-        sums = self._grouping.sums(self._precision * residual)[self._order]
-        found = np.empty_like(sums)
-        if is_complex(sums):
-            found[self._order] = self._factors.solve(sums.real) + 1j * self._factors.solve(
-                sums.imag
-            )
-        else:
-            found[self._order] = self._factors.solve(sums)
-        return found
+        if is_complex(residual):
+            return self.offsets(residual.real) + 1j * self.offsets(residual.imag)
+        sums, first = self._grouping.sums(self._precision * residual), self._first
+        sums[~first] = self._solve(sums[~first] - self._across @ (sums[first] / self._diagonal))
+        sums[first] = (sums[first] - self._across.T @ sums[~first]) / self._diagonal
+        return sums

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from flagpy import Ball
-from flagpy._lowlevel import RealArray, Samples, require_memory
+from flagpy._lowlevel import RealArray, Runs, Samples, require_memory
 
 from .._base import inputs
 from .._geometry.cells import angles_of, numbered, sky_cells
@@ -22,13 +22,14 @@ from .._geometry.paths.polylines import Polylines
 from .._geometry.sphere_map import SphereMap
 from .nodes import LEVELS_PER_ORDER, RINGS_PER_DEGREE, Nodes, hat_factors
 from .operator import GROUP_SIDE
-from .sparse import Summed
+from .sparse import Matrix, SciPyMatrix, Summed
 
 # Up to this many steps, each is evaluated for itself, and they are this many times finer.
 _MOST_EXACT_STEPS, _FINER = 300_000, 4
 _ACCURACY = 1e-8
 _PATHS_AT_ONCE = 500
-_BYTES_FOR_A_STEP = 60  # of the sparse kernel
+_BUNDLE = 0.25  # of the median length: the side of the cells in which ends count as nearby
+_BYTES_FOR_A_STEP = 30  # of the sparse kernel
 
 
 class PathSums(Summed):
@@ -55,11 +56,11 @@ class PathSums(Summed):
         low, high = np.sort(self._to_radius(np.array(self._curves.span)))
         return float(low), float(high)
 
-    def _steps(self, rows: slice, finer: int = 1) -> Steps:
+    def _steps(self, rows: Samples, finer: int = 1) -> Steps:
         """In the ball's coordinates."""
         stretch = 1.0 if self._to_sphere is None else self._to_sphere.stretch[0]
         angle = np.pi / (RINGS_PER_DEGREE * self.ball.L * stretch)
-        count = int(1.3 * LEVELS_PER_ORDER * self.ball.P) + 8
+        count = int(LEVELS_PER_ORDER * self.ball.P) + 8
         steps = self._curves.steps(rows, Fineness(min(angle, 0.1) / finer, count * finer))
         if self._curves.kernels is None:
             steps = steps._replace(levels=self._to_radius(steps.levels))
@@ -77,10 +78,10 @@ class PathSums(Summed):
 
     @functools.cached_property
     def _exact_steps(self) -> Steps | None:
-        some = min(len(self._curves), _PATHS_AT_ONCE)
-        count = len(self._steps(slice(0, some)).path) * len(self._curves) / some
+        some = self.order[:: 1 + len(self.order) // _PATHS_AT_ONCE]
+        count = len(self._steps(some).path) * len(self.order) / len(some)
         if count * _FINER <= _MOST_EXACT_STEPS:
-            return self._steps(slice(0, len(self._curves)), _FINER)
+            return self._steps(self.order, _FINER)
         require_memory(int(_BYTES_FOR_A_STEP * count), "the kernel of these paths", "lower L or P")
         return None
 
@@ -95,32 +96,43 @@ class PathSums(Summed):
         places = steps.levels, steps.thetas, steps.phis
         return PointEvaluator(self.ball, *places, _ACCURACY, factors, rows)
 
-    def matrix(self, rows: slice) -> Any:
-        from scipy.sparse import vstack
+    def matrix(self, rows: slice) -> Matrix:
+        from scipy.sparse import csr_array
 
         if (steps := self._exact_steps) is not None:
-            return _sums(steps, len(self._curves))[rows]
-        nodes, (low, high), parts = self.nodes, np.sqrt(self.span), []
-        assert isinstance(nodes, Nodes)
+            starts = np.searchsorted(steps.path, np.arange(len(self._curves) + 1))
+            return SciPyMatrix(csr_array((steps.weights, np.arange(starts[-1]), starts))[rows])
+        shape, parts = self.nodes.shape, []
         for first, end in itertools.pairwise(
             [*range(rows.start, rows.stop, _PATHS_AT_ONCE), rows.stop]
         ):
-            steps = self._steps(slice(first, end))
-            levels = steps.levels
+            path, levels, *rest = self._steps(self.order[first:end])
             if self._under_kernels is None:
-                levels = np.interp(np.sqrt(levels), (low, high), (0, nodes.shape[2] - 1))
-            parts.append(
-                _sums(steps, end - first) @ nodes.interpolation(levels, steps.thetas, steps.phis)
-            )
-        return vstack(parts, "csr")
+                levels = np.interp(np.sqrt(levels), np.sqrt(self.span), (0, shape[2] - 1))
+            starts = np.searchsorted(path, np.arange(end - first + 1))
+            parts.append(Runs.of(shape, starts, np.array([levels, *rest], float)))
+        return Runs.stacked(parts)
+
+    @functools.cached_property
+    def order(self) -> Samples:
+        return np.lexsort((self._bundles(np.pi / self.ball.L), self.groups))
 
     @functools.cached_property
     def groups(self) -> Samples:
+        """Paths with nearby ends share more than the band-limits miss: errors of the sources'
+        places, of the crust, and of ray theory."""
+        stretch = 1.0 if self._to_sphere is None else self._to_sphere.stretch[0]
+        side = _BUNDLE * stretch * float(np.median(distances(self._curves.ends)))
+        bundles = self._bundles(max(side, GROUP_SIDE * np.pi / self.ball.L))
+        return numbered(self._curves.kinds * (bundles.max() + 1) + bundles, self.shape)
+
+    def _bundles(self, side: float) -> Samples:
+        """A number for each pair of cells in which paths start and end."""
         thetas, phis = angles_of(self._curves.ends)
         if self._to_sphere is not None:
             thetas, phis, *_ = self._to_sphere(thetas, phis)
-        (start, end), count = sky_cells(thetas, phis, GROUP_SIDE * np.pi / self.ball.L)
-        return numbered((self._curves.kinds * count + start) * count + end, self.shape)
+        (start, end), count = sky_cells(thetas, phis, side)
+        return numbered(start * count + end, self.shape)
 
     @property
     def blocks(self) -> Samples:
@@ -131,15 +143,6 @@ class PathSums(Summed):
         """The rank of each path's length."""
         lengths = distances(self._curves.ends)
         return np.searchsorted(np.sort(lengths), lengths) / len(lengths)
-
-
-def _sums(steps: Steps, count: int) -> Any:
-    """A sparse matrix [path, step]."""
-    from scipy.sparse import csr_array
-
-    starts = np.searchsorted(steps.path, np.arange(count + 1)).astype(np.int32)
-    columns = np.arange(len(steps.path), dtype=np.int32)
-    return csr_array((steps.weights, columns, starts), (count, len(columns)))
 
 
 class PathSensing(PathSums):
@@ -166,6 +169,7 @@ class TravelTimes(PathSums):
     """For rays and surface waves that were read."""
 
     spreads = True
+    habit = Summed.habit._replace(is_anomaly=True)
 
     @classmethod
     def _layout(cls, observations: Observations) -> PathLayout:

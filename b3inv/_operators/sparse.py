@@ -3,23 +3,45 @@
 import functools
 import itertools
 import math
+import operator
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from flagpy import Ball
-from flagpy._lowlevel import ComplexArray, Samples, Shape, is_complex
+from flagpy._lowlevel import SPARE_NODES, ComplexArray, RealArray, Samples, Shape, is_complex
 
 from .._base import inputs
 from .._geometry.evaluators import At, Evaluator, evaluator_of, point_evaluator
 from .habit import Habit
 from .operator import Operator
 
-_MOST_BLOCKS, _LEAST_ROWS = 8, 2000
+T = TypeVar("T")
+
+_MOST_BLOCKS, _LEAST_ROWS = 32, 2000
+_SUMS = 4  # separate ones in the adjoint, and so the most threads that it keeps busy
 _ACCURACY = 1e-8
+
+
+class Matrix(Protocol):
+    """Arrays of nodes have `SPARE_NODES` more entries."""
+
+    def times(self, values: RealArray) -> RealArray: ...
+
+    def add_adjoint(self, data: RealArray, values: RealArray) -> None: ...
+
+
+class SciPyMatrix(NamedTuple):
+    matrix: Any
+
+    def times(self, values: RealArray) -> RealArray:
+        return self.matrix @ values[:-SPARE_NODES]
+
+    def add_adjoint(self, data: RealArray, values: RealArray) -> None:
+        values[:-SPARE_NODES] += self.matrix.T @ data
 
 
 class Summed(Operator):
@@ -37,15 +59,16 @@ class Summed(Operator):
         self._count = count
         super().__init__(ball, mask, at)
         blocks = min(1 + count // _LEAST_ROWS, _MOST_BLOCKS)
-        self.edges = np.linspace(0, count, blocks + 1).astype(np.intp)
-        self._matrices: dict[int, Any] = {}
+        edges = np.linspace(0, count, blocks + 1).astype(np.intp).tolist()
+        self._blocks = [slice(*pair) for pair in itertools.pairwise(edges)]
+        self._matrices: dict[int, Matrix] = {}
 
     @property
     def nodes(self) -> Evaluator:
         raise NotImplementedError
 
-    def matrix(self, rows: slice) -> Any:
-        """These rows of A, in SciPy's CSR form."""
+    def matrix(self, rows: slice) -> Matrix:
+        """These rows of A."""
         raise NotImplementedError
 
     @property
@@ -56,45 +79,55 @@ class Summed(Operator):
     def shape(self) -> Shape:
         return (self._count,)
 
-    def predict(self, flmp: ComplexArray, real: bool) -> Samples:
-        return self.predict_rows(flmp, real, slice(0, self._count))
+    @functools.cached_property
+    def order(self) -> Samples:
+        """The datum of each row of A. Rows that touch the same nodes are best kept together."""
+        return np.arange(self._count)
 
-    def pull(self, values: Samples) -> ComplexArray:
-        return self.pull_rows(values, slice(0, self._count))
+    def predict(self, flmp: ComplexArray, real: bool, rank: int = 0, ranks: int = 1) -> Samples:
+        """With 0 in the rows of other ranks."""
+        field, blocks = self.nodes.synthesis(flmp, real).ravel(), self._blocks[rank::ranks]
 
-    def predict_rows(self, flmp: ComplexArray, real: bool, rows: slice) -> Samples:
-        """For rows that begin and end at `edges`."""
-        field = self.nodes.synthesis(flmp, real).ravel()
-        parts = self._each_block(rows, lambda matrix, _: _product(matrix, field))
-        return np.concatenate([field[:0], *parts])
+        def of_part(part: RealArray) -> RealArray:
+            padded, data = np.r_[part, np.zeros(SPARE_NODES)], np.zeros(self._count)
+            found = self._each(blocks, lambda block: self._matrix(block).times(padded))
+            for block, values in zip(blocks, found, strict=True):
+                data[self.order[block]] = values
+            return data
 
-    def pull_rows(self, values: Samples, rows: slice) -> ComplexArray:
-        total = np.zeros(math.prod(self.nodes.shape), values.dtype)
-        for part in self._each_block(rows, lambda matrix, own: _product(matrix.T, values[own])):
-            total += part
-        return self.nodes.synthesis_adjoint(total)
+        return _by_parts(of_part, field)
 
-    def _each_block(self, rows: slice, action: Callable[[Any, slice], Samples]) -> list[Samples]:
-        def run(block: tuple[int, int]) -> Samples:
-            first, end = block
-            if first not in self._matrices:
-                self._matrices[first] = self.matrix(slice(first, end))
-            return action(self._matrices[first], slice(first - rows.start, end - rows.start))
+    def pull(self, values: Samples, rank: int = 0, ranks: int = 1) -> ComplexArray:
+        count, blocks = math.prod(self.nodes.shape), self._blocks[rank::ranks]
 
-        blocks = [
-            b for b in itertools.pairwise(self.edges.tolist()) if rows.start <= b[0] < rows.stop
-        ]
-        if min(self.ball.threads, len(blocks)) <= 1:
-            return list(map(run, blocks))
+        def of_part(part: RealArray) -> RealArray:
+            def summed(some: list[slice]) -> RealArray:
+                total = np.zeros(count + SPARE_NODES)
+                for block in some:
+                    self._matrix(block).add_adjoint(part[self.order[block]], total)
+                return total[:count]
+
+            sums = [blocks[i::_SUMS] for i in range(max(min(_SUMS, len(blocks)), 1))]
+            return functools.reduce(operator.iadd, self._each(sums, summed))
+
+        return self.nodes.synthesis_adjoint(_by_parts(of_part, values))
+
+    def _matrix(self, block: slice) -> Matrix:
+        if block.start not in self._matrices:
+            self._matrices[block.start] = self.matrix(block)
+        return self._matrices[block.start]
+
+    def _each(self, tasks: list[T], action: Callable[[T], RealArray]) -> list[RealArray]:
+        if min(self.ball.threads, len(tasks)) <= 1:
+            return list(map(action, tasks))
         with ThreadPoolExecutor(self.ball.threads) as pool:
-            return list(pool.map(run, blocks))
+            return list(pool.map(action, tasks))
 
 
-def _product(matrix: Any, values: Samples) -> Samples:
-    """SciPy would copy a real matrix to multiply complex values."""
+def _by_parts(real_map: Callable[[RealArray], RealArray], values: Samples) -> Samples:
     if is_complex(values):
-        return matrix @ values.real + 1j * (matrix @ values.imag)
-    return matrix @ values
+        return real_map(values.real) + 1j * real_map(values.imag)
+    return real_map(values)
 
 
 class KernelSensing(Summed):
@@ -127,7 +160,7 @@ class KernelSensing(Summed):
             self._nodes = evaluator_of(ball if on is None else on)
             inputs.same_ball("on", self._nodes.ball, ball)
             at = on if at is None else at
-        matrix = kernel if issparse(kernel) else inputs.finite("kernel", kernel)
+        matrix: Any = kernel if issparse(kernel) else inputs.finite("kernel", kernel)
         count = math.prod(self._nodes.shape)
         if matrix.ndim != 2 or matrix.shape[1] != count or not matrix.shape[0]:
             raise ValueError(
@@ -146,8 +179,8 @@ class KernelSensing(Summed):
     def nodes(self) -> Evaluator:
         return self._nodes
 
-    def matrix(self, rows: slice) -> Any:
-        return self._kernel[rows]
+    def matrix(self, rows: slice) -> Matrix:
+        return SciPyMatrix(self._kernel[rows])
 
     @functools.cached_property
     def span(self) -> tuple[float, float]:

@@ -190,6 +190,8 @@ class LevelModel:
         at, parameters = self.at, np.zeros(self.size)
         angle, thickness = self.levels.lengths
         parameters[at["spectrum"]] = _SLOPE * self._spectrum_knots
+        if self.levels.habit.is_anomaly:
+            parameters[0] = parameters[1]
         if angle is not None:
             l = np.expm1(self._spectrum_knots)
             parameters[at["spectrum"]] = _matern(np.sqrt(l * (l + 1)) * angle, dimensions=2)
@@ -220,6 +222,8 @@ class LevelModel:
         bends = np.diff(slopes, axis=0)
         spectrum = bends.T @ (bends * (2 / (gaps[1:] + gaps[:-1]))[:, None]) / _SLOPE_CHANGE**2
         spectrum += slopes.T @ (slopes * gaps[:, None]) / _SLOPE_RANGE**2 + _FREE
+        if self.levels.habit.is_anomaly:
+            spectrum += np.outer(slopes[0], slopes[0]) / _FREE
         degrees, frequencies = self._shape_knots / _E_FOLDS, self._frequency_knots / _E_FOLDS
         covariances = {
             "deviation": _AMPLITUDE.covariance(self._axis),

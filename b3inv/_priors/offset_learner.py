@@ -24,7 +24,10 @@ class OffsetLearner(Stateful):
     ) -> None:
         """`unit` has a number of unit variance for each offset."""
         self._grouping, self._unit, self._limits = grouping, unit, power * np.array(_RANGE)
-        self.variances = np.full(len(grouping.counts), _FIRST * power) if start is None else start
+        # One offset for all is a free mean, whose variance could not be learned.
+        self._is_mean = grouping.counts == 1
+        first = np.where(self._is_mean, _RANGE[1], _FIRST) * power
+        self.variances = first if start is None else start
 
     @property
     def offsets(self) -> Offsets:
@@ -44,7 +47,7 @@ class OffsetLearner(Stateful):
         most = grouping.by_term(gains**2) * (1 if is_complex(real) else 0.5)
         # The simulation shows how much of that the field and the other terms leave.
         information = np.minimum(most, expected) + _DAMPING
-        gradient = found - expected + LIFT
+        gradient = (found - expected + LIFT) * ~self._is_mean
         step = np.clip(
             np.log1p(np.maximum(gradient / information, -0.9)), -_LONGEST_STEP, _LONGEST_STEP
         )

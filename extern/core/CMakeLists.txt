@@ -6,7 +6,7 @@ add_library(b3core_objects OBJECT
   memory.c packing.c pool.c radial.c radial_product.c ring_stage.c scale_stage.c solver_steps.c
   sphere.c status.c table.c tiling.c transform.c wavelets.c wavelets_plan.c line_search.c
   points/bands.c points/data.c points/orders.c points/plan.c points/run.c points/shape.c
-  points/tables.c points/taps.c kernels/dispatch.c kernels/portable.c)
+  points/tables.c points/taps.c runs.c kernels/dispatch.c kernels/portable.c)
 target_include_directories(b3core_objects PUBLIC include .)
 target_compile_definitions(b3core_objects PRIVATE _GNU_SOURCE)
 target_compile_options(b3core_objects PRIVATE -ffp-contract=fast -fno-math-errno)

@@ -32,7 +32,7 @@ class Arcs(Curves):
     def kinds(self) -> Samples:
         return self._which
 
-    def steps(self, rows: slice, fineness: Fineness) -> Steps:
+    def steps(self, rows: Samples, fineness: Fineness) -> Steps:
         ends = self._ends[:, rows]
         lengths = distances(ends)
         counts = np.ceil(2 * lengths / fineness.angle).astype(np.intp) + 1

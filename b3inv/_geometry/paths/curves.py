@@ -7,11 +7,9 @@ import numpy as np
 
 from flagpy._lowlevel import RealArray, Samples
 
-from ..cells import angles_of
-
 
 class Steps(NamedTuple):
-    """Points along some paths, which are numbered from 0 and ascend."""
+    """Points along some paths. `path` ascends, and counts those that were asked for from 0."""
 
     path: Samples
     levels: Samples  # vertical values; or rows of the curves' `kernels`, if they have any
@@ -22,7 +20,7 @@ class Steps(NamedTuple):
 
 class Fineness(NamedTuple):
     angle: float  # the longest step across the sphere, in radians
-    count: int  # of the steps from the top of the field to its bottom
+    downward: int  # of the steps from the top of the field to its bottom
 
 
 class DepthKernels(NamedTuple):
@@ -54,7 +52,7 @@ class Curves(ABC):
         """Paths with the same ends, and the same number here, are nearly the same path."""
 
     @abstractmethod
-    def steps(self, rows: slice, fineness: Fineness) -> Steps: ...
+    def steps(self, rows: Samples, fineness: Fineness) -> Steps: ...
 
 
 def distances(ends: RealArray) -> RealArray:
@@ -64,7 +62,7 @@ def distances(ends: RealArray) -> RealArray:
 
 
 def along_arcs(ends: RealArray, path: Samples, angles: RealArray) -> tuple[RealArray, RealArray]:
-    """θ and φ at these angles from the start of each `path`, towards its end."""
+    """θ and φ at these angles from the start of each `path`, towards its end. Those ascend."""
     start, end = ends
     toward = end - start * (start * end).sum(axis=1, keepdims=True)
     # Ends that coincide, or are opposite, lie on every great circle.
@@ -72,8 +70,12 @@ def along_arcs(ends: RealArray, path: Samples, angles: RealArray) -> tuple[RealA
     toward = np.where(np.linalg.norm(toward, axis=1, keepdims=True) < 1e-9, spare, toward)
     toward /= np.linalg.norm(toward, axis=1, keepdims=True)
     cosines, sines = np.cos(angles), np.sin(angles)
-    parts = [a[path] * cosines + b[path] * sines for a, b in zip(start.T, toward.T, strict=True)]
-    return angles_of(np.moveaxis(np.array(parts), 0, -1))
+    counts = np.bincount(path, minlength=len(start))
+    x, y, z = (
+        a.repeat(counts) * cosines + b.repeat(counts) * sines
+        for a, b in zip(start.T, toward.T, strict=True)
+    )
+    return np.arccos(np.clip(z, -1, 1)), np.pi + np.arctan2(-y, -x)
 
 
 def divided(counts: Samples) -> tuple[Samples, RealArray]:

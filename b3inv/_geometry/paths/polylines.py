@@ -42,7 +42,7 @@ class Polylines(Curves):
                 ]
             )
         # A chord comes closer to the centre than its corners do.
-        first, second, _ = self._chords(slice(0, len(each)))
+        first, second, _ = self._chords(np.arange(len(each)))
         a, chord = self._corners[first], self._corners[second] - self._corners[first]
         part = np.clip(-(a * chord).sum(axis=1) / np.maximum((chord**2).sum(axis=1), 1e-300), 0, 1)
         self._span = float(np.linalg.norm(a + part[:, None] * chord, axis=1).min()), float(r.max())
@@ -63,17 +63,18 @@ class Polylines(Curves):
         """Nothing is known of what they share."""
         return np.arange(len(self))
 
-    def _chords(self, rows: slice) -> tuple[Samples, Samples, Samples]:
+    def _chords(self, rows: Samples) -> tuple[Samples, Samples, Samples]:
         """The two corners of each, and its path."""
-        starts = self._starts[rows.start : rows.stop + 1]
-        first = np.setdiff1d(np.arange(starts[0], starts[-1]), starts[1:] - 1)
-        return first, first + 1, np.searchsorted(starts, first, "right") - 1
+        counts = self._starts[rows + 1] - self._starts[rows] - 1
+        path = np.repeat(np.arange(len(rows)), counts)
+        first = np.arange(len(path)) + (self._starts[rows] - counts.cumsum() + counts)[path]
+        return first, first + 1, path
 
-    def steps(self, rows: slice, fineness: Fineness) -> Steps:
+    def steps(self, rows: Samples, fineness: Fineness) -> Steps:
         first, second, path = self._chords(rows)
         a, b = self._corners[first], self._corners[second]
         lengths = np.linalg.norm(b - a, axis=1)
-        longest = self._span[1] * min(fineness.angle, 2 / fineness.count)
+        longest = self._span[1] * min(fineness.angle, 2 / fineness.downward)
         counts = np.ceil(lengths / longest).astype(np.intp) + 1
         chord, middle = divided(counts)
         chord = np.repeat(chord, 2)

@@ -15,7 +15,6 @@ _MOST_RAYS = 1500
 _SHAPE_POINTS = 129
 _BESIDE = 1e-9  # of a parameter: rays are tabulated on both sides of one that grazes a lid
 _FARTHEST_DIFFRACTION = np.radians(60)
-_ROWS_AT_ONCE = 2000
 
 
 class Arrivals(NamedTuple):
@@ -66,8 +65,7 @@ class RayTable:
         for depth, rows in zip(levels, np.split(order, starts[1:]), strict=False):
             if 0 <= depth < layers.surface - layers.bottoms[-1]:
                 source = self._down_to(layers.surface - depth)
-                for few in np.array_split(rows, 1 + len(rows) // _ROWS_AT_ONCE):
-                    self._arrive(kind, source, distances[few], few, found)
+                self._arrive(kind, source, distances[rows], rows, found)
         return found
 
     def _arrive(
@@ -143,8 +141,11 @@ def _earliest(
     """The time and the parameter, between any two `allowed` neighbours. p is the time's slope."""
     angles, times = branch
     low, high = np.minimum(angles[:-1], angles[1:]), np.maximum(angles[:-1], angles[1:])
-    wanted = distances[:, None]
-    row, i = np.nonzero(allowed & (low <= wanted + 1e-8) & (wanted - 1e-8 <= high))
+    order = np.argsort(distances)
+    firsts, ends = np.searchsorted(distances[order], (low - 1e-8, high + 1e-8))
+    counts = (ends - firsts) * allowed
+    i = np.repeat(np.arange(len(counts)), counts)
+    row = order[np.arange(len(i)) + (firsts - counts.cumsum() + counts)[i]]
     further, width = distances[row] - angles[i], angles[i + 1] - angles[i]
     part = np.clip(np.divide(further, width, np.zeros(len(i)), where=width != 0), 0, 1)
     slopes = p[i] + part * (p[i + 1] - p[i])

@@ -29,6 +29,7 @@ def parts_of(phase: str) -> list[str]:
 class Traced(NamedTuple):
     """One phase, for the rows whose datum adds it or takes it away."""
 
+    phase: int
     rows: Samples
     sign: int
     table: RayTable
@@ -79,21 +80,21 @@ class Rays(Curves):
                 arrivals = own.first_arrivals(
                     PHASES[part], self._depths[rows], self._distances[rows]
                 )
-                traced.append(Traced(rows, sign, own, arrivals))
+                traced.append(Traced(number, rows, sign, own, arrivals))
         return traced
 
     @functools.cached_property
     def times(self) -> RealArray:
         """Through the model itself. NaN where the phase does not exist."""
         times = np.where([bool(parts_of(each)) for each in self._phases], 0, np.nan)[self._which]
-        for rows, sign, _, arrivals in self._traced:
+        for _, rows, sign, _, arrivals in self._traced:
             times[rows] += sign * np.where(np.isfinite(arrivals.times), arrivals.times, np.nan)
         return times
 
     @functools.cached_property
     def greatest_depths(self) -> RealArray:
         deepest = self._depths.copy()
-        for rows, _, table, arrivals in self._traced:
+        for _, rows, _, table, arrivals in self._traced:
             lowest = self._surface - table.layers.lowest(arrivals.parameters)
             deepest[rows] = np.maximum(deepest[rows], np.where(arrivals.turns > 0, lowest, 0))
         return deepest
@@ -102,29 +103,30 @@ class Rays(Curves):
     def span(self) -> tuple[float, float]:
         return 0.0, float(self.greatest_depths.max())
 
-    def steps(self, rows: slice, fineness: Fineness) -> Steps:
-        pieces = []
+    def steps(self, rows: Samples, fineness: Fineness) -> Steps:
+        pieces: list[tuple[Samples, ...]] = []
         for traced in self._traced:
-            first, end = np.searchsorted(traced.rows, (rows.start, rows.stop))
-            for turns in np.unique(traced.arrivals.turns[first:end]):
-                own = first + np.flatnonzero(traced.arrivals.turns[first:end] == turns)
-                pieces += self._pieces(traced, own, int(turns), fineness)
+            asked = np.flatnonzero(self._which[rows] == traced.phase)
+            own = np.searchsorted(traced.rows, rows[asked])
+            for turns in np.unique(traced.arrivals.turns[own]):
+                alike = traced.arrivals.turns[own] == turns
+                for ray, *rest in self._pieces(traced, own[alike], int(turns), fineness):
+                    pieces.append((asked[alike][ray], *rest))
         path, depths, angles, times = map(np.concatenate, zip(*pieces, strict=True))
         order = np.argsort(path, kind="stable")
-        path = path[order] - rows.start
-        places = along_arcs(self._ends[:, rows], path, angles[order])
-        return Steps(path, depths[order], *places, times[order] / -100)
+        places = along_arcs(self._ends[:, rows], path[order], angles[order])
+        return Steps(path[order], depths[order], *places, times[order] / -100)
 
     def _pieces(
         self, traced: Traced, own: Samples, turns: int, fineness: Fineness
     ) -> Iterator[tuple[Samples, RealArray, RealArray, RealArray]]:
-        """The row, depth, angle from the source and signed time of each step."""
+        """The ray, depth, angle from the source and signed time of each step."""
         rows, table = traced.rows[own], traced.table
         total, p, _, along = (each[own] for each in traced.arrivals)
         deepest = np.maximum(self._surface - table.layers.lowest(p), 1e-9 * self._surface)
         source = 2 / np.pi * np.arcsin(np.sqrt(np.minimum(self._depths[rows] / deepest, 1)))
         across = np.max(self._distances[rows] - along) / max(2 * turns, 1)
-        count = max(fineness.count, int(1.5 * across / fineness.angle) + 1)
+        count = max(fineness.downward, int(1.5 * across / fineness.angle) + 1)
         even = np.broadcast_to(np.linspace(0, 1, count + 1), (len(rows), count + 1))
 
         def leg(u: RealArray) -> RealArray:
@@ -143,7 +145,7 @@ class Rays(Curves):
         middles = angles.cumsum(axis=1) - angles / 2
         middles[:, count:] += along[:, None]
         yield (
-            np.repeat(rows, depths.shape[1]),
+            np.repeat(np.arange(len(rows)), depths.shape[1]),
             depths.ravel(),
             middles.ravel(),
             traced.sign * times.ravel(),
@@ -152,4 +154,4 @@ class Rays(Curves):
         counts = np.ceil(2 * along / fineness.angle).astype(np.intp)
         ray, part = divided(counts)
         reached = angles[:, :count].sum(axis=1)[ray] + part * along[ray]
-        yield rows[ray], deepest[ray], reached, traced.sign * (p * along)[ray] / counts[ray]
+        yield ray, deepest[ray], reached, traced.sign * (p * along)[ray] / counts[ray]
