@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .._base.output import PathLike, check_output, file_of, files_among
+from .._base.text import wide_encoding
 from .option import Option
 from .options import OPTIONS
 
@@ -86,9 +87,16 @@ def checked(job: Mapping[str, Any]) -> Job:
 
 
 def read_toml(path: PathLike) -> dict[str, Any]:
+    raw = Path(path).expanduser().read_bytes()
     try:
-        return tomllib.loads(Path(path).expanduser().read_text(encoding="utf-8-sig"))
-    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+        text = raw.decode(wide_encoding(raw) or "utf-8").removeprefix("\ufeff")
+        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+    except UnicodeDecodeError as error:
+        line = raw.count(b"\n", 0, error.start) + 1
+        raise ValueError(
+            f"{path} is neither UTF-8 nor UTF-16, from line {line}: save it as UTF-8"
+        ) from None
+    except tomllib.TOMLDecodeError as error:
         raise ValueError(f"{path} is not valid TOML: {error}") from None
 
 
