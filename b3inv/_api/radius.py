@@ -6,7 +6,7 @@ import numpy as np
 
 from flagpy._lowlevel import RealArray
 
-from .._geometry.layouts import BallLayout
+from .._geometry.layouts import BallLayout, Vertical
 from .._geometry.observations import Observations
 from .._geometry.radial_map import RadialMap
 from .choices import observed_verticals, radial_band_limit
@@ -19,8 +19,7 @@ def choose_radial_map(observations: Observations, settings: Settings) -> RadialM
     layout = observations.layout
     vertical, is_ball = layout.vertical, isinstance(layout, BallLayout)
     low, high = float(vertical.values.min()), float(vertical.values.max())
-    is_layer = vertical.kind == "radius" and low > 0.3 * high and not is_ball
-    sign = -1 if vertical.kind == "pressure" or is_layer else 1
+    sign = -1 if not is_ball and _starts_high(vertical, low, high) else 1
     if settings.direction is not None:
         sign = 1 if settings.direction == "increasing" else -1
     logarithmic = vertical.kind == "pressure" and low > 0
@@ -32,7 +31,19 @@ def choose_radial_map(observations: Observations, settings: Settings) -> RadialM
     origin = edge * math.exp(-sign * margin) if logarithmic else edge - sign * margin
     if sign > 0 and not logarithmic and (is_ball or 0 <= low <= 0.1 * high):
         origin = min(origin, 0.0)
+    if sign < 0 and not logarithmic and 0 >= high >= 0.1 * low:
+        origin = max(origin, 0.0)
     return RadialMap(origin, sign, logarithmic)
+
+
+def _starts_high(vertical: Vertical, low: float, high: float) -> bool:
+    """Whether the surface is at the largest vertical value."""
+    if vertical.kind == "radius":
+        ground = vertical.earth_radius
+        is_atmosphere = ground is not None and abs(low - ground) < min(ground / 300, high - ground)
+        return low > 0.3 * high and not is_atmosphere
+    # The surface is at depth or height 0, so a sea that is given as heights starts at its top.
+    return vertical.kind == "pressure" or (vertical.kind != "distance" and -low > high)
 
 
 def _margin(distances: RealArray, P: int) -> float:

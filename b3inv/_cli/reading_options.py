@@ -11,8 +11,10 @@ def _companion(key: str, metavar: str, help: str) -> Option:
 
 
 READING = (
-    Option("variable", _NAME, "NAME", "the data's variable or column", many=True),
-    Option("select", (str, dict), "AXIS=VALUE", "one entry of an extra axis", many=True),
+    Option("variable", _NAME, "NAME", "the data's variable, GROUP/VARIABLE or column", many=True),
+    Option(
+        "select", (str, dict), "AXIS=VALUE", "one entry of an extra axis, or table=NAME", many=True
+    ),
     _companion("sigma", "S", "the noise: a number, a variable or files (default: estimated)"),
     _companion("mask", "M", "a variable, FILE or FILE:VARIABLE: positive where the data count"),
     _companion("weights", "W", "relative inverse variances, given like the mask"),

@@ -35,4 +35,6 @@ class RadialMap:
             return f"r = log({first} / {second})"
         if self.sign > 0 and self.origin < 0:
             return f"r = {name} + {-self.origin:g}"
+        if first == "0":
+            return f"r = -{second}"
         return f"r = {first}" if second == "0" else f"r = {first} - {second}"

@@ -10,7 +10,8 @@ import xarray as xr
 from input_files import grid, healpix_map, refused, write_healpix, write_netcdf
 
 from b3inv import InputError
-from b3inv._files.readers import arrays, files, read, text
+from b3inv._files.readers import arrays, files, read
+from b3inv._files.readers.tables import text
 
 CLASSIC = ["NETCDF3_CLASSIC", "NETCDF3_64BIT_OFFSET", "NETCDF3_64BIT_DATA"]
 SAMPLES = np.arange(60.0).reshape(4, 3, 5)
@@ -132,3 +133,20 @@ def test_what_does_not_fit_in_memory_is_refused_with_the_estimate(tmp_path, monk
     monkeypatch.setattr("flagpy._memory._WORTH_CHECKING", 0)
     monkeypatch.setattr("flagpy._memory.available_memory", lambda: 1000)
     refused("needs about .* GB", sample(kind, tmp_path))
+
+
+@pytest.mark.parametrize(
+    ("start", "name"),
+    [
+        (b"GRIB\0\0\0\2", "a GRIB file"),
+        (b"\x0e\x03\x13\x01", "an HDF4 file"),
+        (b"MATLAB 7.3 MAT-file".ljust(512) + b"\x89HDF\r\n", "a MATLAB file"),
+        (b"PK\3\4" + bytes(26) + b"[Content_Types].xml", "a workbook"),
+        (b'{"type": "FeatureCollection", "a": [1, 2, 3]', "a JSON file"),
+        (b"netcdf model {\n", "the text form of a netCDF file"),
+        (np.linspace(1, 2, 300).tobytes(), "in a binary format"),
+    ],
+)
+def test_other_formats_are_named(tmp_path, start, name):
+    (tmp_path / "data").write_bytes(start + b" " * 100)
+    refused(f"is {name}.* is not read", tmp_path / "data")

@@ -101,3 +101,76 @@ def test_a_missing_extra_names_the_install_command(tmp_path, monkeypatch, module
     monkeypatch.setitem(sys.modules, module, None)
     with pytest.raises(ImportError, match=r"pip install 'b3inv\[sky\]'"):
         read(path)
+
+
+def extensions(path, **tables):
+    """Each is its columns and further keywords."""
+    fits = pytest.importorskip("astropy.io.fits")
+    astropy_table = pytest.importorskip("astropy.table")
+    hdus = [fits.PrimaryHDU()]
+    for name, (columns, header) in tables.items():
+        hdus.append(fits.BinTableHDU(astropy_table.Table(columns), name=name))
+        hdus[-1].header.update({"PIXTYPE": "HEALPIX", "ORDERING": "RING", "NSIDE": 2} | header)
+    fits.HDUList(hdus).writeto(path)
+    return path
+
+
+def test_each_extension_has_its_own_order_units_and_place(tmp_path):
+    nested = {"ORDERING": "NESTED", "TUNIT1": "uK_CMB", "REDSHIFT": 1.0}
+    path = extensions(
+        tmp_path / "a.fits",
+        FAR=({"T": healpix_map(2)}, {"TUNIT1": "K_CMB", "REDSHIFT": 2.0}),
+        NEAR=({"T": 1e6 * healpix_map(1, nested=True)}, nested),
+        MASK=({"T": np.arange(48) % 2}, {}),
+    )
+    assert_holds_field(read(path))
+    assert noted(read(path), "not used: MASK")
+    assert read(path, mask="MASK").observed.sum() == 48
+    assert read(path, select="table=NEAR").units == "uK_CMB"
+
+
+def test_extensions_that_are_components(tmp_path):
+    parts = {name: ({"T": healpix_map(r)}, {"POLCCONV": "IAU"}) for r, name in enumerate("IQU")}
+    path = extensions(tmp_path / "a.fits", **parts)
+    refused("I, Q, U are components", path)
+    pair = read(path, variable="Q", imaginary="U")
+    np.testing.assert_array_equal(pair.values[0], healpix_map(1) - 1j * healpix_map(2))
+    assert noted(read(path, variable="Q", imaginary="U", convention="healpix"), "overrides")
+
+
+def test_the_second_parts_own_file_gives_its_sign(tmp_path):
+    first = write_healpix(tmp_path / "q.fits", {"T": healpix_map(1)})
+    second = write_healpix(tmp_path / "u.fits", {"T": healpix_map(2)}, POLCCONV="IAU")
+    np.testing.assert_array_equal(read(first, imaginary=second).values[0].imag, -healpix_map(2))
+
+
+@pytest.mark.parametrize("layout", ["vector", "rows", "listed vector", "channels", "image"])
+def test_shells_within_one_extension(tmp_path, layout):
+    shells, some = np.array([healpix_map(r) for r in (1, 2, 3)]), np.array([40, 3, 17])
+    columns = {
+        "vector": {"D": shells.T},
+        "rows": {"D": shells},
+        "listed vector": {"D": shells.T[some], "HPX_INDEX": some},
+        "channels": {
+            "PIX": np.tile(some, 3),
+            "CHANNEL": np.repeat([0, 1, 2], 3),
+            "D": shells[:, some].ravel(),
+        },
+    }
+    if layout == "image":
+        fits = pytest.importorskip("astropy.io.fits")
+        fits.writeto(tmp_path / "a.fits", shells, fits.Header({"ORDERING": "RING"}))
+    else:
+        extensions(tmp_path / "a.fits", MAP=(columns[layout], {}))
+    observations = read(tmp_path / "a.fits")
+    assert observations.observed.sum() == (9 if layout in ("listed vector", "channels") else 144)
+    assert_holds_field(observations)
+
+
+def test_sound_files_that_are_not_read_are_not_called_damaged(tmp_path):
+    fits = pytest.importorskip("astropy.io.fits")
+    fits.writeto(tmp_path / "cube.fits", np.zeros((3, 4, 5)))
+    refused("holds an image of 3 × 4 × 5", tmp_path / "cube.fits")
+    twice = {"PIXEL": np.array([3, 3]), "T": np.ones(2)}
+    refused("lists 1 pixel.s. again", write_healpix(tmp_path / "a.fits", twice, NSIDE=2))
+    refused("HealSparse", write_healpix(tmp_path / "b.fits", twice, PIXTYPE="HEALSPARSE"))

@@ -15,7 +15,8 @@ from b3inv._files.observations import restore_observations, store_observations
 from b3inv._files.readers import read
 from flagpy import Ball
 
-LAYOUTS = ["grid", "healpix", "points", "ball"]
+FIRST_LAYOUTS = ["grid", "healpix", "points", "ball"]
+LAYOUTS = [*FIRST_LAYOUTS, "profiles"]
 
 
 def example(kind, folder):
@@ -31,6 +32,14 @@ def example(kind, folder):
     if kind == "points":
         (folder / "a.csv").write_text("lon,lat,r/R,v\n100,-20,0.5,3\n,,,4\n-5,10,0.7,6\n")
         return read(folder / "a.csv", vertical="r/R", sigma=0.25)
+    if kind == "profiles":
+        coords = {
+            "cast": [7, 9],
+            "lat": ("cast", [-20.0, 10]),
+            "lon": ("cast", [100.0, -5]),
+            "depth": (("cast", "level"), [[1, 4, 9], [2, 5, np.nan]], {"units": "m"}),
+        }
+        return read(xr.DataArray([[1.0, 2, 3], [4, 5, 6]], coords, ("cast", "level")))
     np.savez(folder / "a.npz", y=np.arange(30).reshape(2, 3, 5) * (1 + 2j), spin=-1, tau=0.5)
     return read(folder / "a.npz")
 
@@ -48,7 +57,12 @@ def test_round_trip_beside_a_field(tmp_path, kind):
     np.testing.assert_array_equal(stored.field, field)
 
 
-@pytest.mark.parametrize("kind", LAYOUTS)
+def test_format_2_stays_readable(tmp_path):
+    restored = restore_observations(xr.load_dataset(Path(__file__).with_name("observations_v2.nc")))
+    xr.testing.assert_identical(restored.to_xarray(), example("profiles", tmp_path).to_xarray())
+
+
+@pytest.mark.parametrize("kind", FIRST_LAYOUTS)
 def test_format_1_stays_readable(tmp_path, kind):
     stored = xr.load_dataset(Path(__file__).parent / "observations_v1.nc", group=kind)
     restored, expected = restore_observations(stored), example(kind, tmp_path)
@@ -62,7 +76,7 @@ def test_newer_and_incomplete_forms_are_refused(tmp_path):
     stored = store_observations(example("grid", tmp_path))
     with pytest.raises(InputError, match="damaged"):
         restore_observations(stored.drop_vars("observations_values"))
-    stored["observations"].attrs["format_version"] = 2
+    stored["observations"].attrs["format_version"] = 3
     with pytest.raises(InputError, match="upgrade"):
         restore_observations(stored)
 

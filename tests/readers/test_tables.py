@@ -55,6 +55,26 @@ FORMS = {
     "long names": " Longitude (°E),LATITUDE,Depth_km,dVs\n" + BODY,
     "a symbol as the value": "ra,dec,z,delta\n" + BODY,
     "a counter": ",lon,lat,depth,v\n" + "".join(f"{i},{x}\n" for i, x in enumerate(BODY.split())),
+    "sides in columns": "lon,ew,lat,ns,depth,v\n8.5,E,47.25,N,10,1234.5\n46.5,W,0.5,S,1200,-0.75\n"
+    "139.75,E,35,N,410.5,3\n",
+    "segments and remarks": "# lon lat depth v\n> 1\n"
+    + BODY.replace(",", " ").replace("\n", " # ok\n", 1),
+    "names of rows": '"lon","lat","depth","v"\n'
+    + "".join(f'"{i}",{x}\n' for i, x in enumerate(BODY.split())),
+    "plain degrees": "lon (degrees),lat (degrees),depth,v\n" + BODY,
+    "west": "lon (°W),lat,depth,v\n"
+    "-8.5,47.25,10,1234.5\n46.5,-0.5,1200,-0.75\n139.75E,35,410.5,3\n",
+    "arcminutes": "lon,lat (arcmin),depth,v\n"
+    + BODY.replace("47.25", "2835").replace("-0.5,", "-30,").replace(",35,", ",2100,"),
+    "a rule and a fence": "```\n" + HEADER + "---,---,---,---\n" + BODY + "```\n",
+    "files joined by cat": HEADER + BODY.replace("\n", "\n" + HEADER, 1),
+    "columns that change their order": PLAIN.replace(
+        "139.75,35,410.5,3", "value,depth,lat,lon\n3,410.5,35,139.75"
+    ),
+    "a break in a quoted cell": "note," + HEADER + "".join(f'"a\n""b",{x}\n' for x in BODY.split()),
+    "every name marked": "id,"
+    + HEADER
+    + "".join(f"#{i},{x}\n" for i, x in enumerate(BODY.split())),
     "hemispheres": HEADER
     + "8°30′E,47 15 00 N,10,1234.5\n46.5W,-00:30:00,1200,-0.75\n139d45m,N35,410.5,3\n",
 }
@@ -151,3 +171,54 @@ def test_several_tables_are_joined(saved):
     other = saved("depth\tlat\tlon\tvalue\n3\t2\t100\t4\n", "more.tsv")
     np.testing.assert_array_equal(rows(read([saved(PLAIN), other])), [*EXPECTED, [100, 2, 3, 4]])
     refused("differ", [saved(PLAIN.replace("depth", "depth (m)")), other])
+
+
+def test_a_comment_mark_before_a_row_or_in_its_name(saved):
+    rows = ["S1,1,2,3,4", "#S2,1,2,3,5", "#3,9,2,3,6", "# S4,1,2,3,7", "# a remark", "S5,20,2,3,8"]
+    observations = read(saved("name," + HEADER + "\n".join(rows)))
+    assert observations.values.tolist() == [4, 6, 8]
+    assert noted(observations, "1 row(s) begin with a comment mark and are read as data")
+    assert noted(observations, "2 row(s) are left out as comments, first at line 3")
+    assert noted(read(saved(PLAIN + "#1,2,3,4\n#VALUE!,2,3,4\n")), "1 of 4 rows are left out")
+
+
+def test_a_second_header_has_its_own_units(saved):
+    second = "lon,lat,depth (m),v (m/s)\n100,2,3000,4000\n"
+    observations = read(saved("lon,lat,depth (km),v (km/s)\n" + BODY + second))
+    np.testing.assert_allclose(rows(observations), [*EXPECTED, [100, 2, 3, 4]])
+    refused("is in K", saved(second + second.replace("m/s", "K")))
+    refused(
+        "equatorial and .* Galactic",
+        [saved("ra,dec,z,v\n" + BODY), saved("glon,glat,z,v\n" + BODY, "b.csv")],
+    )
+
+
+def test_missing_marks_a_level_only_if_it_cannot_be_one(saved):
+    path = saved(PLAIN + "1,2,-9999,4\n1,2,0,4\n1,2,10,0\n")
+    assert noted(read(path), "depth is -9999 1 time(s)")
+    assert read(path, missing="0,-9999").layout.vertical.values.tolist() == [10, 1200, 410.5, 0]
+
+
+def test_a_legend_is_no_second_table(saved):
+    observations = read(saved(PLAIN + "\nlon,lat,depth are in WGS84\nversion 2\n"))
+    np.testing.assert_array_equal(rows(observations), EXPECTED)
+
+
+def test_columns_named_by_numbers(saved):
+    assert read(saved("lon,lat,depth,1990,2000\n100,2,3,4,5\n"), variable="2000").values == [5]
+
+
+def test_percentages(saved):
+    observations = read(saved(HEADER + BODY.replace("\n", " %\n")))
+    assert (observations.units, observations.values[2]) == ("%", 3)
+    assert read(saved(HEADER.replace("value", "v (%)") + BODY + "1,2,3,4%\n")).values[3] == 4
+
+
+def test_a_density_called_sigma_is_not_the_noise(saved):
+    observations = read(saved("lon,lat,depth,t (degC),sigma (kg/m3)\n100,2,3,4,27\n"))
+    assert observations.sigma is None
+    assert noted(observations, "not taken as the noise")
+
+
+def test_an_angle_in_several_columns_is_refused(saved):
+    refused("parts of one angle", saved("lon,lat_deg,lat_min,depth,v\n100,2,30.5,3,4\n"))

@@ -15,7 +15,7 @@ from ..._base.errors import InputError
 from ..._geometry.layouts.ball import BallLayout
 from ..._geometry.layouts.layout import Array
 from .files import MAX_EXPANDED_BYTES, InputFile, check_bytes, check_count
-from .source import Options, Source, as_double, find_name, only_variable
+from .source import Options, Source, Variable, as_double, find_name, only_variable, without_missing
 
 _NOT_DATA = ("mask", "sigma", "weights", "kernel")
 
@@ -95,19 +95,21 @@ class _Archive:
 def read_numpy(files: Sequence[InputFile], options: Options) -> Source:
     if len(files) > 1:
         raise InputError("an .npy or .npz file holds the whole ball; give one at a time")
+    if options.select and not options.is_mask:
+        raise InputError("--select is for the extra axes of an array, and this input has none")
     [file] = files
     archive = _Archive(file)
     name = _data_name(archive, file, options)
     notes: list[str] = []
     layout = _layout(archive, name, file, options, notes)
 
-    def variable(names: tuple[str, ...], flag: str) -> Array:
+    def variable(names: tuple[str, ...], flag: str) -> Variable:
         key = find_name(",".join(names), archive.shapes, flag, file)
-        values = as_double(archive.load(key), options.missing)
+        values = without_missing(as_double(archive.load(key)), options.missing, key, notes)
         if values.shape == (math.prod(layout.shape),):
-            return values.reshape(layout.shape)
+            values = values.reshape(layout.shape)
         try:
-            return np.broadcast_to(values, layout.shape).copy()
+            return Variable(np.broadcast_to(values, layout.shape).copy(), "", key)
         except ValueError:
             raise InputError(
                 f"{flag}: {key} has shape {values.shape}, and the data {layout.shape}"
@@ -121,7 +123,7 @@ def read_numpy(files: Sequence[InputFile], options: Options) -> Source:
             defaults[key] = number
     if "kernel" in archive.shapes:
         notes.append("the file also holds a kernel, which applies only if --kernel names the file")
-    return Source(layout, variable((name,), "--variable"), name, "", notes, variable, defaults)
+    return Source(layout, variable((name,), "--variable"), name, notes, variable, defaults)
 
 
 def _data_name(archive: _Archive, file: InputFile, options: Options) -> str:

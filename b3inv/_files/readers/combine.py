@@ -10,7 +10,8 @@ from ..._geometry.layouts.grid import GridLayout
 from ..._geometry.layouts.healpix import HealpixLayout
 from ..._geometry.layouts.layout import Array
 from ..._geometry.observations import Observations
-from .source import Source
+from .files import listing
+from .source import Source, Variable
 from .suspects import undeclared_fill
 
 CONVENTIONS = ("healpix", "iau", "flip-first")
@@ -19,14 +20,14 @@ CONVENTIONS = ("healpix", "iau", "flip-first")
 def combine(
     source: Source,
     *,
-    imaginary: Array | None,
+    imaginary: Variable | None,
     sigma: float | Array | None,
     mask: Array | None,
     weights: Array | None,
     spin: int | None,
     convention: str | None,
 ) -> Observations:
-    """All arrays have the shape of `source.values`."""
+    """All arrays have the shape of the data."""
     layout, notes = source.layout, source.notes
     if isinstance(sigma, float) and not 0 < sigma < math.inf:
         raise InputError(f"--sigma must be positive and finite, not {sigma:g}")
@@ -54,23 +55,24 @@ def combine(
         weights = mask
     sigma, weights = _noise(sigma, weights, seen, notes)
     values = np.ascontiguousarray(values)
-    return Observations(values, layout, sigma, weights, spin, source.name, source.units, (*notes,))
+    name, units = source.name, source.data.units
+    return Observations(values, layout, sigma, weights, spin, name, units, (*dict.fromkeys(notes),))
 
 
 def _spin_field(
-    source: Source, imaginary: Array | None, spin: int | None, convention: str | None
+    source: Source, imaginary: Variable | None, spin: int | None, convention: str | None
 ) -> tuple[Array, int]:
     """The values with their components along (south, east), as sY_lm has them, and the spin."""
-    values = source.values.copy()
+    values = source.data.values.copy()
     stated = source.defaults.get("spin") if spin is None else spin
     if imaginary is not None:
-        if np.iscomplexobj(values) or np.iscomplexobj(imaginary):
+        if np.iscomplexobj(values) or np.iscomplexobj(imaginary.values):
             raise InputError("--imaginary joins two real parts, and one of these is complex")
         if stated is None and not isinstance(source.layout, HealpixLayout):
             raise InputError("--imaginary needs --spin: 0 for a complex field, 2 for shear")
         stated = 2 if stated is None else stated
         values = values.astype(complex)
-        values.imag = imaginary
+        values.imag = imaginary.values
     if not float(stated or 0).is_integer():
         raise InputError(f"--spin must be a whole number, not {stated}")
     spin = int(stated or 0)
@@ -80,15 +82,33 @@ def _spin_field(
         return values, 0
 
     values[np.isnan(values)] = np.nan
-    convention = convention or str(source.defaults.get("convention", "healpix"))
-    # North is opposite to south: that mirrors the field, and half a turn gives (-1)^s.
-    if convention == "flip-first" or (convention == "iau" and spin % 2):
-        values.real *= -1
-    elif convention == "iau":
-        values.imag *= -1
+    conventions = _conventions(source, imaginary, convention)
+    for each in set(conventions):
+        shells = np.broadcast_to(np.equal(conventions, each), len(values))
+        # North is opposite to south: that mirrors the field, and half a turn gives (-1)^s.
+        if each == "flip-first" or (each == "iau" and spin % 2):
+            values.real[shells] *= -1
+        elif each == "iau":
+            values.imag[shells] *= -1
     if spin and imaginary is not None:
-        source.notes.append(f"the pair is read in the {convention} convention (see --convention)")
+        named = " or, where its file says so, the ".join(sorted(set(conventions)))
+        source.notes.append(f"the pair is read in the {named} convention (see --convention)")
     return values, spin
+
+
+def _conventions(source: Source, imaginary: Variable | None, given: str | None) -> list[str]:
+    """Of each shell, or one for all. The second part's file counts first, as its sign differs."""
+    firsts = source.data.conventions or ("",)
+    seconds = (imaginary and imaginary.conventions) or ("",) * len(firsts)
+    declared = [b or a for a, b in np.broadcast(firsts, seconds)]
+    if not given and (unknown := set(declared) - {"", *CONVENTIONS}):
+        raise InputError(f"POLCCONV is {listing(unknown)}, which is unknown; give --convention")
+    if given and (others := set(declared) - {"", given}):
+        source.notes.append(
+            f"warning: --convention {given} overrides the {listing(sorted(others))} convention "
+            "that the input declares"
+        )
+    return [given or str(each) or "healpix" for each in declared]
 
 
 def _keep_where_positive(values: Array, array: Array, flag: str, notes: list[str]) -> None:

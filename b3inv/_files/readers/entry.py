@@ -14,17 +14,18 @@ from ..._base.errors import InputError
 from ..._base.output import file_of, split_file
 from ..._geometry.layouts.ball import BallLayout
 from ..._geometry.layouts.healpix import HealpixLayout
-from ..._geometry.layouts.layout import VERTICAL_KINDS, Array
+from ..._geometry.layouts.layout import VERTICAL_KINDS
 from ..._geometry.observations import Observations
+from .alike import in_units
+from .angles import RADIANS, common_frame
 from .arrays import read_numpy
 from .combine import CONVENTIONS, combine
 from .files import InputFile, listing
-from .fits import read_healpix
-from .lookup import look_up
-from .names import RADIANS
+from .fits import holds_maps, read_healpix
+from .lookup import look_up, same_places
 from .netcdf import read_netcdf, read_xarray
-from .source import Options, Source
-from .table import read_tables
+from .source import Options, Source, Variable
+from .tables import read_tables
 
 Path = str | os.PathLike[str]
 # Variables or columns of the input itself, or other files, each as FILE or FILE:VARIABLE.
@@ -58,13 +59,14 @@ def read(
     tau: float | None = None,
     alpha: int | None = None,
 ) -> Observations:
-    """Read gridded netCDF, HEALPix FITS, a table of points, .npy or .npz, or a DataArray.
+    """Read netCDF or a DataArray, HEALPix maps, a table of points, or .npy or .npz.
 
     The format is told from the content. Several files of one format are stacked.
 
     Args:
         variable: The data's variable or column; for HEALPix, also a column for each shell.
-        select: One entry of each extra axis, as "month=1", "time=2020-01" or "time=@0".
+        select: One entry of each extra axis, as "month=1", "time=2020-01" or "time=@0"; or
+            one of a file's tables or extensions, as "table=NAME".
         sigma: The noise: a number, or a variable, a column or files.
         mask: A variable, a column or files; positive where the data count. The values of a
             HEALPix mask are also weights.
@@ -107,17 +109,7 @@ def read(
     _choice(convention, CONVENTIONS, "--convention")
     with ExitStack() as stack:
         source = _open(sources, options, stack)
-        _refuse_unused(source, options)
-        parts: dict[str, Any] = {}
-        for key, spec in given.items():
-            if spec is None and (spec := source.defaults.get(key)) is not None:
-                source.notes.append(f"--{key} is taken from the file: {spec}")
-            if spec is None or (key == "sigma" and isinstance(spec, float)):
-                parts[key] = spec
-            elif given[key] is None:
-                parts[key] = source.companion((str(spec),), f"--{key}")
-            else:
-                parts[key] = _companion(spec, f"--{key}", source, options, stack)
+        parts = {key: _part(key, spec, source, options, stack) for key, spec in given.items()}
     return combine(source, spin=spin, convention=convention, **parts)
 
 
@@ -128,38 +120,66 @@ def _open(sources: Any, options: Options, stack: ExitStack) -> Source:
     if not paths or not all(isinstance(path, str | os.PathLike) for path in paths):
         raise InputError("the input must be a path, several paths or an xarray.DataArray")
     files = [InputFile(path) for path in paths]
-    if len(formats := {file.format for file in files}) > 1:
-        raise InputError(f"the inputs mix {listing(sorted(formats))} files; give one format")
-    match files[0].format:
+    if len(kinds := {_kind(file) for file in files}) > 1:
+        raise InputError(f"the inputs mix {listing(sorted(kinds))} files; give one format")
+    match kinds.pop():
         case "netCDF":
             return read_netcdf(files, options, stack)
-        case "FITS":
+        case "HEALPix":
             return read_healpix(files, options, stack)
         case "NumPy":
-            return read_numpy(files, options)
-    return read_tables(files, options)
-
-
-def _refuse_unused(source: Source, options: Options) -> None:
-    kind = source.layout.kind
-    if options.select and kind != "grid":
-        raise InputError("--select is for the extra axes of a grid, and this input has none")
-    if options.radii and kind not in ("grid", "healpix"):
+            source = read_numpy(files, options)
+        case _:
+            source = read_tables(files, options)
+    if options.radii:
         raise InputError("--radii is for maps; a table has a column for them, named by --vertical")
+    return source
 
 
-def _companion(spec: Any, flag: str, source: Source, options: Options, stack: ExitStack) -> Array:
-    """The array that a flag names, at the places of the data."""
-    if names := _names(spec):
-        return source.companion(names, flag)
+def _kind(file: InputFile) -> str:
+    if file.format == "FITS" and holds_maps(file):
+        return "HEALPix"
+    return file.format if file.format in ("netCDF", "NumPy") else "table"
+
+
+def _part(key: str, spec: Any, source: Source, options: Options, stack: ExitStack) -> Any:
+    """What `combine` takes for this flag: nothing, a number, or values at the data's places."""
+    flag, notes, is_given = f"--{key}", source.notes, spec is not None
+    spec = spec if is_given else source.defaults.get(key)
+    if spec is None or (key == "sigma" and isinstance(spec, float)):
+        if spec is not None and not is_given:
+            notes.append(f"{flag} is taken from the file: {spec}")
+        return spec
+    if names := _names(spec) if is_given else (str(spec),):
+        found = source.companion(names, flag)
+    else:
+        found = _from_other_files(spec, flag, source, options, stack)
+    if key in ("sigma", "imaginary"):
+        try:
+            found = found._replace(values=in_units(found, source.data.units, flag, notes))
+        except InputError:
+            if is_given:
+                raise
+            # To an oceanographer, sigma is a density.
+            notes.append(f"{spec} is in {found.units}, so it is not taken as the noise")
+            return None
+    if not is_given:
+        notes.append(f"{flag} is taken from the file: {spec}")
+    return found if key == "imaginary" else found.values
+
+
+def _from_other_files(
+    spec: Any, flag: str, source: Source, options: Options, stack: ExitStack
+) -> Variable:
     layout, is_mask = source.layout, flag in ("--mask", "--weights")
     # Flags that describe the data's file say nothing about a mask's.
     own = Options(select=options.select, is_mask=True) if is_mask else options
     own = replace(own, companions=())
     if isinstance(layout, BallLayout):
         own = replace(own, L=layout.L, tau=layout.tau, alpha=layout.alpha)
-    if isinstance(layout, HealpixLayout) and options.radii and _are_fits(spec):
-        own = replace(own, radii=options.radii, vertical_kind=layout.vertical_kind)
+    if isinstance(layout, HealpixLayout) and _are_fits(spec):
+        radii, units = tuple(layout.input_vertical), layout.vertical_units
+        own = replace(own, radii=radii, vertical_kind=layout.vertical_kind, vertical_units=units)
     variable: tuple[str, ...] = ()
     if not isinstance(spec, xr.DataArray):
         spec, variables = zip(*map(split_file, _texts(spec)), strict=True)
@@ -168,17 +188,16 @@ def _companion(spec: Any, flag: str, source: Source, options: Options, stack: Ex
             raise InputError(f"{flag}: name the same variable in each file")
     try:
         other = _open(spec, replace(own, variable=variable), stack)
+        common_frame({"the input": source.frame, "this file": other.frame})
     except InputError as error:
         hint = f" (for this file, write {flag} FILE:VARIABLE)" * ("--variable" in str(error))
         raise InputError(f"{flag}: {error}{hint}") from error
-    frames = {getattr(each, "frame", "") for each in (layout, other.layout)} - {""}
-    if len(frames) > 1:
-        raise InputError(f"{flag}: its COORDSYS differs from the data's; rotate one of them")
+    source.notes += [f"{flag}: {note}" for note in other.notes if note not in source.notes]
     if is_mask:
-        return look_up(other, layout, flag)
-    if not other.layout.same_places(layout):
+        return other.data._replace(values=look_up(other, layout, flag))
+    if not same_places(other.layout, layout, flag):
         raise InputError(f"{flag} must lie at the data's places, and is {other.layout.describe()}")
-    return other.values
+    return other.data
 
 
 def _are_fits(spec: Any) -> bool:

@@ -14,6 +14,7 @@ from typing import IO, Any
 from flagpy._lowlevel import require_memory
 
 from ..._base.errors import InputError
+from .formats import format_of
 
 MAX_FILE_BYTES = 64 * 2**30
 MAX_EXPANDED_BYTES = 2 * 2**30
@@ -26,17 +27,6 @@ _DECOMPRESSORS: dict[bytes, Callable[[Path], Any]] = {
     b"BZh": bz2.open,
     b"\xfd7zXZ": lzma.open,
 }
-_FORMATS = {
-    b"CDF\x01": "netCDF",
-    b"CDF\x02": "netCDF",
-    b"CDF\x05": "netCDF",
-    b"\x89HDF": "netCDF",
-    b"SIMPLE  =": "FITS",
-    b"\x93NUMPY": "NumPy",
-    b"PK\x03\x04": "NumPy",
-    b"PK\x05\x06": "NumPy",
-}
-_SUFFIXES = {".nc": "netCDF", ".nc4": "netCDF", ".fits": "FITS", ".npy": "NumPy", ".npz": "NumPy"}
 
 
 class InputFile:
@@ -58,11 +48,7 @@ class InputFile:
                 break
         if not start:
             raise InputError(f"{self} is empty; copy or download it again")
-        self.format = next((f for magic, f in _FORMATS.items() if start.startswith(magic)), "table")
-        if self.format == "table" and (promised := _SUFFIXES.get(self.path.suffix.lower())):
-            raise InputError(
-                f"{self} does not begin as a {promised} file does; copy or download it again"
-            )
+        self.format = format_of(start, self.path)
 
     def __str__(self) -> str:
         return str(self.path)
@@ -89,7 +75,7 @@ class InputFile:
 
     def _start(self) -> bytes:
         with self.reading(), self.open() as stream:
-            return stream.read(16)
+            return stream.read(4096)
 
     def _expand(self, decompressor: Callable[[Path], Any]) -> bytes:
         with self.reading(), decompressor(self.path) as stream:

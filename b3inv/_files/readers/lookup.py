@@ -6,15 +6,15 @@ from ..._base.errors import InputError
 from ..._geometry.evaluators import healpix_base
 from ..._geometry.layouts.grid import SAME_ANGLE, GridLayout
 from ..._geometry.layouts.healpix import HealpixLayout
-from ..._geometry.layouts.layout import Array, Layout, Vertical
-from .names import METRES, PASCALS, unit_scale
+from ..._geometry.layouts.layout import Array, Layout
 from .source import Source
+from .vertical import converted
 
 
 def look_up(source: Source, target: Layout, flag: str) -> Array:
     """The value of the nearest cell at each place of `target`; NaN beyond the source's extent."""
-    layout, values = source.layout, source.values
-    if layout.same_places(target):
+    layout, values = source.layout, source.data.values
+    if same_places(layout, target, flag):
         return values
     if isinstance(layout, GridLayout):
         indices = [
@@ -29,13 +29,28 @@ def look_up(source: Source, target: Layout, flag: str) -> Array:
     if layout.shape[0] == 1:
         indices.insert(0, np.zeros(target.verticals.shape, int))
     else:
-        levels = _converted(layout.vertical, target.vertical, flag)
+        levels = converted(layout.vertical, target.vertical, flag, lenient=True)
         order = np.argsort(levels)
         values = values[order]
         indices.insert(0, _nearest(levels[order], target.verticals))
     # Index -1, for "outside", finds the padding.
     found: Array = np.pad(values, (0, 1), constant_values=np.nan)[tuple(indices)]
     return found
+
+
+def same_places(layout: Layout, target: Layout, flag: str) -> bool:
+    """Whether both have the same samples in the same order, in whatever vertical units."""
+    if (layout.kind, layout.shape) != (target.kind, target.shape):
+        return False
+    if not (layout.vertical.units and target.vertical.units):
+        return layout.same_places(target)
+    try:
+        levels = converted(layout.vertical, target.vertical, flag)
+    except InputError:
+        return False
+    ours = levels, layout.colatitudes, layout.longitudes
+    theirs = target.vertical.values, target.colatitudes, target.longitudes
+    return all(np.allclose(a, b, rtol=1e-6, atol=0) for a, b in zip(ours, theirs, strict=True))
 
 
 def _nearest(axis: Array, places: Array) -> Array:
@@ -56,23 +71,3 @@ def _nearest_longitude(axis: Array, places: Array) -> Array:
     order = np.argsort(turned)
     index = _nearest(turned[order], (places - cut) % (2 * np.pi))
     return np.where(index < 0, -1, order[index])
-
-
-def _converted(own: Vertical, target: Vertical, flag: str) -> Array:
-    """`own`'s values in the kind and the units of `target`."""
-    opposite = {own.kind, target.kind} == {"depth", "height"}
-    scale = -1.0 if opposite else 1.0
-    comparable = opposite or own.kind == target.kind
-    if own.units and target.units and own.units.lower() != target.units.lower():
-        table = PASCALS if own.kind == "pressure" else METRES
-        ours, theirs = unit_scale(own.units, table), unit_scale(target.units, table)
-        if ours and theirs:
-            scale *= ours / theirs
-        else:
-            comparable = False
-    if not comparable:
-        raise InputError(
-            f"{flag}: its levels ({own.describe()}) cannot be compared with the data's "
-            f"({target.describe()}); give both the same vertical coordinate"
-        )
-    return scale * own.values

@@ -1,13 +1,21 @@
 """What passes between `read` and the reader of each format."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from ..._base.errors import InputError
+from ..._base.units import standard_spelling
 from ..._geometry.layouts.layout import Array, Layout
 from .files import listing
+from .names import Attrs, text_attr
+
+# Where a file that we write keeps units that CF spells otherwise, or does not know.
+INPUT_UNITS = "input_units"
+# The title of an axis that only labels the cells of an array of points.
+LABEL_TITLE = "axis of the input's array"
 
 
 @dataclass(frozen=True)
@@ -43,19 +51,49 @@ class Options:
         return self.variable[0] if self.variable else None
 
 
+class Variable(NamedTuple):
+    """Values with what their own file says about them. `where` names them in messages."""
+
+    values: Array
+    units: str
+    where: str
+    conventions: tuple[str, ...] = ()  # Of the signs of each shell's pair, or "".
+
+
 @dataclass
 class Source:
     """One variable in canonical shape, and the way to others of the same files."""
 
     layout: Layout
-    values: Array
+    data: Variable
     name: str
-    units: str
     notes: list[str]
-    # Takes names and the flag that gave them; returns an array like `values`.
-    companion: Callable[[tuple[str, ...], str], Array]
-    # What the file itself says about: sigma, mask, spin, convention.
+    # Takes names and the flag that gave them; returns values in the shape of the data's.
+    companion: Callable[[tuple[str, ...], str], Variable]
+    # What the file itself says about: sigma, mask, weights, imaginary, spin.
     defaults: dict[str, str | int | float] = field(default_factory=dict)
+    frame: str = ""  # As HEALPix's COORDSYS has it.
+
+
+def units_of(attrs: Attrs) -> str:
+    units, given = text_attr(attrs, "units"), text_attr(attrs, INPUT_UNITS)
+    return given if given and units == (standard_spelling(given) or "") else units
+
+
+def selected_tables(names: Sequence[str], options: Options, where: object) -> list[int]:
+    """Which of a file's tables, extensions or data sets --select leaves."""
+    if set(options.select) - {"table"} and not options.is_mask:
+        raise InputError(
+            f"--select is for the extra axes of an array, and {where} has none; "
+            "--select table=NAME or table=@0 takes one of its tables"
+        )
+    label = options.select.get("table")
+    if label is None or (options.is_mask and len(names) == 1):
+        return list(range(len(names)))
+    if label.startswith("@") and label[1:].isdecimal() and int(label[1:]) < len(names):
+        return [int(label[1:])]
+    names = [name or f"@{number}" for number, name in enumerate(names)]
+    return [names.index(find_name(label, names, "--select", where))]
 
 
 def find_name(wanted: str, names: Iterable[str], flag: str, where: object) -> str:
@@ -88,3 +126,13 @@ def as_double(raw: Array, fills: Iterable[float] = ()) -> Array:
             if raw.dtype.kind in "fc" and np.isfinite(rounded := np.float32(fill)):
                 values[values.real.astype(np.float32) == rounded] = np.nan
     return values
+
+
+def without_missing(values: Array, missing: Iterable[float], name: str, notes: list[str]) -> Array:
+    """With NaN for the values that --missing names, which are counted."""
+    if not (missing := tuple(missing)):
+        return values
+    kept = as_double(values, missing)
+    if count := np.count_nonzero(np.isnan(kept) & ~np.isnan(values)):
+        notes.append(f"{count:,} value(s) of {name} are marked as missing, as you asked")
+    return kept

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from flagpy import Ball
 
+from ..._base.units import size_in
 from ..evaluators import At
 
 if TYPE_CHECKING:
@@ -21,16 +22,18 @@ ToRadius = Callable[[Array], Array]
 VERTICAL_KINDS = ("depth", "height", "radius", "pressure", "distance")
 NORTH = {"units": "degrees_north"}
 EAST = {"units": "degrees_east"}
-_EARTH_RADIUS = {
-    name: 6371e3 / metres
-    for metres, short, prefix in ((1, "m", ""), (1e3, "km", "kilo"))
-    for name in (short, *(prefix + word for word in ("meter", "meters", "metre", "metres")))
-}
+# In a file, a dimension gains this where CF does not let its coordinate share its name.
+INDEX_SUFFIX = "_index"
+_EARTH_RADIUS = 6371e3
 
 
 @dataclass(frozen=True, eq=False)
 class Vertical:
-    """The vertical coordinate of each shell (ascending) or point, in the input's own units."""
+    """The vertical coordinate of each shell (ascending) or point, in the input's own units.
+
+    A "pressure" is an atmosphere's. The sea's is a "depth" in units of pressure, as it grows
+    evenly from 0 at the surface.
+    """
 
     values: Array
     units: str
@@ -39,8 +42,14 @@ class Vertical:
 
     @property
     def earth_radius(self) -> float | None:
-        """In these units, if they are metres or kilometres."""
-        return _EARTH_RADIUS.get(self.units.lower())
+        """In these units, if they are a length on the Earth's scale."""
+        metres = size_in(self.units, "m")
+        return _EARTH_RADIUS / metres if metres and metres < _EARTH_RADIUS else None
+
+    @property
+    def quantity(self) -> str:
+        """The kind, in the words of those who measure it."""
+        return "sea pressure" if self.kind == "depth" and size_in(self.units, "Pa") else self.kind
 
     def attrs(self) -> dict[str, str]:
         """Attributes from which a reader finds the same units and kind again."""
@@ -49,7 +58,7 @@ class Vertical:
         return attrs | ({"units": self.units} if self.units else {})
 
     def describe(self) -> str:
-        kind = "" if self.name.lower() == self.kind else f" ({self.kind})"
+        kind = "" if self.name.lower() == self.quantity else f" ({self.quantity})"
         return f"{self.name}{kind} {span(self.values)} {self.units}".rstrip()
 
 
@@ -102,8 +111,10 @@ class Layout(ABC):
     def from_xarray(self, array: "xr.DataArray") -> Array:
         """The inverse of `to_xarray`."""
         values = np.empty(self.shape, array.dtype)
-        places = self.to_xarray(np.arange(values.size).reshape(self.shape))
-        values.flat[places.values] = array.transpose(*places.dims).values
+        places = self.to_xarray(np.arange(values.size, dtype=float).reshape(self.shape))
+        dims = [dim if dim in array.dims else f"{dim}{INDEX_SUFFIX}" for dim in places.dims]
+        placed = ~np.isnan(places.values)
+        values.flat[places.values[placed].astype(int)] = array.transpose(*dims).values[placed]
         return values
 
     @abstractmethod

@@ -7,7 +7,7 @@ keeps a header with absurd counts away from the library.
 import math
 from typing import IO
 
-from .files import InputFile
+from ..files import InputFile
 
 _TYPE_BYTES = {1: 1, 2: 1, 3: 2, 4: 4, 5: 4, 6: 8, 7: 1, 8: 2, 9: 4, 10: 8, 11: 8}
 _DIMENSIONS, _VARIABLES, _ATTRIBUTES = 10, 11, 12

@@ -3,10 +3,10 @@
 import numpy as np
 import xarray as xr
 
-from ..._base.errors import InputError
-from .files import listing
-from .names import text_attr
-from .source import Options, find_name
+from ...._base.errors import InputError
+from ..files import listing
+from ..names import text_attr
+from ..source import Options, find_name
 
 
 def select(array: xr.DataArray, options: Options, strict: bool) -> xr.DataArray:

@@ -1,0 +1,103 @@
+"""netCDF files and DataArrays, from their variables to a `Source`."""
+
+from collections.abc import Sequence
+from contextlib import ExitStack
+
+import numpy as np
+import xarray as xr
+
+from ...._base.errors import InputError
+from ...._geometry.layouts.layout import Array
+from ..alike import in_first_units
+from ..angles import common_frame
+from ..files import InputFile, listing
+from ..source import Options, Source, Variable, units_of
+from .coordinates import locate
+from .decode import decode
+from .grids import grid_placing, healpix_placing
+from .parts import Part, open_part
+from .points import point_dims, point_placing
+from .select import drop_extra_axes, select
+from .variables import beside, data_path, own_defaults, unused_flags, with_coordinates
+
+
+def read_netcdf(files: Sequence[InputFile], options: Options, stack: ExitStack) -> Source:
+    """The files stay open, for companions, until `stack` closes."""
+    return _read([open_part(file, stack) for file in files], options)
+
+
+def read_xarray(data: xr.DataArray | xr.Dataset, options: Options) -> Source:
+    if isinstance(data, xr.DataArray):
+        name = "field" if data.name is None or data.name in data.coords else str(data.name)
+        data = data.to_dataset(name=name)
+    return _read([Part({"": data})], options)
+
+
+def _read(parts: list[Part], options: Options) -> Source:
+    notes: list[str] = []
+    with parts[0].reading():
+        wanted = data_path(parts[0], options, notes)
+    paths, located = [part.find(wanted, "--variable") for part in parts], []
+    for part, path in zip(parts, paths, strict=True):
+        with part.reading():
+            array = select(with_coordinates(part, path, options), options, not options.is_mask)
+            located.append(locate(array, part, path, options, notes))
+    if len(kinds := {each.kind for each in located}) > 1:
+        raise InputError(f"these files mix {listing(sorted(kinds))} layouts; read one at a time")
+    frame = common_frame({str(part): each.frame for part, each in zip(parts, located, strict=True)})
+
+    def blocks(name: str, flag: str, spans: Sequence[Sequence[str | None]]) -> list[Variable]:
+        found = []
+        for part, path, like, dims in zip(parts, paths, located, spans, strict=True):
+            with part.reading():
+                own = path if flag == "--variable" else part.find(name, flag, path)
+                array = select(beside(part, own, path), options, strict=False)
+                sizes = [like.array.sizes[dim] if dim else 1 for dim in dims]
+                values = _on_axes(array, dims, sizes, part, options, notes)
+            where = own if len(parts) == 1 else f"{own} of {part}"
+            found.append(Variable(values, units_of(array.attrs), where))
+        return found
+
+    if kinds == {"points"}:
+        data = blocks(wanted, "--variable", [*map(point_dims, located)])
+        placing = point_placing(located, parts, options, notes, [each.values for each in data])
+    else:
+        placing = (grid_placing if kinds == {"grid"} else healpix_placing)(
+            located, parts, options, notes
+        )
+        data = blocks(wanted, "--variable", placing.dims)
+
+    def arranged(found: list[Variable], flag: str) -> Variable:
+        return found[0]._replace(values=placing.arrange(in_first_units(found, flag, notes)))
+
+    def companion(names: tuple[str, ...], flag: str) -> Variable:
+        if len(names) > 1:
+            raise InputError(f"{flag} takes one variable, not {listing(names)}")
+        return arranged(blocks(names[0], flag, placing.dims), flag)
+
+    with parts[0].reading():
+        defaults = own_defaults(parts[0], wanted, options)
+        if flags := unused_flags(parts[0], wanted, options):
+            notes.append(f"the quality flags in {listing(flags)} are not applied (see --mask)")
+    name, values = parts[0].name_of(wanted), arranged(data, "--variable")
+    return Source(placing.layout, values, name, notes, companion, defaults, frame)
+
+
+def _on_axes(
+    array: xr.DataArray,
+    dims: Sequence[str | None],
+    sizes: list[int],
+    part: Part,
+    options: Options,
+    notes: list[str],
+) -> Array:
+    """The decoded values on these dimensions, repeated along those that they lack."""
+    present = [dim for dim in dims if dim is not None and dim in array.dims]
+    array = drop_extra_axes(array, present)
+    own = [size if dim in present else 1 for dim, size in zip(dims, sizes, strict=True)]
+    if [array.sizes[dim] for dim in present] != [
+        n for d, n in zip(dims, sizes, strict=True) if d in present
+    ]:
+        raise InputError(f"{part}: {array.name} has shape {array.shape}, which is not the data's")
+    values = decode(array, options.missing, notes, in_memory=part.file is None)
+    return np.broadcast_to(values.transpose(array.get_axis_num(present)).reshape(own), sizes)
