@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from ._base.errors import InputError as InputError
     from ._base.snr import snr as snr
     from ._files.readers import read as read
+    from ._inference.bessel import fourier_bessel as fourier_bessel
     from ._operators.kernels import gaussian_kernel as gaussian_kernel
     from ._operators.kernels import skewed_gaussian as skewed_gaussian
     from ._operators.lensing import Shear as Shear
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
     from ._priors.wavelet_l1 import WaveletL1 as WaveletL1
     from ._uncertainty.credible import CredibleSet as CredibleSet
     from ._uncertainty.posterior import Posterior as Posterior
+    from ._uncertainty.resolution import Resolution as Resolution
     from ._uncertainty.uncertainty import Uncertainty as Uncertainty
 
 # Names load on first use, so that the command starts without NumPy.
@@ -40,12 +42,14 @@ _HOMES = {
     "Posterior": "_uncertainty.posterior",
     "Prior": "_priors.prior",
     "Problem": "_api.problem",
+    "Resolution": "_uncertainty.resolution",
     "Result": "_api.problem",
     "Sensing": "_operators.sensing",
     "Shear": "_operators.lensing",
     "Sightlines": "_operators.sightlines",
     "Uncertainty": "_uncertainty.uncertainty",
     "WaveletL1": "_priors.wavelet_l1",
+    "fourier_bessel": "_inference.bessel",
     "gaussian_kernel": "_operators.kernels",
     "load": "_api.problem",
     "read": "_files.readers",

@@ -81,7 +81,7 @@ def _origin(
     if (levels := operator.field_levels(observations)) is not None:
         if settings.origin is not None or settings.direction or settings.background == "radial":
             raise ValueError(
-                "--origin, --direction and --background are for samples of the field: leave them out"
+                "--origin, --direction and --background are for samples of the field: omit them"
             )
         # Its angles are chosen with the ball.
         layout: Layout = regular_layout(levels, np.zeros(1), np.zeros(1))

@@ -28,7 +28,7 @@ from .._inference.labelled import VARIABLES, labelled
 from .._inference.levels import levels_by_hand
 from .._inference.model import Model
 from .._inference.monitor import Monitor
-from .._inference.prediction import Prediction, predict
+from .._inference.prediction import Points, Prediction, predict
 from .._inference.solution import Solution, Solved
 from .._inference.solve import Request, learn, solve
 from .._inference.terms import terms_of
@@ -38,6 +38,7 @@ from .._priors.learned import Learned
 from .._priors.prior import Prior, as_given, in_full
 from .._ranks.space import Space
 from .._solvers.driver import Callback
+from .._uncertainty.integrals import integrals
 from .._uncertainty.mapping import error_map_of
 from .session import session
 
@@ -227,12 +228,23 @@ class Result(Solved):
         """The part of the prior's variance that the data removed. Near 0, `field` is a guess."""
         return self._bars.constraint
 
-    def predict(self, vertical: ArrayLike, latitude: ArrayLike, longitude: ArrayLike) -> Prediction:
+    def predict(
+        self,
+        vertical: ArrayLike,
+        latitude: ArrayLike,
+        longitude: ArrayLike,
+        *,
+        integral: bool = False,
+    ) -> Prediction:
         """The estimate's `value`, `std` and `constraint` at points, which broadcast together.
 
-        `vertical` is in the input's own coordinate and units, and the angles are in degrees.
+        `vertical` is in the input's own coordinate and units, and the angles are in degrees. With
+        `integral`, they are those of the field's integral from the observer, for sightlines.
         """
-        return predict(self._solution, error_map_of(self._solution), vertical, latitude, longitude)
+        points = Points.checked(vertical, latitude, longitude)
+        if integral:
+            return integrals(self._solution, points)
+        return predict(self._solution, error_map_of(self._solution), points)
 
     def to_xarray(
         self,

@@ -12,7 +12,6 @@ import numpy as np
 from .._base import inputs
 from .._base.output import split_file
 from .._files.readers import read, read_array
-from .._geometry.layouts import PathLayout
 from .._geometry.observations import Observations
 from .._inference.solution import Solution
 from .._solvers.driver import Callback
@@ -23,6 +22,13 @@ from .settings import Settings
 
 READING = frozenset(inspect.signature(read).parameters) - {"sources"}
 _SOLVING = frozenset(field.name for field in dataclasses.fields(Settings))
+# The flags that say what the data measure, each with its operator.
+_IMPLIED = {
+    "rays": "paths",
+    "surface_waves": "paths",
+    "sightlines": "sightlines",
+    "source_redshifts": "mass",
+}
 
 
 def reconstruct(
@@ -60,10 +66,13 @@ def _reconstruct(
     data: Any, tell: Callable[[str], None], options: dict[str, Any], run: Session
 ) -> Solution:
     solving = _with_kernel({key: options[key] for key in options.keys() & _SOLVING})
-    if options.get("source_redshifts") is not None or (
-        isinstance(data, Observations) and data.sources is not None
-    ):
-        solving["operator"] = solving.get("operator") or "mass"
+    if isinstance(data, Observations):
+        implied = data.operator
+    else:
+        implied = next((name for key, name in _IMPLIED.items() if options.get(key)), None)
+    if implied and solving.get("operator") not in (None, implied):
+        raise ValueError(f"these data need --operator {implied}: leave that flag out")
+    solving["operator"] = solving.get("operator") or implied
     settings = Settings(**solving)
     reading = {key: options[key] for key in sorted(options.keys() & READING)}
     if not isinstance(data, Observations):
@@ -73,8 +82,6 @@ def _reconstruct(
         raise TypeError(f"these data are already read: give {', '.join(late)} to b3inv.read")
     else:
         observations = data
-    if isinstance(observations.layout, PathLayout):
-        settings = dataclasses.replace(settings, operator=settings.operator or "paths")
     for line in observations.describe().splitlines():
         tell(line)
     return pipeline.reconstruct(observations, settings, tell, reading, run)

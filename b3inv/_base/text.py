@@ -1,4 +1,4 @@
-"""The encoding that a text file's own bytes show."""
+"""Text as other programs take it: its encoding, and cells that stay text."""
 
 import codecs
 
@@ -22,3 +22,8 @@ def wide_encoding(start: bytes) -> str | None:
         if 2 * high.count(0) > len(high) and printable > 0.95 * len(low):
             return name
     return None
+
+
+def inert(text: str) -> str:
+    """A spreadsheet takes text that begins with one of these signs for a formula."""
+    return "'" + text if text.lstrip().startswith(tuple("=+-@＝＋－＠")) else text

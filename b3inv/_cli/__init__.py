@@ -22,6 +22,8 @@ COMMANDS = {
     "demo": ("demo", "run the paper's experiment, and draw its figure"),
     "reconstruct": ("reconstruct", "estimate a field from data, wherever they were measured"),
     "features": ("features", "say which features of a result can be believed, with their errors"),
+    "predict": ("predict", "give a result's value and error at a table of places"),
+    "resolution": ("resolution", "show what the data resolve: a checkerboard, a spike, a kernel"),
     "test": ("significance", "test features by the paper's credible set, which is very cautious"),
     "intervals": ("intervals", "compute the paper's local credible intervals, and save them"),
     "plot": ("plot", "draw a result: maps, sections, the fit, intervals"),

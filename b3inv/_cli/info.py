@@ -5,7 +5,7 @@ import argparse
 
 from .flags import add_flags, given
 from .job import checked
-from .reading_options import GRID, READING
+from .reading_options import GRID, INTEGRALS, READING
 from .terminal import say
 
 
@@ -15,6 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--cflags", action="store_true", help="print the C compiler's flags")
     parser.add_argument("--libs", action="store_true", help="print the linker's flags")
     add_flags(parser, "reading the data", READING)
+    add_flags(parser, "integrals of the field", INTEGRALS)
     add_flags(parser, "the grid of an .npy or .npz file", GRID)
 
 

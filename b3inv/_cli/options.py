@@ -1,7 +1,7 @@
 """The options of a reconstruction, described once: as flags, as TOML keys, and for checking."""
 
 from .option import INTEGER, NUMBER, SWITCH, TEXT, Option
-from .reading_options import GRID, READING
+from .reading_options import GRID, INTEGRALS, READING
 
 BALL = (
     GRID[0],
@@ -22,6 +22,13 @@ MODEL = (
     ),
     Option("operator", TEXT, "", "what the data measure; by default sensing, the field itself"),
     Option("lensing", SWITCH, "", "the data are shear, and the field is the convergence"),
+    Option(
+        "cosmology",
+        TEXT,
+        "C",
+        "for --source-redshifts: a name, H0=70,Om0=0.3, or a file (default: Planck18)",
+        names_files=True,
+    ),
     Option("positive", SWITCH, "", "the field is not negative"),
     Option("background", TEXT, "", "take out the radial mean, and put it back; auto: if large"),
     Option("unmodelled", SWITCH, "", "treat structure beyond the band-limits as further noise"),
@@ -69,6 +76,7 @@ OUTPUT = (
 GROUPS = {
     "output": OUTPUT,
     "reading the data": READING,
+    "integrals of the field": INTEGRALS,
     "the ball (by default, chosen from the data)": BALL,
     "the model": MODEL,
     "the prior": PRIOR,

@@ -1,6 +1,6 @@
 """The options that say how to read the data."""
 
-from .option import INTEGER, NUMBER, TEXT, Option
+from .option import INTEGER, NUMBER, SWITCH, TEXT, Option
 
 _NAME = (str, int)  # a column may be given by its number
 
@@ -18,6 +18,7 @@ READING = (
     _companion("sigma", "S", "the noise: a number, a variable or files (default: estimated)"),
     _companion("mask", "M", "a variable, FILE or FILE:VARIABLE: positive where the data count"),
     _companion("weights", "W", "relative inverse variances, given like the mask"),
+    Option("terms", _NAME, "NAME", "columns whose groups each share an offset", many=True),
     Option("missing", (str, float), "V", "further values that mark missing data", many=True),
     Option("radii", (str, float), "R", "the vertical value of each map", many=True),
     _companion("imaginary", "B", "the second part of a pair, such as U or e2"),
@@ -32,6 +33,29 @@ READING = (
     Option("delimiter", TEXT, "C", "of a table, where it cannot be told"),
     Option("decimal", TEXT, "C", "a table's decimal mark: . or ,"),
     Option("encoding", TEXT, "E", "a table's encoding"),
+)
+INTEGRALS = (
+    Option("rays", _NAME, "PHASE", "travel times of P, S, PcP, ScS, PP, SS, ScS-S...; or a column"),
+    Option("model", TEXT, "FILE", "their layered speeds: a table, .tvel or .nd", names_files=True),
+    Option("surface_waves", SWITCH, "", "means along great circles; or delays, with --speed"),
+    Option("speed", (str, float), "C", "their phase speed in km/s, or a column"),
+    Option("depth_kernels", TEXT, "FILE", "their sensitivity for each period", names_files=True),
+    Option("event", TEXT, "LAT,LON,DEPTH", "the source's columns, where their names do not tell"),
+    Option("station", TEXT, "LAT,LON", "likewise"),
+    Option("sightlines", SWITCH, "", "each value is the integral out to its row's distance"),
+    Option(
+        "distance_error", _NAME, "E", "a column, two of percentiles, or a percentage", many=True
+    ),
+    Option(
+        "source_redshifts",
+        _NAME,
+        "NZ",
+        "lensing in depth: a file of each bin's distribution, or a column of redshifts",
+        names_files=True,
+    ),
+    Option(
+        "bins", (str, float), "BIN", "those of that file which the maps show, from 1", many=True
+    ),
 )
 GRID = (
     Option("L", INTEGER, "L", "the angular band-limit"),

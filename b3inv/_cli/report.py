@@ -89,7 +89,8 @@ def _errors(solution: Solution) -> Iterator[str]:
                 "of the prior's variance"
             )
     if (b_modes := solution.b_modes) is not None:
-        yield f"null test: B modes have {b_modes.ratio:.2f} ± {b_modes.scatter:.2f} times the power that noise explains"
+        ratio = f"{b_modes.ratio:.2f} ± {b_modes.scatter:.2f}"
+        yield f"null: B modes have {ratio} times the power that noise explains"
     if (check := solution.check) is not None and check.withheld:
         how = ", in blocks," if check.in_blocks else ""
         yield (

@@ -12,10 +12,10 @@ import xarray as xr
 
 from .._base.units import as_coordinate, size_in, standard_spelling
 from .._geometry.layouts.layout import EAST, INDEX_SUFFIX, NORTH
-from .readers.angles import RADIANS, declared_scale
+from .readers.angles import declared_scale
 from .readers.names import is_colatitude, text_attr
 from .readers.roles import HINTED, ROLES, TITLED, evidence
-from .readers.source import INPUT_UNITS, Options, units_of
+from .readers.source import INPUT_UNITS, RADIANS, Options, units_of
 from .readers.vertical import understood
 
 CONVENTIONS = "CF-1.11"

@@ -12,7 +12,8 @@ from .._geometry.layouts import LAYOUTS
 from .._geometry.observations import Observations
 from .records import link, restore
 
-# 2 adds the array from which points came. Format 1 lacks those fields, whose defaults are right.
+# 2 adds paths, terms, sources and the array from which points came. Format 1 lacks those fields,
+# whose defaults are right.
 FORMAT_VERSION = 2
 _ROOT = "observations"
 

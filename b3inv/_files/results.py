@@ -131,6 +131,13 @@ def to_dataset(
     return conforming(dataset)
 
 
+def labelled_file(arrays: Mapping[str, xr.DataArray], title: str) -> xr.Dataset:
+    """Arrays for other programs to read."""
+    parts = {key: part for name, each in arrays.items() for key, part in _parts(name, each).items()}
+    source = f"b3inv {importlib.metadata.version('b3inv')}"
+    return conforming(xr.Dataset(parts, attrs={"title": title, "source": source}))
+
+
 def load(path: PathLike, threads: int | None) -> Solution:
     with opened(path) as dataset:
         attrs = dataset.attrs

@@ -37,7 +37,8 @@ class Envelope:
         theta, phi = np.degrees(angles_of(np.array(self.pole)))
         return (
             f"disc: the prior follows the height above a plane, with a scale of {self.height:.3g}"
-            f"{units and ' ' + units}; its pole is at latitude {90 - theta:.1f}, longitude {phi:.0f}"
+            f"{units and ' ' + units}; its pole is at latitude {90 - theta:.1f}, "
+            f"longitude {phi:.0f}"
         )
 
 

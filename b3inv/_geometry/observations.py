@@ -26,6 +26,8 @@ class Observations:
         term_codes: [term, ...]: each datum's entry in that term's `term_labels`, or -1.
         vertical_sigma: The error of each point's distance.
         sources: For lensing: redshifts, and then each shell's density of sources at them.
+        operator: What the data were read as, if not as samples: a name for `--operator`.
+        frame: Of the sky's angles, if it is known: C, G or E, as HEALPix names them.
     """
 
     values: Array
@@ -41,6 +43,8 @@ class Observations:
     term_labels: list[list[str]] = field(default_factory=list)
     vertical_sigma: Array | None = None
     sources: Array | None = None
+    operator: str | None = None
+    frame: str = ""
 
     @property
     def observed(self) -> Array:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from flagpy._lowlevel import RealArray
+from flagpy._lowlevel import RealArray, Samples
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,15 @@ class RadialMap:
                 "values: set --origin and --direction so that it covers them"
             )
         return radii
+
+    def covers(self, vertical: RealArray) -> Samples:
+        return (self.sign * (vertical - self.origin) >= 0) & (
+            (vertical > 0) | (not self.logarithmic)
+        )
+
+    def inverse(self, radii: RealArray) -> RealArray:
+        offsets = self.sign * radii
+        return self.origin * np.exp(offsets) if self.logarithmic else self.origin + offsets
 
     def describe(self, name: str) -> str:
         origin = f"{self.origin:g}"

@@ -79,8 +79,8 @@ def doubts_of_errors(solution: Solution) -> Iterator[str]:
     check, errors, b_modes = solution.check, solution.errors.map, solution.b_modes
     if b_modes is not None and b_modes.ratio > 1 + 4 * b_modes.scatter:
         yield (
-            f"the B modes have {b_modes.ratio:.3g} times the power that noise explains, and lensing "
-            "makes none: check --convention, and the data's systematic errors"
+            f"the B modes have {b_modes.ratio:.3g} times the power that noise explains, and "
+            "lensing makes none: check --convention, and the data's systematic errors"
         )
     if errors is not None and not errors.converged:
         yield "some solves behind the error map did not converge, so it may be too wide in gaps"

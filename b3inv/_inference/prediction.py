@@ -32,33 +32,45 @@ class Prediction(_Pair):
         return self
 
 
-def predict(
-    solution: Solution,
-    errors: ErrorMap,
-    vertical: ArrayLike,
-    latitude: ArrayLike,
-    longitude: ArrayLike,
-) -> Prediction:
-    given = {"vertical": vertical, "latitude": latitude, "longitude": longitude}
-    arrays = [numbers_of(name, values) for name, values in given.items()]
-    try:
-        levels, north, east = np.broadcast_arrays(*arrays)
-    except ValueError:
-        shapes = ", ".join(str(each.shape) for each in arrays)
-        raise ValueError(
-            f"vertical, latitude and longitude must broadcast together, but have shapes {shapes}: "
-            "for a grid, use result.to_xarray"
-        ) from None
-    shape, model = levels.shape, solution.model
+class Points(NamedTuple):
+    """Flat, with angles in radians; `shape` is the one in which they were given."""
+
+    verticals: RealArray
+    thetas: RealArray
+    phis: RealArray
+    shape: tuple[int, ...]
+
+    @classmethod
+    def checked(cls, vertical: ArrayLike, latitude: ArrayLike, longitude: ArrayLike) -> Self:
+        given = {"vertical": vertical, "latitude": latitude, "longitude": longitude}
+        arrays = [numbers_of(name, values) for name, values in given.items()]
+        try:
+            levels, north, east = np.broadcast_arrays(*arrays)
+        except ValueError:
+            shapes = ", ".join(str(each.shape) for each in arrays)
+            raise ValueError(
+                "vertical, latitude and longitude must broadcast together, but have shapes "
+                f"{shapes}: for a grid, use result.to_xarray"
+            ) from None
+        if not levels.size:
+            return cls(np.empty(0), np.empty(0), np.empty(0), levels.shape)
+        return cls(
+            coordinates("vertical", levels.ravel(), -np.inf, np.inf, "finite"),
+            colatitude_of(
+                coordinates("latitude", north.ravel(), -90, 90, "in degrees, from -90 to 90")
+            ),
+            longitude_of(coordinates("longitude", east.ravel(), -np.inf, np.inf, "finite")),
+            levels.shape,
+        )
+
+    def prediction(self, value: Samples, std: RealArray, constraint: RealArray) -> Prediction:
+        pair = Prediction(value.reshape(self.shape), std.reshape(self.shape))
+        return pair.having(constraint=constraint.reshape(self.shape))
+
+
+def predict(solution: Solution, errors: ErrorMap, points: Points) -> Prediction:
+    model, (levels, thetas, phis, _) = solution.model, points
     if not levels.size:
-        return Prediction(np.empty(shape), np.empty(shape)).having(constraint=np.empty(shape))
-    levels = coordinates("vertical", levels.ravel(), -np.inf, np.inf, "finite")
-    north = coordinates("latitude", north.ravel(), -90, 90, "in degrees, from -90 to 90")
-    east = coordinates("longitude", east.ravel(), -np.inf, np.inf, "finite")
-    radii = model.origin.to_radius(levels)
-    places = model.origin.at_points(model.ball, radii, colatitude_of(north), longitude_of(east))
-    value, std, constraint = (
-        each.reshape(shape)
-        for each in (field_at(solution, places, levels), *errors.at(places, model.real))
-    )
-    return Prediction(value, std).having(constraint=constraint)
+        return points.prediction(levels, levels, levels)
+    places = model.origin.at_points(model.ball, model.origin.to_radius(levels), thetas, phis)
+    return points.prediction(field_at(solution, places, levels), *errors.at(places, model.real))

@@ -30,7 +30,15 @@ class Mass(Projection):
     `kernels` is the efficiency at [row, redshift], and `distances` are comoving, in Mpc.
     """
 
-    habit = Habit(3.0, least_P=16, most_first_P=16, grows_P=False, freedom=0.01, thickness=0.05, is_anomaly=True)
+    habit = Habit(
+        3.0,
+        least_P=16,
+        most_first_P=16,
+        grows_P=False,
+        freedom=0.01,
+        thickness=0.05,
+        is_anomaly=True,
+    )
 
     def __init__(
         self,

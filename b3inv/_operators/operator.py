@@ -93,7 +93,7 @@ class Operator(Fixed, ABC):
         return None
 
     def expected_profile(self, radii: RealArray) -> RealArray | None:
-        """The shape along the radius that the field's deviation is held near, if not an even one."""
+        """The shape along the radius that the field's deviation is held near, if not even."""
         return None
 
     @property

@@ -41,8 +41,8 @@ def integrals(
     envelope: Envelope | None = None,
     sines: RealArray | None = None,
 ) -> RealArray:
-    """[star, p]: ∫ K_p(r) dr from 0, under any envelope. In sqrt(r) the basis oscillates evenly, and
-    Gauss's rule is exact to rounding."""
+    """[star, p]: ∫ K_p(r) dr from 0, under any envelope. In sqrt(r) the basis oscillates evenly,
+    and Gauss's rule is exact to rounding."""
     nodes, weights = np.polynomial.legendre.leggauss(2 * ball.P + 24)
     parts = (nodes + 1) / 2
     ends = np.minimum(distances, ball.tau * (6 * ball.P + 100))  # the basis has vanished by then

@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from ..._base.output import check_output, remove_drafts, writing
+from ..._base.text import inert
 from .manifest import Job, Manifest
 
 FORMAT_VERSION = 1
@@ -101,8 +102,6 @@ def _table(manifest: Manifest, rows: list[Row]) -> str:
 
 
 def _inert(value: Any) -> Any:
-    """A spreadsheet takes text that begins with one of these signs for a formula."""
     if value is None or isinstance(value, int | float):
         return value
-    text = " ".join(str(value).split())
-    return "'" + text if text.startswith(tuple("=+-@＝＋－＠")) else text
+    return inert(" ".join(str(value).split()))

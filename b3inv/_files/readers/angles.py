@@ -1,6 +1,5 @@
 """The units and the sense of a longitude or a latitude."""
 
-import math
 import re
 
 import numpy as np
@@ -9,9 +8,8 @@ from ..._base.errors import InputError
 from ..._base.units import size_in
 from ..._geometry.layouts.layout import Array
 from .names import FRAME_NAMES, Attrs, side_of, text_attr, words
-from .source import Options
+from .source import RADIANS, Options
 
-RADIANS = {"degrees": math.pi / 180, "radians": 1.0, "hours": math.pi / 12}
 _BACKWARDS = {"longitude": "west", "latitude": "south"}
 
 

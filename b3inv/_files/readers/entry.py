@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
@@ -14,18 +15,20 @@ from ..._base.errors import InputError
 from ..._base.output import file_of, split_file
 from ..._geometry.layouts.ball import BallLayout
 from ..._geometry.layouts.healpix import HealpixLayout
-from ..._geometry.layouts.layout import VERTICAL_KINDS
 from ..._geometry.observations import Observations
 from .alike import in_units
-from .angles import RADIANS, common_frame
+from .angles import common_frame
 from .arrays import read_numpy
 from .combine import CONVENTIONS, combine
 from .files import InputFile, listing
 from .fits import holds_maps, read_healpix
 from .lookup import look_up, same_places
 from .netcdf import read_netcdf, read_xarray
-from .source import Options, Source, Variable
+from .paths import PathOptions, read_paths
+from .redshifts import with_sources
+from .source import Options, Source, Variable, check_choice
 from .tables import read_tables
+from .terms import labels_of, with_terms
 
 Path = str | os.PathLike[str]
 # Variables or columns of the input itself, or other files, each as FILE or FILE:VARIABLE.
@@ -58,6 +61,18 @@ def read(
     L: int | None = None,
     tau: float | None = None,
     alpha: int | None = None,
+    terms: str | Sequence[str] | None = None,
+    rays: str | Sequence[str] | None = None,
+    model: Path | None = None,
+    surface_waves: bool = False,
+    speed: float | str | None = None,
+    depth_kernels: Path | None = None,
+    event: str | Sequence[str] | None = None,
+    station: str | Sequence[str] | None = None,
+    sightlines: bool = False,
+    distance_error: str | Sequence[str] | None = None,
+    source_redshifts: Path | None = None,
+    bins: Numbers | None = None,
 ) -> Observations:
     """Read netCDF or a DataArray, HEALPix maps, a table of points, or .npy or .npz.
 
@@ -82,11 +97,42 @@ def read(
         angle_units: "degrees", "radians", or "hours" for the longitude.
         delimiter, decimal, encoding: Of a table, where they cannot be told.
         L, tau, alpha: The grid of an .npy or .npz file. Other inputs ignore them.
+        terms: Columns or variables whose groups each share an offset.
+        rays, model: For travel times: phases, or a column of them; and the file of layered speeds.
+        surface_waves, speed, depth_kernels: For data along great circles. With a phase speed in
+            km/s, or a column of them, they are delays. The file has a kernel for each period.
+        event, station: The columns of a path's ends, as "LAT,LON,DEPTH" and "LAT,LON".
+        sightlines: Each value is an integral out to its row's distance or parallax.
+        distance_error: A column, two of percentiles, or a percentage such as "5%".
+        source_redshifts: For lensing: a file of each bin's distribution, or each galaxy's column.
+        bins: Those of that file which the maps show, counted from 1.
 
     Raises:
         InputError: With the cause and the flag that cures it.
     """
     given = {"imaginary": imaginary, "sigma": _number_or(sigma), "mask": mask, "weights": weights}
+    paths = PathOptions(
+        _words(rays),
+        _text(model),
+        surface_waves,
+        _text(speed),
+        _text(depth_kernels),
+        _words(event),
+        _words(station),
+    )
+    redshifts = _text(source_redshifts)
+    if bool(paths) + sightlines + bool(redshifts) > 1:
+        raise InputError("keep one of --rays, --surface-waves, --sightlines and --source-redshifts")
+    if distance_error is not None and not sightlines:
+        raise InputError("--distance-error is for --sightlines; give that too")
+    are_bins = bool(redshifts and (file_of(redshifts) or re.search(r"/|\.[a-z]+$", redshifts)))
+    if bins is not None and not are_bins:
+        raise InputError("--bins needs a file of redshifts; give it with --source-redshifts")
+    if redshifts and not are_bins:
+        vertical, vertical_kind = redshifts, "distance"
+    if redshifts and imaginary is not None and spin is None:
+        spin = 2
+    columns = (*(name for spec in given.values() for name in _names(spec)), *_words(terms))
     options = Options(
         variable=_texts(variable),
         select=_selection(select),
@@ -95,31 +141,49 @@ def read(
         longitude=_text(longitude),
         latitude=_text(latitude),
         vertical=_text(vertical),
-        vertical_kind=_choice(vertical_kind, VERTICAL_KINDS, "--vertical-kind"),
+        vertical_kind=vertical_kind,
         vertical_units=vertical_units,
-        angle_units=_choice(angle_units, list(RADIANS), "--angle-units"),
+        angle_units=angle_units,
         delimiter=delimiter,
-        decimal=_choice(decimal, [".", ","], "--decimal"),
+        decimal=decimal,
         encoding=encoding,
         L=L,
         tau=tau,
         alpha=alpha,
-        companions=tuple(name for spec in given.values() for name in _names(spec)),
+        companions=columns + _words(distance_error),
+        sightlines=sightlines,
+        distance_error=_words(distance_error),
+        are_bins=are_bins,
     )
-    _choice(convention, CONVENTIONS, "--convention")
+    check_choice(convention, CONVENTIONS, "--convention")
     with ExitStack() as stack:
-        source = _open(sources, options, stack)
+        if paths:
+            source = read_paths(_files(sources), options, paths)
+        else:
+            source = _open(sources, options, stack)
         parts = {key: _part(key, spec, source, options, stack) for key, spec in given.items()}
-    return combine(source, spin=spin, convention=convention, **parts)
+        labels = labels_of(source, _words(terms))
+    observations = with_terms(combine(source, spin=spin, convention=convention, **parts), labels)
+    if are_bins:
+        numbers = _numbers(bins, "--bins")
+        observations = with_sources(observations, str(redshifts), numbers, bool(options.radii))
+    operator = "paths" if paths else "sightlines" if sightlines else "mass" if redshifts else None
+    return replace(
+        observations, vertical_sigma=source.vertical_sigma, operator=operator, frame=source.frame
+    )
+
+
+def _files(sources: Any) -> list[InputFile]:
+    paths = _items(sources)
+    if not paths or not all(isinstance(path, str | os.PathLike) for path in paths):
+        raise InputError("the input must be a path, several paths or an xarray.DataArray")
+    return [InputFile(path) for path in paths]
 
 
 def _open(sources: Any, options: Options, stack: ExitStack) -> Source:
     if isinstance(sources, xr.DataArray | xr.Dataset):
         return read_xarray(sources, options)
-    paths = _items(sources)
-    if not paths or not all(isinstance(path, str | os.PathLike) for path in paths):
-        raise InputError("the input must be a path, several paths or an xarray.DataArray")
-    files = [InputFile(path) for path in paths]
+    files = _files(sources)
     if len(kinds := {_kind(file) for file in files}) > 1:
         raise InputError(f"the inputs mix {listing(sorted(kinds))} files; give one format")
     match kinds.pop():
@@ -150,7 +214,7 @@ def _part(key: str, spec: Any, source: Source, options: Options, stack: ExitStac
         if spec is not None and not is_given:
             notes.append(f"{flag} is taken from the file: {spec}")
         return spec
-    if names := _names(spec) if is_given else (str(spec),):
+    if names := _names(spec) if is_given else _texts(spec):
         found = source.companion(names, flag)
     else:
         found = _from_other_files(spec, flag, source, options, stack)
@@ -161,10 +225,10 @@ def _part(key: str, spec: Any, source: Source, options: Options, stack: ExitStac
             if is_given:
                 raise
             # To an oceanographer, sigma is a density.
-            notes.append(f"{spec} is in {found.units}, so it is not taken as the noise")
+            notes.append(f"{names[0]} is in {found.units}, so it is not taken as the noise")
             return None
     if not is_given:
-        notes.append(f"{flag} is taken from the file: {spec}")
+        notes.append(f"{flag} is taken from the file: {' '.join(names)}")
     return found if key == "imaginary" else found.values
 
 
@@ -231,6 +295,11 @@ def _texts(value: Any) -> tuple[str, ...]:
     return tuple(str(item) for item in _items(value))
 
 
+def _words(value: Any) -> tuple[str, ...]:
+    """From a list, or text with commas."""
+    return tuple(word.strip() for text in _texts(value) for word in text.split(",") if word.strip())
+
+
 def _number_or(value: Any) -> Any:
     if isinstance(value, xr.DataArray) or len(items := _items(value)) != 1:
         return value
@@ -260,9 +329,3 @@ def _selection(select: Any) -> dict[str, str]:
             f"--select takes AXIS=VALUE, such as month=1, not {listing(_texts(select))}"
         )
     return {axis.strip(): label.strip() for axis, _, label in pairs}
-
-
-def _choice(value: str | None, choices: Sequence[str], flag: str) -> str | None:
-    if value is not None and value not in choices:
-        raise InputError(f"{flag} must be one of {listing(map(repr, choices))}, not {value!r}")
-    return value

@@ -1,14 +1,15 @@
 """What passes between `read` and the reader of each format."""
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._base.errors import InputError
 from ..._base.units import standard_spelling
-from ..._geometry.layouts.layout import Array, Layout
+from ..._geometry.layouts.layout import VERTICAL_KINDS, Array, Layout
 from .files import listing
 from .names import Attrs, text_attr
 
@@ -16,6 +17,7 @@ from .names import Attrs, text_attr
 INPUT_UNITS = "input_units"
 # The title of an axis that only labels the cells of an array of points.
 LABEL_TITLE = "axis of the input's array"
+RADIANS = {"degrees": math.pi / 180, "radians": 1.0, "hours": math.pi / 12}
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,15 @@ class Options:
     companions: tuple[str, ...] = ()
     # A mask may lack a vertical axis, and may have axes that --select does not name.
     is_mask: bool = False
+    sightlines: bool = False
+    distance_error: tuple[str, ...] = ()
+    # The levels are bins of sources, which lie where their redshifts say.
+    are_bins: bool = False
+
+    def __post_init__(self) -> None:
+        check_choice(self.vertical_kind, VERTICAL_KINDS, "--vertical-kind")
+        check_choice(self.angle_units, list(RADIANS), "--angle-units")
+        check_choice(self.decimal, (".", ","), "--decimal")
 
     def one_variable(self) -> str | None:
         if len(self.variable) > 1:
@@ -71,8 +82,13 @@ class Source:
     # Takes names and the flag that gave them; returns values in the shape of the data's.
     companion: Callable[[tuple[str, ...], str], Variable]
     # What the file itself says about: sigma, mask, weights, imaginary, spin.
-    defaults: dict[str, str | int | float] = field(default_factory=dict)
+    defaults: dict[str, Any] = field(default_factory=dict)
     frame: str = ""  # As HEALPix's COORDSYS has it.
+    # Takes a name and its flag; returns each datum's label, where those need not be numbers.
+    labels: Callable[[str, str], Array] | None = None
+    # Terms that the data have whether or not they are asked for.
+    terms: dict[str, Array] = field(default_factory=dict)
+    vertical_sigma: Array | None = None
 
 
 def units_of(attrs: Attrs) -> str:
@@ -136,3 +152,8 @@ def without_missing(values: Array, missing: Iterable[float], name: str, notes: l
     if count := np.count_nonzero(np.isnan(kept) & ~np.isnan(values)):
         notes.append(f"{count:,} value(s) of {name} are marked as missing, as you asked")
     return kept
+
+
+def check_choice(value: str | None, choices: Sequence[str], flag: str) -> None:
+    if value is not None and value not in choices:
+        raise InputError(f"{flag} must be one of {listing(map(repr, choices))}, not {value!r}")

@@ -42,6 +42,11 @@ class PathLayout(Layout):
         """The field's name and units, if they are not the data's."""
 
     @property
+    @abstractmethod
+    def times(self) -> Array:
+        """In seconds, without any anomaly."""
+
+    @property
     def ends(self) -> Array:
         return unit_vectors(colatitude_of(self.latitudes), np.radians(self.input_longitudes))
 
@@ -93,6 +98,10 @@ class RayLayout(PathLayout):
         return Rays(self.ends, self.depths, self.phases, self.which, self.model)
 
     @property
+    def times(self) -> Array:
+        return self.curves.times
+
+    @property
     def label(self) -> tuple[str, str]:
         return f"{self.phases[self.which[0]][0]} speed anomaly", "%"
 
@@ -116,10 +125,14 @@ class ArcLayout(PathLayout):
 
     @functools.cached_property
     def curves(self) -> Arcs:
-        factors = np.ones(self.shape)
-        if self.speeds is not None:
-            factors = distances(self.ends) * EARTH_RADIUS / self.speeds / -100
+        factors = np.ones(self.shape) if self.speeds is None else self.times / -100
         return Arcs(self.ends, factors, self._quadrature(), self.which)
+
+    @property
+    def times(self) -> Array:
+        return (
+            distances(self.ends) * EARTH_RADIUS / (np.nan if self.speeds is None else self.speeds)
+        )
 
     def _quadrature(self) -> DepthKernels | None:
         """The midpoint rule, on steps finer than the table's and the ball's."""

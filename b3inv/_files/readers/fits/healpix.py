@@ -183,6 +183,8 @@ def _radii(data: list[_Maps], options: Options, notes: list[str]) -> Sequence[fl
     declared = [maps.extension.place for maps in data]
     if count == 1 and options.is_mask:
         radii = (1.0,)
+    elif not radii and options.are_bins:
+        radii = tuple(float(number) for number in range(1, count + 1))
     elif not radii and count > 1 and len(set(declared) - {None}) == count:
         radii = tuple(place for place in declared if place is not None)
         notes.append(f"the headers place the shells at {listing(radii, 8)} (see --radii)")

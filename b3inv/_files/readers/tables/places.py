@@ -8,16 +8,19 @@ import numpy as np
 
 from ...._base.errors import InputError
 from ...._geometry.layouts.layout import Array, Vertical, span
-from ..angles import RADIANS, check_for_radians, common_frame, runs_backwards, stated_scale
+from ..angles import check_for_radians, common_frame, runs_backwards, stated_scale
 from ..files import listing
 from ..names import frame_of, is_colatitude, named_frame, words
 from ..roles import ROLES, Candidate, choose_angle, choose_vertical, sites_of
-from ..source import Options
+from ..source import RADIANS, Options
 from ..suspects import without_fills
 from ..vertical import understood
 from .table import Table
 
 _SIDES = {"latitude": "NS", "longitude": "EW"}
+_PARALLAX = re.compile(r"(?i)(parallax|plx|varpi)(_?(mas|corr|corrected|p?50))?")
+_BIN = re.compile(r"(?i)(z|tomo|source|redshift)?_?bin")
+_IN_MAS = {"mas": 1.0, "arcsec": 1e3, "uas": 1e-3}
 
 
 class MissingColumn(InputError):
@@ -50,7 +53,11 @@ class Located:
         if "vertical" not in self.columns:
             sites, sky = sites_of(self.latitudes, self.longitudes), bool(self.frame)
             name = choose_vertical(self._free(), table, notes, on_the_sky=sky, sites=sites)
+            usual = _PARALLAX if options.sightlines else _BIN if options.are_bins else None
+            if usual and (name is None or options.are_bins):
+                name = next((c.name for c in self._free() if usual.fullmatch(c.name)), name)
             self._assign("vertical", name)
+        self.has_parallaxes = False
         self.vertical = self._vertical(options, notes)
 
     def _frame(self, role: str) -> str:
@@ -77,6 +84,16 @@ class Located:
         column = self.columns["vertical"]
         name, attrs = self.table.names[column], self.table.attrs[column]
         levels = without_fills(self.table.numbers(column).real, options.missing, name, notes)
+        units = options.vertical_units or self.table.units(column)
+        if options.sightlines and (units in _IN_MAS or _PARALLAX.fullmatch(name)):
+            if units and units not in _IN_MAS:
+                raise InputError(f"{name} is in {units}; give --vertical-units mas or arcsec")
+            notes.append(f"{name} is taken in {units or 'mas'}, and its inverse as the distance")
+            self.has_parallaxes, milliarcseconds = True, levels * _IN_MAS.get(units, 1)
+            with np.errstate(divide="ignore"):
+                return Vertical(1000 / milliarcseconds, "pc", "distance", "distance")
+        if options.sightlines or options.are_bins:
+            attrs = {"vertical_kind": "distance"} | attrs
         return understood(name, attrs, levels, options, notes, self.frame)
 
 

@@ -1,6 +1,5 @@
 """Tables as scattered points, with values or as places alone."""
 
-import contextlib
 import os
 import re
 from collections.abc import Sequence
@@ -12,14 +11,16 @@ import numpy as np
 from ...._base.errors import InputError
 from ...._geometry.layouts.layout import Array, Vertical
 from ...._geometry.layouts.points import PointLayout
-from ..alike import in_first_units, on_first_vertical
+from ..alike import on_first_vertical
 from ..angles import common_frame
-from ..files import InputFile, listing
+from ..files import InputFile
 from ..names import is_colatitude
 from ..roles import ROLES
-from ..source import Options, Source, Variable, only_variable, without_missing
+from ..source import Options, Source
 from ..usable import faults_of_places, usable
 from ..vertical import converted
+from .columns import DataColumns, named_columns
+from .distances import SWAMPED, distance_errors
 from .opening import open_tables
 from .places import Located, MissingColumn, named
 from .table import Table
@@ -27,8 +28,8 @@ from .table import Table
 if TYPE_CHECKING:
     import pandas as pd
 
-_SIGMA = re.compile(r"(.+[_ ])?(sigma|σ|err|error|std|stdev|stddev|sd|unc|uncertainty)|e_(.+)")
-_COUNTER = re.compile(r"id|index|row|no\.?|n|#|\d+|unnamed: 0|.*[_ ]id|recno|cntr|__index.*")
+# The usual names of what is measured along a sightline.
+_ALONG = r"(value|a_?[0vgk]s?|e\(?b[-_]?v\)?|extinction|reddening|dm)(_?(p?50|med|median|gspphot))?"
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +41,7 @@ class Places:
     latitudes: Array
     longitudes: Array
     notes: tuple[str, ...]
+    sky: str  # the frame of the angles, as HEALPix names it
 
 
 def read_places(
@@ -63,54 +65,38 @@ def read_places(
         np.where(keep, x, np.nan) for x in (vertical.values, latitudes, longitudes)
     )
     frame = pd.concat([each.table.to_frame() for each in located], ignore_index=True)
-    return Places(frame, replace(vertical, values=levels), north, east, (*dict.fromkeys(notes),))
+    # The units in a column's title were split off it.
+    table = located[0].table
+    units = dict(zip(table.names, (each.get("units") for each in table.attrs), strict=True))
+    frame.columns = [
+        f"{name} ({units[name]})" if units.get(name) else name for name in frame.columns
+    ]
+    vertical, sky = replace(vertical, values=levels), located[0].frame
+    return Places(frame, vertical, north, east, (*dict.fromkeys(notes),), sky)
 
 
 def read_tables(files: Sequence[InputFile], options: Options) -> Source:
     """The rows of all the files, one after another."""
     notes: list[str] = []
     located = _locate(files, options, notes)
-    tables = [each.table for each in located]
-    columns = [_data_column(each, options) for each in located]
-    name = tables[0].names[columns[0]]
-    for table, column in zip(tables, columns, strict=True):
-        if table.names[column].casefold() != name.casefold():
-            raise InputError(
-                f"{table} and {tables[0]} differ in their data, {table.names[column]} and {name}; "
-                "read one at a time"
-            )
-
-    def gathered(columns: list[int], flag: str) -> Variable:
-        parts = []
-        for table, column in zip(tables, columns, strict=True):
-            title = table.names[column]
-            values = without_missing(table.numbers(column), options.missing, title, notes)
-            where = title if len(tables) == 1 else f"{title} of {table}"
-            parts.append(Variable(values, table.units(column), where))
-        return parts[0]._replace(values=np.concatenate(in_first_units(parts, flag, notes)))
-
-    data, names = gathered(columns, "--variable"), _names(located[0])
+    tables, taken = [each.table for each in located], [each.columns.values() for each in located]
+    columns = DataColumns(tables, taken, options, notes, _ALONG if options.sightlines else "value")
+    names = _names(located[0])
     vertical, latitudes, longitudes = _joined(located, notes)
     faults = faults_of_places(vertical, latitudes, longitudes, names)
-    keep = usable(faults | {f"no {name}": np.isnan(data.values)}, "rows are left out", notes)
+    faults[f"no {columns.name}"] = np.isnan(columns.data.values)
+    errors = None
+    if options.sightlines:
+        errors = distance_errors(located[0], columns, vertical.values, options, notes)
+        faults["a distance of zero"] = vertical.values == 0
+    if errors is not None:
+        faults["a distance that its error swamps"] = errors > SWAMPED * vertical.values
+    keep = usable(faults, "rows are left out", notes)
     places = vertical.values[keep], latitudes[keep], longitudes[keep]
     layout = PointLayout(*places, np.flatnonzero(keep) + 1, names, vertical.kind, vertical.units)
-
-    def companion(wanted: tuple[str, ...], flag: str) -> Variable:
-        if len(wanted) > 1:
-            raise InputError(f"{flag} takes one column, not {listing(wanted)}")
-        found = gathered([table.find(wanted[0], flag) for table in tables], flag)
-        return found._replace(values=found.values[keep])
-
     frame = common_frame({str(each.table): each.frame for each in located})
-    source = Source(
-        layout, data._replace(values=data.values[keep]), name, notes, companion, {}, frame
-    )
-    sigmas = {_sigma_column(each, i, options) for each, i in zip(located, columns, strict=True)}
-    if len(sigmas) > 1:
-        notes.append("the tables do not all have the same column of errors, so none is used")
-    elif sigma := sigmas.pop():
-        source.defaults["sigma"] = sigma
+    source = columns.source(layout, keep, frame)
+    source.vertical_sigma = None if errors is None else errors[keep]
     return source
 
 
@@ -126,7 +112,7 @@ def _locate(
                 if wanted := options.one_variable():
                     named(table, wanted, "--variable")
                 own = _expecting(like, table, options)
-                found.append(Located(table, own, notes, _named_columns(table, options)))
+                found.append(Located(table, own, notes, named_columns(table, options)))
             except MissingColumn as error:
                 lacking[table] = error
         if not found:
@@ -164,41 +150,5 @@ def _names(located: Located) -> list[str]:
         is_turned, north
     ):
         north = "latitude"
+    up = "distance" if located.has_parallaxes else up
     return [up, north, "longitude" if re.search(is_turned, east) else east]
-
-
-def _named_columns(table: Table, options: Options) -> set[int]:
-    found = set()
-    for name in (*options.variable, *options.companions):
-        # The flag that gave a wrong name reports it later.
-        with contextlib.suppress(InputError):
-            found.add(table.find(name, ""))
-    return found
-
-
-def _free(located: Located, options: Options) -> list[int]:
-    taken = {*located.columns.values(), *_named_columns(located.table, options)}
-    return [column for column in range(len(located.table.names)) if column not in taken]
-
-
-def _data_column(located: Located, options: Options) -> int:
-    table = located.table
-    if wanted := options.one_variable():
-        return table.find(wanted, "--variable")
-    names = [table.names[column] for column in _free(located, options) if table.is_numeric(column)]
-    data = [name for name in names if not _SIGMA.fullmatch(name.lower())] or names
-    data = [name for name in data if not _COUNTER.fullmatch(name.lower())] or data
-    data = [name for name in data if name.lower() == "value"] or data
-    return table.find(only_variable(data, table), "--variable")
-
-
-def _sigma_column(located: Located, data: int, options: Options) -> str | None:
-    names = located.table.names
-    value = names[data].lower()
-    sigmas = [
-        names[column]
-        for column in _free(located, options)
-        if column != data and (match := _SIGMA.fullmatch(names[column].lower()))
-        if (match[1] or match[3] or value).rstrip("_ ") == value
-    ]
-    return sigmas[0] if len(sigmas) == 1 else None

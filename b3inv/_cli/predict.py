@@ -1,0 +1,98 @@
+"""Give a result's value and error at each row of a table of places. The table comes back with the
+columns value, std and constraint; for sightlines, also integral and integral_std."""
+
+import argparse
+import dataclasses
+import sys
+from typing import TYPE_CHECKING, Any
+
+from .._base.output import check_output
+from .flags import add_flags, add_output, given
+from .job import checked
+from .questions import loaded
+from .reading_options import READING
+from .terminal import complain, say
+
+if TYPE_CHECKING:
+    from flagpy._lowlevel import Samples
+
+    from .._api.problem import Result
+    from .._files.readers.tables import Places
+
+_OF_PLACES = (
+    *("longitude", "latitude", "vertical", "vertical_kind", "vertical_units", "angle_units"),
+    *("delimiter", "decimal", "encoding"),
+)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("result", metavar="RESULT.nc")
+    parser.add_argument("places", metavar="PLACES", help="a table, in any format that is read")
+    add_output(parser, "OUT", "a .csv, .tsv or .parquet file (default: print the table)")
+    add_flags(parser, "reading the places", [each for each in READING if each.key in _OF_PLACES])
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from .._files.readers.angles import common_frame
+    from .._files.readers.source import Options
+    from .._files.readers.tables import read_places
+    from .._files.tables import as_text, check_table, with_columns, write_table
+    from .._inference.solution import solution_of
+    from .._operators.sightlines import Sightlines
+
+    if arguments.output:
+        check_table(arguments.output)
+        check_output(arguments.output, arguments.force, [arguments.result, arguments.places])
+    result = loaded(arguments)
+    model = solution_of(result).model
+    along = isinstance(model.phi, Sightlines)
+    flags: dict[str, Any] = {
+        key: str(value) for key, value in checked(given(arguments)).items() if key in _OF_PLACES
+    }
+    options = dataclasses.replace(Options(sightlines=along), **flags)
+    places = read_places(arguments.places, options, model.origin.layout.vertical)
+    common_frame({"the result": model.origin.observations.frame, "the places": places.sky})
+    for note in places.notes:
+        complain("note", note)
+    frame, renamed = with_columns(places.frame, _columns(result, places, along))
+    if renamed:
+        complain(
+            "note", f"the table has {renamed} already, so the new columns begin with predicted_"
+        )
+    if not arguments.output:
+        sys.stdout.write(as_text(frame, ",", to_terminal=sys.stdout.isatty()))
+        return
+    write_table(frame, arguments.output, arguments.force)
+    say(f"wrote: {arguments.output}, with {len(frame):,} rows")
+
+
+def _columns(result: "Result", places: "Places", along: bool) -> dict[str, "Samples"]:
+    """NaN for rows that have no place in the ball."""
+    import numpy as np
+
+    from .._inference.error_map import GUESSED
+    from .._inference.solution import solution_of
+
+    levels, origin = places.vertical.values, solution_of(result).model.origin
+    inside = origin.to_radius.covers(levels)
+    if count := np.count_nonzero(~inside & np.isfinite(levels)):
+        complain(
+            "warning",
+            f"{count:,} place(s) lie before the ball's start, at {origin.layout.vertical.name} "
+            f"{origin.to_radius.origin:g}, and get no value",
+        )
+    at = levels[inside], places.latitudes[inside], places.longitudes[inside]
+    found = result.predict(*at)
+    columns = {"value": found.value.real}
+    if np.iscomplexobj(found.value):
+        columns["value_imaginary"] = found.value.imag
+    columns |= {"std": found.std, "constraint": found.constraint}
+    if along:
+        columns["integral"], columns["integral_std"] = result.predict(*at, integral=True)
+    if count := np.count_nonzero(found.constraint < GUESSED):
+        complain(
+            "note", f"at {count:,} place(s) the constraint is under {GUESSED}: they are guesses"
+        )
+    whole = np.full((len(columns), len(levels)), np.nan)
+    whole[:, inside] = list(columns.values())
+    return dict(zip(columns, whole, strict=True))

@@ -1,0 +1,128 @@
+"""The data's column, and those that go with it, in tables whose rows follow one another."""
+
+import contextlib
+import re
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from ...._base.errors import InputError
+from ...._geometry.layouts.layout import Array, Layout
+from ..alike import in_first_units
+from ..files import listing
+from ..source import Options, Source, Variable, only_variable, without_missing
+from .errors import SIGMA, deviation_columns, deviations_between, percentiles_round
+from .table import Table
+
+_COUNTER = re.compile(r"id|index|row|no\.?|n|#|\d+|unnamed: 0|.*[_ ]id|recno|cntr|__index.*")
+
+
+def named_columns(table: Table, options: Options) -> set[int]:
+    found = set()
+    for name in (*options.variable, *options.companions):
+        # The flag that gave a wrong name reports it later.
+        with contextlib.suppress(InputError):
+            found.add(table.find(name, ""))
+    return found
+
+
+class DataColumns:
+    """`taken` has each table's columns that have other uses. Among several candidates, one whose
+    name matches `usual` is the data."""
+
+    def __init__(
+        self,
+        tables: Sequence[Table],
+        taken: Sequence[Collection[int]],
+        options: Options,
+        notes: list[str],
+        usual: str = "value",
+    ) -> None:
+        self._tables, self._options, self._notes = tables, options, notes
+        self._free = [
+            [i for i in range(len(table.names)) if i not in {*own, *named_columns(table, options)}]
+            for table, own in zip(tables, taken, strict=True)
+        ]
+        self._columns = [
+            self._data_column(*pair, usual) for pair in zip(tables, self._free, strict=True)
+        ]
+        self.name = tables[0].names[self._columns[0]]
+        for table, column in zip(tables, self._columns, strict=True):
+            if table.names[column].casefold() != self.name.casefold():
+                raise InputError(
+                    f"{table} and {tables[0]} differ in their data, {table.names[column]} and "
+                    f"{self.name}; read one at a time"
+                )
+        self.data = self._gathered(self._columns, "--variable")
+
+    def source(self, layout: Layout, keep: Array, frame: str = "") -> Source:
+        """Of the rows that are kept."""
+
+        def companion(wanted: tuple[str, ...], flag: str) -> Variable:
+            found = self.beside(wanted, flag)
+            return found._replace(values=found.values[keep])
+
+        data = self.data._replace(values=self.data.values[keep])
+        source = Source(layout, data, self.name, self._notes, companion, {}, frame)
+        source.labels = lambda name, flag: self.labels(name, flag)[keep]
+        sigmas = set(map(self._sigma_columns, self._tables, self._free, self._columns))
+        if len(sigmas) > 1:
+            self._notes.append(
+                "the tables do not all have the same column of errors, so none is used"
+            )
+        elif sigma := sigmas.pop():
+            source.defaults["sigma"] = sigma
+        return source
+
+    def beside(self, wanted: tuple[str, ...], flag: str) -> Variable:
+        """One column; or, for an error, the deviation that two percentiles give."""
+        if len(wanted) > 1 + (flag in ("--sigma", "--distance-error")):
+            raise InputError(f"{flag} takes one column, not {listing(wanted)}")
+        first, *second = (
+            self._gathered([table.find(name, flag) for table in self._tables], flag)
+            for name in wanted
+        )
+        if not second:
+            return first
+        width = np.abs(second[0].values - first.values)
+        return first._replace(values=width / deviations_between(wanted, flag))
+
+    def labels(self, name: str, flag: str) -> Array:
+        """A column's cells as text, which is empty where they are blank."""
+        import pandas as pd
+
+        cells = [pd.Series(table.written(table.find(name, flag))) for table in self._tables]
+        return pd.concat(
+            [each.astype(str).str.strip().where(each.notna(), "") for each in cells]
+        ).to_numpy(object)
+
+    def _gathered(self, columns: list[int], flag: str) -> Variable:
+        parts = []
+        for table, column in zip(self._tables, columns, strict=True):
+            title = table.names[column]
+            values = without_missing(
+                table.numbers(column), self._options.missing, title, self._notes
+            )
+            where = title if len(self._tables) == 1 else f"{title} of {table}"
+            parts.append(Variable(values, table.units(column), where))
+        return parts[0]._replace(values=np.concatenate(in_first_units(parts, flag, self._notes)))
+
+    def _data_column(self, table: Table, free: list[int], usual: str) -> int:
+        if wanted := self._options.one_variable():
+            return table.find(wanted, "--variable")
+        names = [table.names[column] for column in free if table.is_numeric(column)]
+        data = [name for name in names if not SIGMA.fullmatch(name.lower())] or names
+        data = [name for name in data if not _COUNTER.fullmatch(name.lower())] or data
+        if self._options.sightlines:
+            bounds = {
+                bound for name in table.names for bound in percentiles_round(name, table.names)
+            }
+            data = [name for name in data if name not in bounds] or data
+        data = [name for name in data if re.fullmatch(usual, name.lower())] or data
+        return table.find(only_variable(data, table), "--variable")
+
+    def _sigma_columns(self, table: Table, free: list[int], data: int) -> tuple[str, ...]:
+        name, others = table.names[data], [table.names[column] for column in free]
+        if len(sigmas := deviation_columns(name, others)) == 1:
+            return (sigmas[0],)
+        return percentiles_round(name, others) if self._options.sightlines else ()

@@ -1,0 +1,70 @@
+"""The estimate's integral from the observer to any point, with its error."""
+
+import numpy as np
+
+from flagpy._lowlevel import RealArray
+
+from .._base.threads import single_threaded_blas
+from .._geometry.evaluators import Evaluator
+from .._inference.gaussian import GaussianPosterior
+from .._inference.prediction import Points, Prediction
+from .._inference.solution import Solution
+from .._operators.sightlines import Sightlines, sightlines_to
+from .mapping import error_map_of, posterior_of
+
+_MOST_EXACT, _DRAWS = 24, 64  # more points take their errors from draws, which are good to 9%
+
+
+def integrals(solution: Solution, points: Points) -> Prediction:
+    model, (distances, thetas, phis, _) = solution.model, points
+    if not isinstance(model.phi, Sightlines):
+        raise ValueError("integral is for a result from sightlines: leave it out")
+    if not distances.size:
+        return points.prediction(distances, distances, distances)
+    lines = sightlines_to(model.ball, model.origin, model.origin.to_radius(distances), thetas, phis)
+    with single_threaded_blas():
+        posterior = posterior_of(solution, model.likelihood.space)[0]
+        error, prior = _variances(posterior, lines)
+    beyond = _beyond(solution, posterior, points)
+    removed = np.clip((prior - error) / np.maximum(prior + beyond, 1e-300), 0, 1)
+    if (offset := error_map_of(solution).offset) is not None:
+        error += lines.synthesis(offset, True) ** 2
+    value = lines.synthesis(solution.coefficients, True)
+    value = np.maximum(value, 0) if model.positive else value
+    return points.prediction(value, np.sqrt(error + beyond), removed)
+
+
+def _variances(posterior: GaussianPosterior, lines: Evaluator) -> RealArray:
+    """[of the error or under the prior, line]"""
+    if (count := lines.shape[0]) <= _MOST_EXACT:
+        return np.array([posterior.variances(lines.synthesis_adjoint(w)) for w in np.eye(count)]).T
+    rng, sums = np.random.default_rng(5), np.zeros((2, count))
+    for _ in range(_DRAWS):
+        field, error, _ = posterior.draw(rng)
+        for total, each in zip(sums, (error, field), strict=True):
+            total += lines.synthesis(posterior.space.unpack(each), True) ** 2
+    return sums / _DRAWS
+
+
+def _beyond(solution: Solution, posterior: GaussianPosterior, points: Points) -> RealArray:
+    """What the band-limits miss, as the stars' own scatter showed it; and past the last star, what
+    a field as strong as the prior's there could add."""
+    learned, errors, origin = posterior.learned, error_map_of(solution), solution.model.origin
+    distances, thetas, phis, _ = points
+    variance = np.zeros(len(distances))
+    if learned is not None and learned.unfitted is not None and learned.tail_radii is not None:
+        # It vanishes at the observer.
+        near = np.minimum(distances / max(learned.tail_radii[1:2].sum(), 1e-300), 1)
+        variance += near * np.interp(distances, learned.tail_radii, learned.unfitted)
+    assert solution.model.phi.span is not None
+    last = solution.model.phi.span[1]
+    scale = (
+        1.0
+        if origin.envelope is None
+        else origin.envelope(np.array(last), origin.envelope.sines(thetas, phis))
+    )
+    return (
+        variance
+        + np.interp(last, errors.radii, errors.prior)
+        * (scale * np.maximum(distances - last, 0)) ** 2
+    )
