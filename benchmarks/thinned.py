@@ -1,6 +1,7 @@
 """Whole models, and noisy parts of them, for the benchmarks that need a known truth."""
 
 import functools
+import sys
 from pathlib import Path
 from typing import NamedTuple
 
@@ -105,3 +106,26 @@ def case(name: str, clustered: bool = False, seed: int = 0) -> Case:
     sigma = NOISE * float(truth.std())
     noisy = truth + sigma * rng.standard_normal(truth.shape)
     return Case(truth, noisy.where(rng.random(truth.shape) < part * chance / chance.mean()), sigma)
+
+
+def rival_points(places, values, wanted, sigma=None) -> np.ndarray:
+    """Kriging, at rows of depth, latitude and longitude. Large means of levels are taken out."""
+    sys.path.append(str(SHARED / "rivals"))
+    from kriging import Kriging
+
+    levels, level = np.unique(places[0], return_inverse=True)
+    means = np.bincount(level, values) / np.bincount(level)
+    means *= np.abs(means).max() > np.std(values - means[level])
+    fitted = Kriging(*places, values - means[level], sigma)
+    return fitted.predict(*wanted)[0] + np.interp(wanted[0], levels, means)
+
+
+def kriged(case: Case) -> np.ndarray:
+    axes = np.meshgrid(
+        *(case.data[dim].values.astype(float) for dim in case.data.dims), indexing="ij"
+    )
+    places, seen = np.reshape(axes, (3, -1)), ~np.isnan(case.data.values.ravel())
+    found = rival_points(
+        places[:, seen], case.data.values.ravel()[seen].astype(float), places, case.sigma
+    )
+    return found.reshape(case.data.shape)

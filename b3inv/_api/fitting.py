@@ -224,7 +224,11 @@ def _candidates(ball: Ball, settings: Settings, count: int) -> dict[str, FullPri
         names = [settings.prior]
     elif settings.strength != "auto" or settings.method == "forward-backward":
         names = ["l1"]
-    elif settings.method == "conjugate-gradient" or count < _FEWEST_TO_COMPARE:
+    elif (
+        settings.method == "conjugate-gradient"
+        or count < _FEWEST_TO_COMPARE
+        or not OPERATORS[settings.operator_name].habit.tests_priors
+    ):
         names = ["gaussian"]
     else:
         names = ["gaussian", "l1"]

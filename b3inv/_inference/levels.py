@@ -33,8 +33,9 @@ def extent_of(origin: Origin) -> Extent:
     if origin.to_sphere is not None:
         thetas, phis, *_ = origin.to_sphere(thetas, phis)
     sky, count = sky_fraction(thetas, phis), int(seen.sum())
-    # The ball's own grid has 2L² samples. Scattered places resolve more than their mean spacing.
-    finest = float(np.sqrt(len(thetas) * (4 if seen.ndim == 1 else 1) / (2 * sky)))
+    # The ball's own grid has 2L² samples. Scattered places resolve more than their mean spacing,
+    # and pixels of equal areas waste none at the poles.
+    finest = float(np.sqrt(len(thetas) * {1: 4, 2: 1.8}.get(seen.ndim, 1) / (2 * sky)))
     if origin.has_own_grid:
         radii = origin.to_radius(origin.layout.vertical.values)
         return _spanning(radii.min(), radii.max(), count, sky, finest)

@@ -90,7 +90,8 @@ def _blocks(model: Model) -> Samples | None:
     for codes in () if model.terms is None else model.terms.codes:
         if len(np.unique(codes[seen])) >= _FEWEST_GROUPS:
             return np.where(codes < 0, -1 - np.arange(seen.size).reshape(seen.shape), codes)
-    if places is None:
+    # Stars and galaxies crowd as the places do where predictions are wanted, and are no copies.
+    if places is None or model.phi.habit.predicts:
         return model.phi.blocks
     _, thetas, phis = places.places
 

@@ -17,7 +17,10 @@ _USAGE = (
     "--cosmology takes a name such as WMAP9, parameters such as H0=70,Om0=0.3, or astropy's file"
 )
 _ROUNDS = 30
-_NOISE = 1e-3  # of the signal's power, for which the prior is balanced
+_NOISE = 1e-4  # of the signal's power, for which the prior is balanced
+# Of the redshifts. Every kernel vanishes at the observer, where the balance would grow without
+# bound, and draw near lenses to z = 0. So it stays as it is from here inward.
+_NEAREST = 0.08
 
 
 def cosmology_of(given: Any) -> Any:
@@ -56,16 +59,16 @@ def efficiency(cosmology: Any, lenses: RealArray, sources: RealArray) -> RealArr
     return 1.5 * cosmology.Om0 * (1 + lenses) * transverse(near) / cosmology.efunc(lenses) * ratios
 
 
-def balanced_deviation(kernels: RealArray, widest: float) -> RealArray:
+def balanced_deviation(kernels: RealArray, redshifts: RealArray, widest: float) -> RealArray:
     """A prior deviation at each redshift under which a single lens is found at its own.
 
     An even prior would put every lens where the kernels peak. These are the weights of eLORETA
     (Pascual-Marqui 2007), from kernels [bin, redshift], kept within a ratio of `widest`.
     """
-    variance = np.ones(kernels.shape[1])
+    variance = np.ones(len(redshifts))
     for _ in range(_ROUNDS):
-        data = (kernels * variance) @ kernels.T
+        data = (kernels * variance * np.gradient(redshifts)) @ kernels.T
         data += _NOISE * np.trace(data) * np.eye(len(data))
         seen = np.sqrt((kernels * np.linalg.solve(data, kernels)).sum(axis=0))
         variance = 1 / np.maximum(seen / seen.max(), widest**-2)
-    return np.sqrt(variance)
+    return np.sqrt(np.interp(np.maximum(redshifts, _NEAREST * redshifts[-1]), redshifts, variance))

@@ -18,6 +18,10 @@ class Habit(NamedTuple):
         has_mean: Whether the field is expected to have one, which is not taken out.
         is_anomaly: Whether its mean is expected to be no stronger than its first degree. The data
             may hardly see the mean, and would make it huge to fit their own systematic errors.
+        tests_priors: Whether withheld data can choose between priors. They cannot where fields that
+            differ much predict them alike, and then the Gaussian is taken, which knows the kernels.
+        predicts: Whether the integrals are wanted as much as the field is. The band-limits then grow
+            while those gain, though the field's error lies mostly in what no datum sees.
     """
 
     modes_per_datum: float = 0.7
@@ -29,3 +33,5 @@ class Habit(NamedTuple):
     thickness: float | None = None
     has_mean: bool = False
     is_anomaly: bool = False
+    tests_priors: bool = True
+    predicts: bool = False

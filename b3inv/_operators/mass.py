@@ -20,7 +20,8 @@ from .sensing import Projection
 
 _LENSES, _SOURCES = 300, 400  # redshifts of the quadrature, and of a catalogue's table
 _BEHIND = 0.15  # the field ends where this part of the farthest sources lies behind it
-_WIDEST = 20  # ratio of the prior's deviations
+_WIDEST = 5  # ratio of the prior's deviations
+_NEAREST = 0.02  # of the last redshift, within which the expected variance stops growing
 _MOST_KERNELS = 12  # that stand for a catalogue's
 
 
@@ -35,9 +36,11 @@ class Mass(Projection):
         least_P=16,
         most_first_P=16,
         grows_P=False,
-        freedom=0.01,
+        freedom=0.5,
         thickness=0.05,
         is_anomaly=True,
+        tests_priors=False,
+        predicts=True,
     )
 
     def __init__(
@@ -71,7 +74,17 @@ class Mass(Projection):
     def expected_profile(self, radii: RealArray) -> RealArray:
         rows = np.sort(self._rows)
         picked = rows[np.linspace(0, len(rows) - 1, min(len(rows), _MOST_KERNELS)).astype(int)]
-        return np.interp(radii, self.redshifts, balanced_deviation(self.kernels[picked], _WIDEST))
+        return np.interp(
+            radii, self.redshifts, balanced_deviation(self.kernels[picked], self.redshifts, _WIDEST)
+        )
+
+    def least_variance(self, radii: RealArray, learned: RealArray) -> RealArray:
+        """At one angular scale, the variance of cosmic structure falls about as 1 / z. The data
+        hardly tell that from any other profile that lenses as much."""
+        shape = 1 / np.maximum(radii, _NEAREST * self.redshifts[-1])
+        felt = (self.kernels**2).sum(axis=0) * np.gradient(self.redshifts)
+        own, expected = (felt @ np.interp(self.redshifts, radii, x) for x in (learned, shape))
+        return shape * own / expected
 
     def byproducts(self, flmp: ComplexArray) -> dict[str, tuple[Samples, str]]:
         values = self._convergence.synthesis(flmp, True)

@@ -96,6 +96,11 @@ class Operator(Fixed, ABC):
         """The shape along the radius that the field's deviation is held near, if not even."""
         return None
 
+    def least_variance(self, radii: RealArray, learned: RealArray) -> RealArray:
+        """What the error bars allow for at each radius, where the data cannot rule it out. The
+        field's `learned` variance may be less."""
+        return learned
+
     @property
     def noise_axis(self) -> RealArray | None:
         """For data at no place: a number from 0 to 1 for each, with which its noise may vary."""

@@ -169,7 +169,7 @@ class TravelTimes(PathSums):
     """For rays and surface waves that were read."""
 
     spreads = True
-    habit = Summed.habit._replace(is_anomaly=True)
+    habit = Summed.habit._replace(is_anomaly=True, tests_priors=False)
 
     @classmethod
     def _layout(cls, observations: Observations) -> PathLayout:

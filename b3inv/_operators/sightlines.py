@@ -89,7 +89,12 @@ class Sightlines(Projection):
     """
 
     habit = Habit(
-        modes_per_datum=1.0, most_first_P=20, freedom=0.7, most_over_even=5, has_mean=True
+        modes_per_datum=1.0,
+        most_first_P=20,
+        freedom=0.7,
+        most_over_even=5,
+        has_mean=True,
+        predicts=True,
     )
 
     def __init__(

@@ -35,4 +35,11 @@ def expected_gains(
     found = (2 * further + 1) / (4 * np.pi) * falls @ (signals / (1 + signals) @ variances[-1])
     # What P leaves out is found about as well as the rest of the field is.
     known = 1 - (error - radial - angular) / (harmonics @ variances.sum(axis=1))
-    return np.array([found, radial * known**2]) / error
+    gains = np.array([found, radial * known**2]) / error
+    if model.levels.habit.predicts:
+        # The same for the data's signal, in units of their noise.
+        beyond = (2 * further + 1) / (4 * np.pi) @ signals.sum(axis=1)
+        missed = harmonics @ (ratios / (1 + ratios)).sum(axis=1) + beyond
+        found = (2 * further + 1) / (4 * np.pi) @ (signals**2 / (1 + signals)).sum(axis=1)
+        gains[0] = max(gains[0], found / missed)
+    return gains

@@ -136,6 +136,7 @@ def _tail(posterior: GaussianPosterior, radii: RealArray, prior: RealArray) -> R
         tail[last:] = np.maximum(tail[last:], prior[last] + tail[last] - prior[last:])
     elif learned is not None and learned.is_unmodelled and model.phi.measures_field:
         tail += parts * learned.extra_variance
+    tail += np.maximum(model.phi.least_variance(radii, prior + tail) - (prior + tail), 0)
     origin = model.read_from
     if origin is not None and origin.background is not None and origin.settings:
         tail += _between_knots(

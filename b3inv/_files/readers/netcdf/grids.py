@@ -11,7 +11,6 @@ from ...._geometry.layouts.grid import SAME_ANGLE, GridLayout, merge_repeats
 from ...._geometry.layouts.healpix import HealpixLayout
 from ...._geometry.layouts.layout import EAST, NORTH, Array, span
 from ..angles import (
-    RADIANS,
     check_for_radians,
     declared_scale,
     runs_backwards,
@@ -21,7 +20,7 @@ from ..angles import (
 from ..files import check_count
 from ..names import is_colatitude, text_attr
 from ..roles import evidence
-from ..source import Options
+from ..source import RADIANS, Options
 from .coordinates import Located
 from .decode import decode_axis, plain_attrs
 from .parts import Part
