@@ -84,6 +84,10 @@ class LeastSquares:
         return x[: self.kernel.shape[1]].reshape(self.shape), x[-self.terms[1].shape[1] :]
 
 
+def progress(p):
+    print(p.stage, p.iteration, round(time.process_time(),1), file=sys.stderr)
+
+
 def read():
     return b3inv.read(TIMES, rays="S", model=MODEL, terms="event,station")
 
@@ -105,7 +109,7 @@ def real() -> None:
 
     def rows():
         training = dataclasses.replace(observations, values=np.where(withheld, np.nan, y))
-        result = b3inv.reconstruct(training, errors=False, tell=print)
+        result = b3inv.reconstruct(training, errors=False, tell=print, callback=progress)
         predicted = solution_of(result).model.predict(result.coefficients)
         predicted += result.terms["station"].values[stations]
         yield ["b3inv", *judged(predicted, result.to_xarray(DEPTHS, NORTH, EAST).values)]
@@ -137,7 +141,7 @@ def known() -> None:
         return 10 * np.log10((volume * truth**2).sum() / (volume * (truth - field) ** 2).sum())
 
     def rows():
-        result = b3inv.reconstruct(dataclasses.replace(observations, values=y), tell=print)
+        result = b3inv.reconstruct(dataclasses.replace(observations, values=y), tell=print, callback=progress)
         field, std = (
             result.to_xarray(DEPTHS, NORTH, EAST, variable=name).values for name in ("field", "std")
         )

@@ -100,13 +100,13 @@ class Sizes:
         P, L = self._first_P, self.finest
         if self.settings.L is None and self._own is None:
             modes = self._habit.modes_per_datum * self.extent.data_count / self.extent.sky
-            modes = min(modes, self.settings.max_modes)
+            modes = min(modes, self.settings.budget)
             L = min(L, max(round(min(math.sqrt(modes / P), _MOST_FIRST_L)), abs(self.spin) + 2, 4))
         return self.ball(L, P)
 
     def room(self, ball: Ball, budget: float | None = None) -> tuple[int, int]:
         """The next L, and the next P, if either were raised alone."""
-        budget = self.settings.max_modes if budget is None else budget
+        budget = self.settings.budget if budget is None else budget
         L, P = ball.L, ball.P
         if self.settings.L is None and self._own is None:
             # A last step that would be small is joined to this one.
@@ -119,7 +119,7 @@ class Sizes:
     def larger(self, ball: Ball, gains: RealArray) -> Ball | None:
         """The next ball to try, if any is worth it and allowed."""
         L, P = np.where(gains > WORTHWHILE, self.room(ball), (ball.L, ball.P)).tolist()
-        if self.settings.max_modes < P * L**2:  # each fits alone, so take the better
+        if self.settings.budget < P * L**2:  # each fits alone, so take the better
             L, P = (L, ball.P) if gains[0] >= gains[1] else (ball.L, P)
         return None if (L, P) == (ball.L, ball.P) else self.ball(L, P)
 

@@ -68,7 +68,7 @@ def reconstruct(
         ball = fitted.model.ball
         message = (
             f"the data hold finer detail than L = {ball.L}, P = {ball.P} can, which was treated as "
-            f"noise: raise --max-modes from {settings.max_modes} to resolve it"
+            f"noise: raise --max-modes from {settings.budget} to resolve it"
         )
         solution = dataclasses.replace(solution, warnings=(*solution.warnings, message))
     return solution

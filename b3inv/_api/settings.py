@@ -32,7 +32,7 @@ class Settings:
     alpha: int | None = None
     origin: float | None = None  # the vertical value at r = 0
     direction: str | None = None  # of the vertical value, as r grows
-    max_modes: int = 250_000  # P L², where the band-limits are chosen from the data
+    max_modes: int | None = None  # P L², where the band-limits are chosen from the data
     spread: bool = True  # a region over the sphere
     deviation: "float | str | dict[float, float] | None" = None  # the field's, by level
     lengths: "str | float | Sequence[float | None] | None" = None  # degrees, and a thickness
@@ -66,7 +66,7 @@ class Settings:
                 value is None and name in ("direction", "method", "operator")
             ):
                 raise ValueError(f"--{name} must be one of {', '.join(allowed)}, not {value!r}")
-        if self.max_modes < 1:
+        if self.max_modes is not None and self.max_modes < 1:
             raise ValueError(f"--max-modes must be at least 1, not {self.max_modes}")
         if self.seed < 0:
             raise ValueError(f"--seed must not be negative, as {self.seed} is")
@@ -83,3 +83,8 @@ class Settings:
     def operator_name(self) -> str:
         implied = "shear" if self.lensing else "sightlines" if self.sightlines else "sensing"
         return self.operator or implied
+
+    @property
+    def budget(self) -> int:
+        """In modes. Each costs more under some operators than under others."""
+        return self.max_modes or int(OPERATORS[self.operator_name].habit.max_modes)

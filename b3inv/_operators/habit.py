@@ -9,6 +9,7 @@ class Habit(NamedTuple):
 
     Attributes:
         modes_per_datum, least_P, most_first_P: For the first ball that is tried.
+        max_modes: The default of that flag.
         grows_P: Whether the data can call for more radial orders.
         freedom: A factor on how far the learning may move the field's profile along the radius.
         most_over_even: How far the deviation at any radius may exceed the one with which the
@@ -20,13 +21,14 @@ class Habit(NamedTuple):
             may hardly see the mean, and would make it huge to fit their own systematic errors.
         tests_priors: Whether withheld data can choose between priors. They cannot where fields that
             differ much predict them alike, and then the Gaussian is taken, which knows the kernels.
-        predicts: Whether the integrals are wanted as much as the field is. The band-limits then grow
-            while those gain, though the field's error lies mostly in what no datum sees.
+        predicts: Whether the integrals are wanted as much as the field is. The band-limits then
+            grow while those gain, though the field's error lies mostly in what no datum sees.
     """
 
     modes_per_datum: float = 0.7
     least_P: int = 6
     most_first_P: int = 32
+    max_modes: int = 250_000
     grows_P: bool = True
     freedom: float = 1.0
     most_over_even: float = math.inf
