@@ -6,6 +6,7 @@ Usage: python benchmarks/tomography.py [real | known | job ...] [--seed N] [--no
 import dataclasses
 import sys
 import tempfile
+import time
 import warnings
 
 import numpy as np
@@ -85,7 +86,7 @@ class LeastSquares:
 
 
 def progress(p):
-    print(p.stage, p.iteration, round(time.process_time(),1), file=sys.stderr)
+    print(p.stage, p.iteration, round(time.process_time(), 1), file=sys.stderr)
 
 
 def read():
@@ -141,7 +142,9 @@ def known() -> None:
         return 10 * np.log10((volume * truth**2).sum() / (volume * (truth - field) ** 2).sum())
 
     def rows():
-        result = b3inv.reconstruct(dataclasses.replace(observations, values=y), tell=print, callback=progress)
+        result = b3inv.reconstruct(
+            dataclasses.replace(observations, values=y), tell=print, callback=progress
+        )
         field, std = (
             result.to_xarray(DEPTHS, NORTH, EAST, variable=name).values for name in ("field", "std")
         )

@@ -100,8 +100,8 @@ class Sizes:
         P, L = self._first_P, self.finest
         if self.settings.L is None and self._own is None:
             modes = self._habit.modes_per_datum * self.extent.data_count / self.extent.sky
-            modes = min(modes, self.settings.budget)
-            L = min(L, max(round(min(math.sqrt(modes / P), _MOST_FIRST_L)), abs(self.spin) + 2, 4))
+            most = min(int(math.sqrt(self.settings.budget / P)), _MOST_FIRST_L)
+            L = min(L, max(min(round(math.sqrt(modes / P)), most), abs(self.spin) + 2, 4))
         return self.ball(L, P)
 
     def room(self, ball: Ball, budget: float | None = None) -> tuple[int, int]:

@@ -9,7 +9,12 @@ BALL = (
     *GRID[1:],
     Option("origin", NUMBER, "V", "the vertical value at r = 0, where the basis is finest"),
     Option("direction", TEXT, "", "of the vertical value, as r grows"),
-    Option("max_modes", INTEGER, "COUNT", "the most P L² that is chosen (default: 250000; for paths, 36000)"),
+    Option(
+        "max_modes",
+        INTEGER,
+        "COUNT",
+        "the most P L² to choose (default: 250000; paths, 36000)",
+    ),
     Option("spread", SWITCH, "", "stretch a region over the sphere, to resolve its detail"),
 )
 MODEL = (

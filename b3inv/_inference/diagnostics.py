@@ -15,7 +15,7 @@ from .withholding import is_far_off
 
 def _freedom(model: Model, learned: Learned | None) -> float:
     return max(
-        model.likelihood.count * model.sound.sum() / model.seen.sum()
+        model.likelihood.count * model.sound.sum() / max(model.seen.sum(), 1)
         - (learned.fitted_modes if learned else 0),
         1,
     )

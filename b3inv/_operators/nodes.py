@@ -18,11 +18,11 @@ _SHARPENING = np.array([1 / 90, -1 / 12 - 4 / 90, 1 + 2 / 12 + 6 / 90, -1 / 12 -
 _SAMPLES_PER_LEVEL = 16
 
 
-def hat_factors(ball: Ball, low: float, high: float) -> RealArray:
+def hat_factors(ball: Ball, low: float, high: float, refined: float) -> RealArray:
     """[level, p]: the best fit of each K_p between levels that are even in sqrt(r)."""
     if high <= low:
         return ball.radial_basis(np.array([low]))
-    count = int(LEVELS_PER_ORDER * ball.P) + 4
+    count = int((LEVELS_PER_ORDER * ball.P + 4) * refined)
     places = (np.arange((count - 1) * _SAMPLES_PER_LEVEL) + 0.5) / _SAMPLES_PER_LEVEL
     hats = np.maximum(1 - np.abs(places[:, None] - np.arange(count)), 0)
     radii = (low**0.5 + places / (count - 1) * (high**0.5 - low**0.5)) ** 2
@@ -32,8 +32,8 @@ def hat_factors(ball: Ball, low: float, high: float) -> RealArray:
 class Nodes(Evaluator):
     """Values on [ring, longitude, level], so that a path's steps lie close in memory."""
 
-    def __init__(self, ball: Ball, factors: RealArray) -> None:
-        rings = max(RINGS_PER_DEGREE * ball.L, 16)
+    def __init__(self, ball: Ball, factors: RealArray, refined: float) -> None:
+        rings = max(int(RINGS_PER_DEGREE * ball.L * refined), 16)
         super().__init__(ball, (rings, 2 * rings, len(factors)), factors)
         step, self._factors = np.pi / rings, factors
         angles = np.arange(2 * rings) * step

@@ -25,7 +25,9 @@ from .operator import GROUP_SIDE
 from .sparse import Matrix, SciPyMatrix, Summed
 
 # Up to this many steps, each is evaluated for itself, and they are this many times finer.
-_MOST_EXACT_STEPS, _FINER = 300_000, 4
+_MOST_EXACT_STEPS, _FINER = 30_000, 4
+# A small ball has finer nodes than it needs, up to this many times, as they cost little there.
+_MOST_REFINED, _CHEAP_MODES = 3, 20_000
 _ACCURACY = 1e-8
 _PATHS_AT_ONCE = 500
 _BUNDLE = 0.25  # of the median length: the side of the cells in which ends count as nearby
@@ -56,12 +58,19 @@ class PathSums(Summed):
         low, high = np.sort(self._to_radius(np.array(self._curves.span)))
         return float(low), float(high)
 
-    def _steps(self, rows: Samples, finer: int = 1) -> Steps:
+    @property
+    def _refined(self) -> float:
+        spare = _CHEAP_MODES / (self.ball.L**2 * max(self.ball.P, 4))
+        return float(np.clip(spare ** (1 / 3), 1, _MOST_REFINED))
+
+    def _steps(self, rows: Samples, finer: float) -> Steps:
         """In the ball's coordinates."""
         stretch = 1.0 if self._to_sphere is None else self._to_sphere.stretch[0]
         angle = np.pi / (RINGS_PER_DEGREE * self.ball.L * stretch)
         count = int(LEVELS_PER_ORDER * self.ball.P) + 8
-        steps = self._curves.steps(rows, Fineness(min(angle, 0.1) / finer, count * finer))
+        steps = self._curves.steps(
+            rows, Fineness(min(angle / finer, 0.1 / finer**0.5), int(count * finer))
+        )
         if self._curves.kernels is None:
             steps = steps._replace(levels=self._to_radius(steps.levels))
         if self._to_sphere is None:
@@ -79,19 +88,23 @@ class PathSums(Summed):
     @functools.cached_property
     def _exact_steps(self) -> Steps | None:
         some = self.order[:: 1 + len(self.order) // _PATHS_AT_ONCE]
-        count = len(self._steps(some).path) * len(self.order) / len(some)
+        count = len(self._steps(some, 1).path) * len(self.order) / len(some)
         if count * _FINER <= _MOST_EXACT_STEPS:
             return self._steps(self.order, _FINER)
-        require_memory(int(_BYTES_FOR_A_STEP * count), "the kernel of these paths", "lower L or P")
+        require_memory(
+            int(_BYTES_FOR_A_STEP * count * self._refined),
+            "the kernel of these paths",
+            "lower L or P",
+        )
         return None
 
     @functools.cached_property
     def nodes(self) -> Evaluator:
         factors = self._under_kernels
         if (steps := self._exact_steps) is None:
-            return Nodes(
-                self.ball, hat_factors(self.ball, *self.span) if factors is None else factors
-            )
+            if factors is None:
+                factors = hat_factors(self.ball, *self.span, self._refined)
+            return Nodes(self.ball, factors, self._refined)
         rows = None if factors is None else steps.levels
         places = steps.levels, steps.thetas, steps.phis
         return PointEvaluator(self.ball, *places, _ACCURACY, factors, rows)
@@ -106,7 +119,7 @@ class PathSums(Summed):
         for first, end in itertools.pairwise(
             [*range(rows.start, rows.stop, _PATHS_AT_ONCE), rows.stop]
         ):
-            path, levels, *rest = self._steps(self.order[first:end])
+            path, levels, *rest = self._steps(self.order[first:end], self._refined)
             if self._under_kernels is None:
                 levels = np.interp(np.sqrt(levels), np.sqrt(self.span), (0, shape[2] - 1))
             starts = np.searchsorted(path, np.arange(end - first + 1))

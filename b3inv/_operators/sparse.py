@@ -52,7 +52,12 @@ class Summed(Operator):
     """
 
     habit = Habit(
-        modes_per_datum=0.3, most_first_P=18, max_modes=36_000, grows_P=False, freedom=0.5, most_over_even=3
+        modes_per_datum=0.3,
+        most_first_P=18,
+        max_modes=36_000,
+        grows_P=False,
+        freedom=0.5,
+        most_over_even=3,
     )
 
     def __init__(self, ball: Ball, count: int, mask: ArrayLike | None, at: At | None) -> None:

@@ -77,6 +77,7 @@ def make_error_map(
     tail = _tail(posterior, radii, prior)
     sums, rng = VarianceSums(model.ball, radii, prior, model.real), np.random.default_rng(0)
     is_cheap = model.likelihood.dimension <= _CHEAP_MODES and model.data.size <= 10 * _CHEAP_MODES
+    is_cheap &= not model.phi.is_dear
     wanted, error = draws or (_CHEAP_DRAWS if is_cheap else _FEWEST_DRAWS), math.inf
     while sums.count < wanted:
         field, missed, _ = posterior.draw(rng)

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from flagpy._lowlevel import ComplexArray, RealArray, Samples, above, integer, is_complex
 
 from .._base import inputs
-from .._base.coefficients import squared
+from .._base.coefficients import inner, squared
 from .._base.errors import FitWarning
 from .._base.threads import single_threaded_blas
 from .._geometry.cells import unit_vectors
@@ -138,8 +138,6 @@ class Resolution:
                 "the kernel's solve did not converge, so it is approximate", FitWarning, 2
             )
         values = shells.values(flmp, model.real)
-        if len(shells.radii) == 1:  # the basis has no other radius to spread over
-            values /= np.square(model.ball.radial_basis(shells.radii.ravel())).sum()
         power = squared(values) * shells.volumes
         arcs = np.degrees(patterns.arcs_from(direction, shells.thetas, shells.phis))
         verticals, by_level = shells.verticals.ravel(), power.sum(axis=(1, 2))
@@ -151,7 +149,8 @@ class Resolution:
             min(_WIDTH_ON_A_SPHERE * _median(arcs, power.sum(axis=0)), 360),
             _WIDTH_ON_A_LINE * _median(np.abs(verticals - level), by_level),
             _median(verticals, by_level),
-            float(np.sum(values.real * shells.volumes) / np.ravel(place.scale)[0]),
+            inner(flmp, shells.coefficients(np.asarray(shells.scale)))
+            / float(np.ravel(place.scale)[0]),
         )
 
     def _place(self, at: ArrayLike) -> tuple[float, RealArray]:

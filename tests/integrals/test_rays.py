@@ -1,0 +1,137 @@
+"""Rays and the operators on paths, against closed forms and obspy's TauP."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.integrate import quad
+from scipy.sparse import random_array
+from simulated_rays import MODEL, ends_of, paths
+
+import b3inv
+import flagpy
+from b3inv._base.coefficients import draw, inner
+from b3inv._files.readers.paths.speeds import read_speeds
+from b3inv._geometry.cells import angles_of, unit_vectors
+from b3inv._geometry.evaluators import point_evaluator
+from b3inv._geometry.paths.arcs import Arcs
+from b3inv._geometry.paths.curves import DepthKernels, Fineness
+from b3inv._geometry.paths.rays import Rays
+from b3inv._operators import paths as operators
+
+R = 6371.0
+
+
+def rays(phase, depths, degrees, model):
+    depths, degrees = (each.ravel() for each in np.broadcast_arrays(depths, degrees))
+    ends = unit_vectors(np.pi / 2, np.radians([0 * degrees, degrees]))
+    return Rays(ends, depths.astype(float), [phase], np.zeros(len(depths), int), model)
+
+
+def test_rays_in_a_uniform_ball_are_chords():
+    depths, degrees = np.array([0, 0, 300, 600, 600.0]), np.array([10, 170, 2, 60, 120.0])
+    found = rays("S", depths, degrees, np.array([[R, 0], [9, 9], [5, 5.0]]))
+    r = R - depths
+    chords = np.sqrt(R**2 + r**2 - 2 * R * r * np.cos(np.radians(degrees)))
+    np.testing.assert_allclose(found.times, chords / 5, atol=0.03)
+    lowest = R * r * np.sin(np.radians(degrees)) / chords
+    np.testing.assert_allclose(
+        found.greatest_depths[[0, 1, 3, 4]], (R - lowest)[[0, 1, 3, 4]], atol=1
+    )
+    # The integral of r² along a chord.
+    path, levels, _, _, weights = found.steps(np.arange(5), Fineness(0.005, 200))
+    along = (chords**2 + r**2 - R**2) / (2 * chords)
+    exact = (lowest**2 * chords + ((chords - along) ** 3 + along**3) / 3) / 5 / -100
+    np.testing.assert_allclose(np.bincount(path, weights * (R - levels) ** 2), exact, rtol=1e-3)
+
+
+def test_reflections_in_a_uniform_mantle():
+    model, degrees = (
+        np.array([[R, 3480, 3480, 0], [9, 9, 6, 6], [5, 5, 0, 0.0]]),
+        np.array([20, 70.0]),
+    )
+    half = np.radians(degrees) / 2
+    scs = 2 * np.sqrt(R**2 + 3480**2 - 2 * R * 3480 * np.cos(half)) / 5
+    for phase, exact in (
+        ("ScS", scs),
+        ("PP", 4 * R * np.sin(half / 2) / 9),
+        ("ScS-S", scs - 2 * R * np.sin(half) / 5),
+    ):
+        np.testing.assert_allclose(rays(phase, 0, degrees, model).times, exact, atol=0.03)
+    assert np.isnan(rays("ScS", 0, 150, model).times)
+
+
+@pytest.mark.parametrize("name", ["prem.nd", "iasp91.tvel"])
+def test_times_and_turning_depths_are_taups(name):
+    taup = pytest.importorskip("obspy.taup")
+    model = read_speeds(str(Path(taup.__file__).parent / "data" / name), "S", []).rows
+    oracle = taup.TauPyModel(name.split(".")[0])
+    for phase, names, depth, degrees in (
+        ("P", ["P", "p"], 10, 19),
+        ("S", ["S", "s"], 550, 4),
+        ("S", ["S", "s"], 100, 23),
+        ("S", ["S"], 33, 80),
+        ("S", ["Sdiff"], 200, 108),
+        ("PcP", ["PcP"], 300, 40),
+        ("ScS", ["ScS"], 15, 65),
+        ("PP", ["PP"], 100, 110),
+        ("SS", ["SS"], 400, 95),
+    ):
+        first, found = (
+            oracle.get_ray_paths(depth, degrees, names)[0],
+            rays(phase, depth, degrees, model),
+        )
+        assert found.times[0] == pytest.approx(first.time, abs=0.1)
+        assert found.greatest_depths[0] == pytest.approx(first.path["depth"].max(), abs=10)
+
+
+def seismic(ball, tmp_path):
+    (tmp_path / "model.csv").write_text(MODEL)
+    table, model = paths(200)[0], read_speeds(str(tmp_path / "model.csv"), "S", []).rows
+    curves = Rays(ends_of(table), table.evdp.values, ["S"], np.zeros(200, int), model)
+    return operators.PathSums(ball, curves, np.asarray, None, None, None)
+
+
+def surface(ball, _):
+    kernels = DepthKernels(np.array([50.0, 200, 400]), np.array([[0.6, 0.3, 0.1], [0.1, 0.3, 0.6]]))
+    curves = Arcs(ends_of(paths(200)[0]), np.ones(200), kernels, np.arange(200) % 2)
+    return operators.PathSums(ball, curves, np.asarray, None, None, None)
+
+
+def own_paths(ball, _):
+    corners = np.random.default_rng(0).uniform(0, [3000, np.pi, 6], (30, 3, 3))
+    return b3inv.PathSensing(ball, corners)
+
+
+def own_kernel(ball, _):
+    points = tuple(np.random.default_rng(0).uniform(0, [3000, np.pi, 6], (90, 3)).T)
+    return b3inv.KernelSensing(ball, random_array((40, 90), density=0.2, rng=0), points)
+
+
+@pytest.mark.parametrize("make", [seismic, surface, own_paths, own_kernel])
+def test_adjoints_are_exact_and_nodes_agree_with_points(make, tmp_path, monkeypatch):
+    ball, rng, found = flagpy.Ball(10, 8, tau=150, alpha=0), np.random.default_rng(0), []
+    x = draw(ball, True, rng) / (1 + np.arange(100) ** 0.5) / (1 + np.arange(8)[:, None])
+    for most in (10**9, 0):
+        monkeypatch.setattr(operators, "_MOST_EXACT_STEPS", most)
+        phi = make(ball, tmp_path)
+        y = rng.standard_normal(phi.shape)
+        found.append(phi.predict(x, True))
+        scale = np.linalg.norm(found[-1]) * np.linalg.norm(y)
+        assert found[-1] @ y == pytest.approx(inner(x, phi.pull(y)), abs=1e-12 * scale)
+    assert b3inv.snr(*found) > 35
+
+
+def test_a_users_path_is_integrated():
+    ball = flagpy.Ball(5, 4, alpha=0)
+    x, corners = draw(ball, True, np.random.default_rng(0)), np.array([[6, 0.5, 1], [4, 2, 2.5]])
+    start, end = corners[:, :1] * unit_vectors(corners[:, 1], corners[:, 2])
+
+    def weighted(part):
+        place = start + part * (end - start)
+        r = np.linalg.norm(place)
+        at = point_evaluator(ball, [r], *angles_of(place[None] / r), 1e-10)
+        return at.synthesis(x, True).item() * (1 + 2 * part) * np.linalg.norm(end - start)
+
+    found = b3inv.PathSensing(ball, [corners], [[1, 3]]).predict(x, True)
+    assert found.item() == pytest.approx(quad(weighted, 0, 1)[0], abs=2e-3)
