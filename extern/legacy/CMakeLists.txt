@@ -24,7 +24,7 @@ target_link_libraries(b3legacy PRIVATE Threads::Threads)
 
 # None of these four links another, so the real SSHT or S2LET can stand beside flag and flaglet.
 add_legacy_library(ssht ssht.c)
-add_legacy_library(s2let s2let.c)
+add_legacy_library(s2let s2let.c s2let_helpers.c)
 add_legacy_library(flag flag/ball.c flag/bessel.c flag/radial.c flag/sampling.c)
 add_legacy_library(flaglet
   flaglet/coefficients.c flaglet/kernels.c flaglet/samples.c flaglet/sizes.c)

@@ -17,6 +17,8 @@ endfunction()
 
 add_program(plans plans.c b3core::b3core)
 add_program(wavelets wavelets.c flaglet)
+add_program(helpers helpers.c flaglet)
+add_program(own_helpers own_helpers.c flaglet)
 add_program(ball ball.cpp ${Flag_LIBRARIES})
 target_include_directories(ball PRIVATE ${Flag_INCLUDE_DIRS})
 
