@@ -121,7 +121,9 @@ def test_memory_does_not_grow():
 
 def test_ctrl_c_stops_a_solve():
     code = """
-        import numpy as np, b3inv, flagpy
+        import signal, numpy as np, b3inv, flagpy
+        # A shell starts background jobs with SIGINT ignored, and Python leaves it so.
+        signal.signal(signal.SIGINT, signal.default_int_handler)
         ball = flagpy.Ball(32, 32)
         y = np.random.default_rng(0).standard_normal(ball.shape)
         prior = b3inv.WaveletL1(flagpy.Wavelets(ball, 3), 0.01)

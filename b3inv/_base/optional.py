@@ -12,6 +12,6 @@ def require(module: str, *, extra: str, purpose: str) -> ModuleType:
         package = module.partition(".")[0]
         raise ImportError(
             f"{purpose} needs {package}, which cannot be imported ({error}); "
-            f"install it with: pip install 'b3inv[{extra}]'",
+            f"install it with: pip install '.[{extra}]', in your clone of b3inv",
             name=package,
         ) from error

@@ -165,7 +165,7 @@ def test_python_names_an_option_that_it_cannot_use():
 def test_a_missing_extra_names_the_install_command(capsys, monkeypatch):
     write_healpix("map.fits", {"T": healpix_map(1)})
     monkeypatch.setitem(sys.modules, "astropy.io.fits", None)
-    assert "pip install 'b3inv[sky]'" in failure(capsys, "reconstruct", "map.fits", "-o", "out.nc")
+    assert "pip install '.[sky]'" in failure(capsys, "reconstruct", "map.fits", "-o", "out.nc")
 
 
 def test_a_files_control_characters_do_not_reach_the_terminal(capsys):

@@ -153,7 +153,7 @@ def test_the_intervals_command_and_an_error_that_all_meet(tmp_path):
 
 def test_a_missing_extra_is_named(capsys, monkeypatch):
     monkeypatch.setitem(sys.modules, "mpi4py.MPI", None)
-    assert "b3inv[mpi]" in failure(capsys, "reconstruct", "data.nc", "-o", "result.nc", "--mpi")
+    assert "'.[mpi]'" in failure(capsys, "reconstruct", "data.nc", "-o", "result.nc", "--mpi")
 
 
 def test_an_mpi_that_does_not_match_the_launcher_is_noticed():
