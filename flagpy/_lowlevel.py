@@ -19,7 +19,7 @@ from flagpy._checks import (
 )
 from flagpy._core import MAX_BAND_LIMIT, default_threads
 from flagpy._frame import CHANGE, NORM, Frame
-from flagpy._memory import require_memory
+from flagpy._memory import memory_claim, require_memory, require_shared_memory
 from flagpy._point_share import PointShare
 from flagpy._points import Points
 from flagpy._runs import SPARE_NODES, Runs
@@ -51,11 +51,13 @@ __all__ = [
     "doubles",
     "integer",
     "is_complex",
+    "memory_claim",
     "numbers_of",
     "orders",
     "places_of",
     "read_only",
     "require_memory",
+    "require_shared_memory",
     "rings",
     "shaped",
     "shells",

@@ -9,7 +9,19 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
-from flagpy._lowlevel import ComplexArray, RealArray, Samples, core, default_threads, doubles
+from flagpy._lowlevel import (
+    ComplexArray,
+    RealArray,
+    Samples,
+    core,
+    default_threads,
+    doubles,
+    memory_claim,
+    require_memory,
+    require_shared_memory,
+)
+
+from . import messages
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm, Request
@@ -71,7 +83,7 @@ class Team:
             return own
         values = np.array(own, float, order="C")
         total = np.empty_like(values)
-        self.communicator.Allreduce(values, total)
+        messages.allreduce(self.communicator, values.reshape(-1), total.reshape(-1))
         return total if isinstance(own, np.ndarray) else float(total)
 
     def assembled(self, own: RealArray, where: Samples | slice, count: int) -> RealArray:
@@ -86,19 +98,19 @@ class Team:
         The parts lie one after another. A lone process has `out` for its only part.
         """
         if self.size > 1:
-            self.communicator.Reduce_scatter(doubles(parts), doubles(out), 2 * counts)
+            messages.reduce_scatter(self.communicator, doubles(parts), 2 * counts, doubles(out))
 
     def join(self, own: ComplexArray, counts: Samples, parts: ComplexArray) -> None:
         """The second half: each rank gets every rank's part."""
         if self.size > 1:
-            self.communicator.Allgatherv(doubles(own), [doubles(parts), 2 * counts])
+            messages.allgather(self.communicator, doubles(own), 2 * counts, doubles(parts))
 
     def exchanged(self, parts: ComplexArray, sent: Samples, received: Samples) -> ComplexArray:
         """Each rank's part for this one, in turn. The counts are of those for, and from, each."""
         if self.size == 1:
             return parts
         out = np.empty(received.sum(), np.complex128)
-        self.communicator.Alltoallv([doubles(parts), 2 * sent], [doubles(out), 2 * received])
+        messages.alltoall(self.communicator, doubles(parts), 2 * sent, doubles(out), 2 * received)
         return out
 
     def gathered(self, value: T) -> list[T]:
@@ -109,18 +121,36 @@ class Team:
         """The one of rank 0's values that is meant for this rank."""
         return values[0] if self.size == 1 else self._objects.scatter(values or None)
 
+    def _on_this_node(self, value: T) -> list[T]:
+        """The value of each rank that shares this one's memory."""
+        from mpi4py.MPI import COMM_TYPE_SHARED
+
+        node = self.communicator.Split_type(COMM_TYPE_SHARED)
+        values: list[T] = node.allgather(value)
+        node.Free()
+        return values
+
+    def require_memory(self, needed: float, purpose: str, remedy: str = "lower L, P or N") -> None:
+        """For what each rank is about to take. If one node lacks it, all ranks raise."""
+        claims = self._on_this_node(memory_claim(needed)) if self.size > 1 else []
+        refusal = None
+        try:
+            require_memory(needed, purpose, remedy)
+            require_shared_memory(claims, purpose, remedy)
+        except MemoryError as error:
+            refusal = error
+        for each in self.everyone(refusal):
+            if each is not None:
+                raise each
+
     def cores(self) -> int:
         """The threads that this rank can run without taking a core from another."""
         if self.size == 1:
             return default_threads()
-        from mpi4py.MPI import COMM_TYPE_SHARED
-
         affinity = getattr(os, "sched_getaffinity", lambda _: range(os.cpu_count() or 1))
         own = set(affinity(0))
-        node = self.communicator.Split_type(COMM_TYPE_SHARED)
         quota, group = core.cpu_quota()
-        neighbours = node.allgather((own, group))
-        node.Free()
+        neighbours = self._on_this_node((own, group))
         claims = Counter(cpu for cpus, _ in neighbours for cpu in cpus)
         sharing = sum(theirs == group for _, theirs in neighbours)
         fair = min(sum(1 / claims[cpu] for cpu in own), quota / sharing)
