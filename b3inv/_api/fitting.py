@@ -178,7 +178,7 @@ class Fitting:
             name += ", to the end" * is_last + ", again" * (misplacement is not None)
         if self._begun:
             for prior in priors.values():
-                check_solvable(model.with_prior(prior), settings.method, run.team.size)
+                check_solvable(model.with_prior(prior), settings.method, run.team)
             space = Space(ball, model.real, run.team)
         else:
             space = run.begin(

@@ -132,6 +132,7 @@ class Problem(Fixed):
         checkpoint: str | os.PathLike[str] | None = None,
         resume: bool = False,
         checkpoint_every: float = 600,
+        time_limit: float | str | None = None,
     ) -> "Result":
         """The MAP estimate.
 
@@ -146,13 +147,17 @@ class Problem(Fixed):
             communicator: One of mpi4py's, whose ranks share the work and its memory. Each makes
                 this same call, and gets the whole result.
             checkpoint: A file for the work so far. It is written every `checkpoint_every` seconds,
-                at the end, and at SIGTERM or SIGINT, which then end the solve.
+                at the end, and at SIGTERM, SIGUSR1 or SIGINT, which then end the solve.
             resume: Go on from the checkpoint, if it exists.
+            time_limit: Seconds, or "H:MM:SS", within which to write the checkpoint and raise
+                `SystemExit`, if the solve has not ended.
         """
         model, x = self._model, _checked_start(start, self._model)
         limit = integer("max_iterations", max_iterations, 1, 10**9)
         request = Request(above("tol", tol), limit, method, x)
-        with session(callback, communicator, checkpoint, resume, checkpoint_every) as run:
+        with session(
+            callback, communicator, checkpoint, resume, checkpoint_every, time_limit
+        ) as run:
             space = run.begin(model, [model.prior], method, None)
             run.team.check_same(tol=tol, max_iterations=limit, start=x is None)
             solution = solve(model, self._learn(space, run.monitor), request, space, run.monitor)

@@ -34,19 +34,21 @@ def reconstruct(
     checkpoint: str | os.PathLike[str] | None = None,
     resume: bool = False,
     checkpoint_every: float = 600,
+    time_limit: float | str | None = None,
     **options: Any,
 ) -> Result:
     """The MAP estimate from data at any places, with every choice that is left open made for you.
 
     Args:
         data: A path, several paths, an `xarray.DataArray`, or what `b3inv.read` returned.
-        callback, communicator, checkpoint, resume, checkpoint_every: As for `Problem.solve`.
+        callback, communicator, checkpoint, resume, checkpoint_every, time_limit: As for
+            `Problem.solve`.
         tell: Gets a line of text for each choice as it is made; try `print`.
         options: The flags of `b3inv reconstruct`, with underscores: `sigma=0.4, L=32, prior="l1"`.
     """
     if unknown := sorted(options.keys() - READING - _SOLVING):
         raise TypeError(f"{unknown[0]!r} is not an option: see `b3inv reconstruct --help`")
-    with session(callback, communicator, checkpoint, resume, checkpoint_every) as run:
+    with session(callback, communicator, checkpoint, resume, checkpoint_every, time_limit) as run:
         if run.team.size > 1:
             cores = run.team.cores()
             options["threads"] = options.get("threads") or cores

@@ -9,6 +9,7 @@ from flagpy._lowlevel import above
 
 from .._base.output import PathLike
 from .._checkpoints.checkpoint import Checkpoint
+from .._checkpoints.deadline import Deadline
 from .._checkpoints.monitor import CheckpointMonitor
 from .._inference.identity import shared_identity
 from .._inference.model import Model
@@ -42,7 +43,7 @@ class Session:
         """Checks that the work fits, and that the other ranks and the checkpoint have this same
         problem."""
         for prior in priors:
-            check_solvable(model.with_prior(prior), method, self.team.size)
+            check_solvable(model.with_prior(prior), method, self.team)
         if self.team.size > 1 or self.checkpoint is not None:
             identity = shared_identity(
                 self.team, model, priors, {"method": method, "seed": seed, **(options or {})}
@@ -67,16 +68,18 @@ def session(
     path: PathLike | None,
     resume: bool,
     every: float,
+    time_limit: float | str | None,
 ) -> Iterator[Session]:
-    callback = checked_callback(callback)
+    callback, deadline = checked_callback(callback), Deadline(time_limit)
     with together(communicator) as team:
         team.check_same(checkpoint=path is None)
         if path is None:
-            if resume:
-                raise ValueError("resume needs a file: give checkpoint too")
+            if resume or time_limit is not None:
+                name = "resume" if resume else "time_limit"
+                raise ValueError(f"{name} needs a file: give checkpoint too")
             yield Session(team, Monitor(callback))
             return
-        checkpoint = Checkpoint(team, path, resume, above("checkpoint_every", every))
+        checkpoint = Checkpoint(team, path, resume, above("checkpoint_every", every), deadline)
         with handled(checkpoint.on_signal):
             yield Session(team, CheckpointMonitor(callback, checkpoint), checkpoint)
-            checkpoint.stop_if_signalled()
+            checkpoint.stop_if_asked()

@@ -11,15 +11,15 @@ from typing import Any
 
 from .._base.output import PathLike, check_output, remove_drafts
 from .._inference.identity import Identity, difference
-from .._priors.learning import Learner
-from .._ranks.signals import Interrupted, Terminated
+from .._inference.monitor import Worker
+from .._ranks.signals import OUT_OF_TIME, cause, stopped
 from .._ranks.team import Team
-from .._solvers.driver import Solver
 from .archive import Streamed, read_checkpoint, wavelet_dual, write_checkpoint
+from .deadline import Deadline
 from .dual import gathered, scatter, whole_size
 from .state import own_values, wavelet_entry, whole_values
 
-Worker = Solver | Learner
+_FEWEST_WITHIN_LIMIT = 4  # checkpoints, so that the last one's cost is known in time
 
 
 class Checkpoint:
@@ -29,11 +29,14 @@ class Checkpoint:
     is used only by the release that wrote it; any other starts warm from the estimate.
     """
 
-    def __init__(self, team: Team, path: PathLike, resume: bool, every: float) -> None:
-        self._team, self._path, self._every = team, os.path.expanduser(path), every
+    def __init__(
+        self, team: Team, path: PathLike, resume: bool, every: float, deadline: Deadline
+    ) -> None:
+        self._team, self._path, self._deadline = team, os.path.expanduser(path), deadline
+        self._every = min(every, deadline.seconds / _FEWEST_WITHIN_LIMIT)
         self._working: Any = None  # on rank 0 alone
         self.contents: dict[str, Any] = team.lead(lambda: self._open(resume))
-        self.signal = 0
+        self._status = 0  # with which to exit, once this rank has cause to stop
         self.frozen = False  # once a callback has cut a stage short, what follows is of no use
         self._saved = self._signalled = time.monotonic()
 
@@ -58,13 +61,19 @@ class Checkpoint:
 
     def on_signal(self, number: int, _: object) -> None:
         # A launcher may pass on a signal that has already arrived by itself.
-        if not self.signal:
-            self.signal, self._signalled = number, time.monotonic()
+        if not self._status:
+            self._status, self._signalled = 128 + number, time.monotonic()
         elif number == signal.SIGINT and time.monotonic() - self._signalled > 0.5:
             raise KeyboardInterrupt
 
+    def begin_steps(self) -> None:
+        self._deadline.begin_step()
+
     def is_due(self) -> bool:
-        return bool(self.signal) or time.monotonic() - self._saved >= self._every
+        """To be asked once after each step."""
+        if not self._deadline.end_step():
+            self._status = self._status or OUT_OF_TIME
+        return bool(self._status) or time.monotonic() - self._saved >= self._every
 
     def resume(self, worker: Worker, stage: str) -> bool:
         """Whether the worker now has the state in which this stage was left."""
@@ -83,13 +92,14 @@ class Checkpoint:
         return True
 
     def save(self, stage: str = "", worker: Worker | None = None) -> None:
-        """Then stops, if any rank has had a signal."""
+        """Then stops, if any rank has had a signal or is out of time."""
         team = self._team
-        failure = None if self.frozen else team.agreed(self._write(stage, worker))
+        with self._deadline.writing():
+            failure = None if self.frozen else team.agreed(self._write(stage, worker))
         self._saved = time.monotonic()
         if failure is None:
-            self.stop_if_signalled()
-        elif any(team.everyone(self.signal)):
+            self.stop_if_asked()
+        elif any(team.everyone(self._status)):
             raise OSError(failure)
         elif team.leads:
             warnings.warn(f"the solve goes on, but {failure}", stacklevel=1)
@@ -116,11 +126,12 @@ class Checkpoint:
             pass
         return failure
 
-    def stop_if_signalled(self) -> None:
-        if number := max(self._team.everyone(self.signal)):
-            raise (Terminated if number == signal.SIGTERM else Interrupted)(
-                f"stopped by {signal.Signals(number).name}; the work so far is in {self._path}: go "
-                "on from it with --resume (resume=True in Python)"
+    def stop_if_asked(self) -> None:
+        if status := max(self._team.everyone(self._status)):
+            raise stopped(
+                status,
+                f"stopped by {cause(status)}; the work so far is in {self._path}: go on from it "
+                "with --resume (resume=True in Python)",
             )
 
 

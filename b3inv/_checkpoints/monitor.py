@@ -7,7 +7,7 @@ import numpy as np
 
 from flagpy._lowlevel import ComplexArray
 
-from .._inference.monitor import Monitor, Stage
+from .._inference.monitor import Monitor, Stage, Worker
 from .._priors.learned import Learned
 from .._priors.learning import Learner
 from .._priors.marginal import Search
@@ -24,15 +24,13 @@ class CheckpointMonitor(Monitor):
         super().__init__(callback)
         self._checkpoint = checkpoint
 
-    def between_steps(self) -> None:
-        self._checkpoint.stop_if_signalled()
-
     def earlier_learning(self, name: str) -> Learned | None:
         record = self._checkpoint.contents.get(name)
         return None if record is None else Learned(**record)
 
     def before_learning(self, name: str, learner: Learner) -> None:
         self._checkpoint.resume(learner, name)
+        self._checkpoint.begin_steps()
 
     def after_round(self, name: str, learner: Learner, stops: bool) -> None:
         if learner.space.any(self._checkpoint.is_due()) or stops:
@@ -59,6 +57,7 @@ class CheckpointMonitor(Monitor):
             stage.run.converged = False
             if not self._checkpoint.resume(solver, stage.name):
                 stage.run.restart()
+        self._checkpoint.begin_steps()
 
     def after_iteration(self, stage: Stage, solver: Solver) -> None:
         if solver.space.any(self._checkpoint.is_due()):
@@ -69,6 +68,14 @@ class CheckpointMonitor(Monitor):
         self._record(stage, stage.coefficients, stage.ended)
         self._checkpoint.save(stage.name, None if stage.run.converged else solver)
         self._checkpoint.frozen |= stage.run.interrupted
+
+    def before_drawing(self, name: str, drawing: Worker) -> None:
+        self._checkpoint.resume(drawing, name)
+        self._checkpoint.begin_steps()
+
+    def after_draw(self, name: str, drawing: Worker) -> None:
+        if drawing.space.any(self._checkpoint.is_due()):
+            self._checkpoint.save(name, drawing)
 
     def _record(self, stage: Stage, estimate: ComplexArray | None, ended: bool) -> None:
         self._checkpoint.contents["stages"][stage.name] = {

@@ -5,16 +5,16 @@ status. It imports NumPy and the library inside `run`, so that help is instant.
 """
 
 import argparse
-import contextlib
 import importlib
 import os
 import re
 import signal
 import sys
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any, NoReturn
 
+from .._ranks.signals import FROM_SCHEDULERS, handled
 from .terminal import complain, explain
 
 # Each command's module and summary.
@@ -54,7 +54,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if hasattr(stream, "reconfigure"):  # σ and τ must not fail an ASCII terminal
             stream.reconfigure(errors="backslashreplace")
     try:
-        with warnings.catch_warnings(), _terminating_cleanly():
+        with warnings.catch_warnings(), handled(_interrupt, FROM_SCHEDULERS):
             warnings.showwarning = lambda message, *_, **__: complain("warning", str(message))
             status = _dispatch(list(sys.argv[1:] if argv is None else argv))
             sys.stdout.flush()
@@ -72,18 +72,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 1
 
 
-@contextlib.contextmanager
-def _terminating_cleanly() -> Iterator[None]:
-    """A scheduler's SIGTERM acts as Ctrl-C does, so that no draft is left behind."""
-
-    def interrupt(number: int, _: object) -> None:
-        raise KeyboardInterrupt(number)
-
-    before = signal.signal(signal.SIGTERM, interrupt)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, before)
+def _interrupt(number: int, _: object) -> None:
+    """A scheduler's signal acts as Ctrl-C does, so that no draft is left behind."""
+    raise KeyboardInterrupt(number)
 
 
 def _dispatch(words: list[str]) -> int:

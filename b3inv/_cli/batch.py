@@ -3,9 +3,10 @@ A rerun skips the results whose inputs and settings are unchanged."""
 
 import argparse
 import contextlib
-import signal
+import math
 import sys
 import threading
+import time
 from collections import Counter
 from typing import TYPE_CHECKING, Any
 
@@ -41,13 +42,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("-j", "--processes", type=int, metavar="K", help="without MPI (default: one a core)")
     add("--shard", metavar="I/N", help="run every Nth job, from the Ith (default: Slurm's array)")
     add("--mpi", action=argparse.BooleanOptionalAction, help="default: if a launcher started it")
+    add("--time-limit", metavar="TIME", help="stop within this: seconds, or [DAYS-]H:MM:SS")
     add("--dry-run", action="store_true", help="check the manifest and list its jobs")
     add("--force", action="store_true", help="run every job again, and replace any output")
     add("-q", "--quiet", action="store_true", help="print only warnings and errors")
 
 
 def run(arguments: argparse.Namespace) -> int:
+    began = time.monotonic()
+
+    from .._checkpoints.deadline import seconds_of
     from .._ranks.launch import launched_ranks
+    from .._ranks.signals import cause
     from .ranks import on_ranks
 
     if arguments.processes is not None and arguments.processes < 1:
@@ -55,10 +61,11 @@ def run(arguments: argparse.Namespace) -> int:
     over_mpi = launched_ranks() != 1 if arguments.mpi is None else arguments.mpi
     with on_ranks(over_mpi) as team:
         from .batches.records import Records, write_summary
-        from .batches.workers import run_locally, run_on_ranks
+        from .batches.workers import Means, run_locally, run_on_ranks
 
         if team.size > 1 and arguments.processes is not None:
             raise ValueError("--processes is for runs without MPI: the launcher sets the ranks")
+        end = math.inf if arguments.time_limit is None else began + seconds_of(arguments.time_limit)
         manifest, jobs = team.lead(lambda: _planned(arguments))
         if arguments.dry_run:
             for job in jobs if team.leads else []:
@@ -78,33 +85,36 @@ def run(arguments: argparse.Namespace) -> int:
                 f"jobs: {len(jobs)} of {len(manifest.jobs)}, on {where} of {threads} thread"
                 + "s" * (threads > 1)
             )
+            means = Means(threads, end)
             if team.size > 1:
-                stopped = run_on_ranks(jobs, records, log.report, team.communicator, threads)
+                stopped = run_on_ranks(jobs, records, log.report, team.communicator, means)
             else:
-                stopped = run_locally(jobs, records, log.report, processes, threads)
+                stopped = run_locally(jobs, records, log.report, processes, means)
     if not team.leads:
         return 0
     write_summary(manifest)
     counts = ", ".join(f"{log.counts[status]} {status}" for status in ("done", "kept", "failed"))
     log.tell(f"finished: {counts}\nwrote: {manifest.summary}")
     if stopped:
-        complain("error", f"stopped by {signal.Signals(stopped).name}: run it again to go on")
+        complain("error", f"stopped by {cause(stopped)}: run it again to go on")
     elif log.counts["failed"]:
         complain("error", f"{log.counts['failed']} of {len(jobs)} jobs failed")
-    return 128 + stopped if stopped else int(log.counts["failed"] > 0)
+    return stopped or int(log.counts["failed"] > 0)
 
 
 def _planned(arguments: argparse.Namespace) -> tuple["Manifest", list["Job"]]:
     """The whole manifest, and this run's share of it."""
     from .batches.manifest import read_manifest
     from .batches.records import prepare
-    from .batches.shards import shard
+    from .batches.shards import remember_array, shard
 
-    index, count = shard(arguments.shard)
     manifest = read_manifest(arguments.manifest)
+    index, count, array = shard(arguments.shard, manifest)
     share = manifest.jobs[index::count]
     if not arguments.dry_run:
         prepare(manifest, share, arguments.force)
+        if array is not None:
+            remember_array(array, manifest)
     forced = {"force": True} if arguments.force else {}
     return manifest, [job._replace(options=job.options | forced) for job in share]
 

@@ -45,7 +45,7 @@ def run_job(
     inputs, output = options.pop("inputs"), options.pop("output")
     force = options.pop("force", False)
     team.lead(lambda: check_output(output, force, sources))
-    if options.get("resume") or "checkpoint_every" in options:
+    if options.get("resume") or options.keys() & {"checkpoint_every", "time_limit"}:
         options.setdefault("checkpoint", output + ".checkpoint")
     checkpoint = os.path.expanduser(options.get("checkpoint", ""))
     if os.path.realpath(checkpoint) == os.path.realpath(os.path.expanduser(output)):

@@ -57,7 +57,8 @@ SOLVER = (
 CHECKPOINTS = (
     Option("resume", SWITCH, "", "keep a checkpoint, and go on from it if it exists"),
     Option("checkpoint", TEXT, "FILE", "keep it here (default: RESULT.nc.checkpoint)"),
-    Option("checkpoint_every", NUMBER, "SECONDS", "and at SIGTERM or SIGINT (default: 600)"),
+    Option("checkpoint_every", NUMBER, "SECONDS", "and when a signal stops it (default: 600)"),
+    Option("time_limit", (float, str), "TIME", "stop within this: seconds, or [DAYS-]H:MM:SS"),
 )
 INPUTS = Option("inputs", TEXT, "FILE", "netCDF, HEALPix FITS, tables, .npy or .npz", True, True)
 OUTPUT = (

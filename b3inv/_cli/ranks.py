@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from .._ranks.launch import world
+from .._ranks.launch import launched_ranks, warn_of_binding, world
 from .terminal import complain, explain
 
 if TYPE_CHECKING:
@@ -23,6 +23,8 @@ def on_ranks(over_mpi: bool) -> Iterator["Team"]:
     from .._ranks.guard import together
 
     leads = True
+    if not over_mpi and launched_ranks() == 1:  # `mpiexec -n 1` binds too
+        warn_of_binding()
     try:
         with together(world() if over_mpi else None, _report) as team:
             leads = team.leads

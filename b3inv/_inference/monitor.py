@@ -1,13 +1,27 @@
 """What follows a run from outside: a callback, and whatever keeps its work."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any, Protocol
 
 from flagpy._lowlevel import ComplexArray
 
 from .._priors.learned import Learned
 from .._priors.learning import Learner
 from .._priors.marginal import Search
+from .._ranks.space import Space
 from .._solvers.driver import Callback, Progress, Run, Solver
+from .._solvers.state import Entry
+
+
+class Worker(Protocol):
+    """Whatever works in steps, and can go on from its state."""
+
+    space: Space
+
+    def state(self) -> dict[str, Entry]: ...
+
+    def restore(self, values: Mapping[str, Any]) -> None: ...
 
 
 @dataclass
@@ -39,9 +53,6 @@ class Monitor:
         """Whether to stop."""
         return self._callback is not None and self._callback(progress) is True
 
-    def between_steps(self) -> None:
-        """Called often during work that is not kept."""
-
     def earlier_learning(self, name: str) -> Learned | None:
         return None
 
@@ -65,3 +76,9 @@ class Monitor:
 
     def after_solving(self, stage: Stage, solver: Solver) -> None:
         pass
+
+    def before_drawing(self, name: str, drawing: Worker) -> None:
+        """It may give the drawing the sums of an earlier run."""
+
+    def after_draw(self, name: str, drawing: Worker) -> None:
+        """Called only where a further draw comes next."""

@@ -6,17 +6,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from flagpy._lowlevel import ComplexArray, read_only, require_memory
+from flagpy._lowlevel import ComplexArray, read_only
 
-from .._base.coefficients import zeros
+from .._base.coefficients import draw, inner, zeros
 from .._base.threads import single_threaded_blas
 from .._operators.likelihood import Likelihood
 from .._priors.learned import BY_DATUM, Learned, Noise
 from .._priors.level_learner import LevelLearner
 from .._priors.marginal import marginalise
-from .._priors.prior import as_given
+from .._priors.prior import UserPrior, as_given
+from .._priors.prox_check import check_prox
 from .._priors.spectrum_learner import SpectrumLearner
 from .._ranks.space import Space
+from .._ranks.team import Team
 from .._solvers.conjugate_gradient import ConjugateGradient, Wiener
 from .._solvers.driver import Progress, Solver, iterate
 from .._solvers.forward_backward import ForwardBackward
@@ -133,7 +135,10 @@ def _minimise(
 
     def follow(progress: Progress) -> bool:
         stops = stop_at_once or space.any(monitor.progress(progress._replace(stage=stage.name)))
-        if not (stops or run.converged or run.iterations == stage.search.rough_until):
+        is_last = run.iterations >= min(
+            request.max_iterations, stage.search.rough_until or math.inf
+        )
+        if not (stops or run.converged or is_last):
             monitor.after_iteration(stage, solver)
         return stops
 
@@ -171,9 +176,19 @@ def bytes_needed(model: Model, parts: int = 1) -> int:
     return int(total + model.prior.memory(model.real) / parts)
 
 
-def check_solvable(model: Model, method: str | None, parts: int) -> None:
+def check_solvable(model: Model, method: str | None, team: Team) -> None:
     checked_method(model, method)
-    require_memory(bytes_needed(model, parts), "this solve")
+    team.require_memory(bytes_needed(model, team.size), "this solve")
+    if isinstance(model.prior, UserPrior):
+        check_prox(model.prior.given, _sized_to_data(model))
+
+
+def _sized_to_data(model: Model) -> ComplexArray:
+    """A white field that would give data as large as the model's."""
+    field = draw(model.ball, model.real, np.random.default_rng(0))
+    given = model.predict(field)[model.seen]
+    power, wanted = inner(given, given), inner(model.data, model.data)
+    return field * math.sqrt(wanted / power) if power > 0 and wanted > 0 else field
 
 
 def _conjugate_gradient(

@@ -7,6 +7,7 @@ import traceback
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
+from .launch import warn_of_binding
 from .team import ALONE, Team, rest
 
 if TYPE_CHECKING:
@@ -38,10 +39,14 @@ def together(
                 f"communicator must be mpi4py's, such as MPI.COMM_WORLD, not {communicator!r}"
             )
     if communicator is None or communicator.size == 1:
+        if communicator is not None:
+            warn_of_binding()
         yield ALONE
         return
     working, failing = communicator.Dup(), communicator.Dup()
     try:
+        if communicator.rank == 0:
+            warn_of_binding()
         yield Team(working)
         rest(working.Ibarrier(), float("inf"))  # no rank goes on while another may yet fail
     except BaseException as error:

@@ -1,6 +1,7 @@
 """What the launcher, mpiexec or srun, has set up."""
 
 import os
+import warnings
 from typing import TYPE_CHECKING
 
 from .._base.optional import require
@@ -15,6 +16,29 @@ def launched_ranks() -> int:
     """Told from the environment, since starting MPI is slow, and forbidden on some login nodes."""
     sizes = (os.environ.get(name, "") for name in _SIZES)
     return next((int(size) for size in sizes if size.isdecimal()), 1)
+
+
+def warn_of_binding() -> None:
+    """Unless told otherwise, Open MPI binds each rank of a small run to one core, for all its
+    threads to share."""
+    ranks, cap = (os.getenv(name, "") for name in ("OMPI_COMM_WORLD_LOCAL_SIZE", "OMP_NUM_THREADS"))
+    if not (ranks.isdecimal() and int(ranks) and hasattr(os, "sched_getaffinity")):
+        return
+    try:
+        own, launchers = (len(os.sched_getaffinity(pid)) for pid in (0, os.getppid()))
+    except OSError:
+        return
+    from flagpy._lowlevel import core
+
+    share = int(min(launchers, core.cpu_quota()[0]) // int(ranks))
+    if (cap := cap.partition(",")[0].strip()).isdecimal() and int(cap):
+        share = min(share, int(cap))
+    if own < share:
+        warnings.warn(
+            f"Open MPI has bound this rank to {own} of the {share} CPUs that it could use: give "
+            "mpiexec --bind-to none, or --map-by slot:PE=CORES for that many cores a rank",
+            stacklevel=1,
+        )
 
 
 def world() -> "Intracomm":

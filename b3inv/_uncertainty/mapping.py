@@ -19,12 +19,14 @@ from .._inference.solve import learn
 from .._priors.gaussian import Gaussian
 from .._ranks.space import Space
 from .._solvers.driver import Progress
+from .drawing import Drawing
 from .variance import VarianceSums
 
 WANTED_ERROR = 0.114  # of the map
 _FEWEST_DRAWS, _MOST_DRAWS = 16, 44  # the latter give 11% by themselves
 _CHEAP_MODES, _CHEAP_DRAWS = 600, 128  # so small a problem can afford a finer map
 _MOST_LEVELS = 80
+_STAGE = "error bars"
 
 
 def posterior_of(solution: Solution, space: Space) -> tuple[GaussianPosterior, bool]:
@@ -75,23 +77,25 @@ def make_error_map(
     basis = model.ball.radial_basis(radii)
     prior = harmonics @ np.array([((basis @ root) ** 2).sum(axis=1) for root in posterior.root])
     tail = _tail(posterior, radii, prior)
-    sums, rng = VarianceSums(model.ball, radii, prior, model.real), np.random.default_rng(0)
+    sums = VarianceSums(model.ball, radii, prior, model.real)
     is_cheap = model.likelihood.dimension <= _CHEAP_MODES and model.data.size <= 10 * _CHEAP_MODES
-    wanted, error = draws or (_CHEAP_DRAWS if is_cheap else _FEWEST_DRAWS), math.inf
-    while sums.count < wanted:
-        field, missed, _ = posterior.draw(rng)
-        sums.add(space.unpack(missed), space.unpack(field - missed))
+    drawing = Drawing(posterior, sums, draws or (_CHEAP_DRAWS if is_cheap else _FEWEST_DRAWS))
+    monitor.before_drawing(_STAGE, drawing)
+    while sums.count < (wanted := drawing.wanted):
+        drawing.draw()
         if sums.count == wanted:
             deviation, error = sums.result(counted, tail)
-            if not draws and (error := space.agreed(error)) > WANTED_ERROR:
+            drawing.error = error = space.agreed(error)
+            if not draws and error > WANTED_ERROR:
                 # Filtered, the error falls more slowly than the root of the count.
-                wanted = min(
+                drawing.wanted = min(
                     2 * math.ceil(wanted * (error / WANTED_ERROR) ** 2.5 / 2),
                     max(wanted, _MOST_DRAWS),
                 )
-        if space.any(monitor.progress(Progress("error bars", sums.count, math.nan, error))):
+        if space.any(monitor.progress(Progress(_STAGE, sums.count, math.nan, drawing.error))):
             return None
-        monitor.between_steps()
+        if sums.count < drawing.wanted:
+            monitor.after_draw(_STAGE, drawing)
     roughness = None if posterior.learned is None else posterior.learned.roughness
     return ErrorMap(
         radii,

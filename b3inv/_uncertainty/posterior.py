@@ -16,12 +16,12 @@ from flagpy._lowlevel import (
     doubles,
     integer,
     is_complex,
-    require_memory,
 )
 
 from .._base import inputs
 from .._base.errors import FitWarning
 from .._inference.solution import Solved, solution_of
+from .._ranks.guard import together
 from .chains import Chain, Langevin, gaussian_draw
 from .tasks import map_tasks
 
@@ -62,7 +62,9 @@ class Posterior:
         draws = integer("draws", draws, 4 * self._chains, 10**9, ", at least 4 for each chain")
         warmup, seed = integer("warmup", warmup, 0, 10**9), integer("seed", seed, 0, 2**63)
         size = 2 * solution.coefficients.nbytes + 2 * solution.field.nbytes
-        require_memory(draws * size, f"keeping {draws} draws", "ask for fewer, or lower L or P")
+        with together(communicator) as team:  # each rank keeps them all
+            remedy = "ask for fewer, or lower L or P"
+            team.require_memory(draws * size, f"keeping {draws} draws", remedy)
         self._exact = model.prior.is_gaussian
         task = self._task(draws, warmup, seed)
         count = draws if self._exact else self._chains

@@ -6,12 +6,15 @@ of m is by far the better estimate. And the logarithm of the result is Wiener-fi
 sphere, against the noise that two halves of the draws show. That also measures the error left.
 """
 
+from typing import ClassVar
+
 import numpy as np
 
 from flagpy import Ball
 from flagpy._lowlevel import ComplexArray, RealArray, Samples, degrees
 
 from .._base.coefficients import squared, sum_over_orders
+from .._solvers.state import PLAIN, Stateful
 
 _OVERSAMPLING, _FEWEST_RINGS = 1.5, 40
 _MOST_SAMPLES = 8_000_000
@@ -19,7 +22,9 @@ _LEAST_PART = 1e-14  # of the prior's variance, below which rounding would count
 _SMOOTHING = 0.25  # of the filter's spectra, in log l
 
 
-class VarianceSums:
+class VarianceSums(Stateful):
+    carries: ClassVar = {"_sums": PLAIN, "count": PLAIN}
+
     def __init__(self, ball: Ball, radii: RealArray, prior: RealArray, real: bool) -> None:
         """`prior` is the field's variance at each radius."""
         rings = max(_OVERSAMPLING * ball.L, _FEWEST_RINGS)

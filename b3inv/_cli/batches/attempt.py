@@ -3,6 +3,7 @@
 import functools
 import hashlib
 import json
+import math
 import os
 import time
 import warnings
@@ -27,8 +28,11 @@ from .simulation import simulated
 _NOT_OF_THE_ANSWER = {"threads", "force", "resume", "checkpoint_every"}
 
 
-def attempt(job: Job, records: Records, threads: int) -> Row:
-    """The job's row of the summary. It has `kept` if the result was there already."""
+def attempt(job: Job, records: Records, threads: int, seconds: float = math.inf) -> Row:
+    """The job's row of the summary. It has `kept` if the result was there already.
+
+    If it would take more than `seconds`, it leaves a checkpoint and raises `Stopped`.
+    """
     try:
         fingerprint, force = _fingerprint(job), job.options.get("force", False)
         earlier = _stored(job.output)
@@ -37,7 +41,8 @@ def attempt(job: Job, records: Records, threads: int) -> Row:
         else:
             replace = force or bool(earlier) or records.was_done(job)
             check_output(job.output, replace, job.files)
-            row = _run(job, fingerprint, threads, replace, _checkpoint(job, records, fingerprint))
+            saving = _checkpoint(job, records, fingerprint, seconds)
+            row = _run(job, fingerprint, threads, replace, saving)
         records.path(job, f"-{fingerprint[:16]}.checkpoint").unlink(missing_ok=True)
         records.write(job, row)
         return row | {"kept": kept}
@@ -83,12 +88,14 @@ def _run(job: Job, fingerprint: str, threads: int, replace: bool, saving: dict[s
     return row
 
 
-def _checkpoint(job: Job, records: Records, fingerprint: str) -> dict[str, Any]:
-    """The keywords for a job that asks for checkpoints. Those of its former settings go."""
+def _checkpoint(job: Job, records: Records, fingerprint: str, seconds: float) -> dict[str, Any]:
+    """The keywords for a job that needs checkpoints, or has one. Those of former settings go."""
     asked = {key: job.options[key] for key in job.options.keys() & {"checkpoint_every"}}
-    if not job.options.get("resume", bool(asked)):
-        return {}
     path = records.path(job, f"-{fingerprint[:16]}.checkpoint")
+    if seconds < math.inf:
+        asked["time_limit"] = seconds
+    elif not job.options.get("resume", bool(asked) or path.exists()):
+        return {}
     for other in path.parent.glob(records.path(job, "-*.checkpoint").name):
         if other != path:
             other.unlink(missing_ok=True)

@@ -145,6 +145,8 @@ def _faults(job: Job) -> Iterator[str]:
         yield f"alpha must be 0 or 2, not {options['alpha']}"
     if "checkpoint" in options:
         yield "a batch names its own checkpoints: set resume = true in place of checkpoint"
+    if "time_limit" in options:
+        yield "a time limit is the whole batch's: give --time-limit in place of time_limit"
     if len(os.fsencode(Path(job.output).name)) > 240:
         yield "a job's name is too long for a file: shorten it, or the values of its sweep"
     if not options.get("inputs"):
