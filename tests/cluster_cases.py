@@ -56,6 +56,21 @@ def problem(case, L=7, P=5, scale=1.0):
     return b3inv.Problem(b3inv.Sensing(ball), y * scale, 0.05, prior, positive=case == "positive")
 
 
+SURVEY = {"variable": "v", "sigma": 0.05, "terms": ["ship"]}
+
+
+def write_survey(folder):
+    """Points in a region, with fine detail, an offset for each ship, and a few wild values."""
+    rng, ship = np.random.default_rng(1), np.arange(320) % 5
+    east, north, depth = rng.uniform([-40, -20, 10], [40, 20, 70], (len(ship), 3)).T
+    values = np.sin(east / 4.2) * np.cos(north / 4.2) + depth / 50 + ship / 4
+    values += rng.normal(0, 0.05, len(ship))
+    values[::40] += 8
+    table, header = np.c_[east, north, depth, values, ship], "longitude,latitude,depth,v,ship"
+    np.savetxt(path := folder / "survey.csv", table, delimiter=",", header=header, comments="")
+    return path
+
+
 def _measured(phi, prior, real=True, sigma=0.1, **options):
     rng = np.random.default_rng(0)
     y = rng.normal(1, 0.3, phi.shape) * (1 if real else np.exp(1j * rng.normal(size=phi.shape)))
@@ -147,6 +162,23 @@ def mpiexec(ranks):
     if (library := Path(program).parents[1] / "lib" / "libmpi.so.12").exists():
         os.environ.setdefault("MPI4PY_LIBMPI", str(library))
     return [program, "-n", str(ranks)]
+
+
+def open_mpi():
+    """Its launcher and library: those that tests/run keeps apart from MPICH's, or Debian's."""
+    if (program := (own := Path(sys.prefix, "openmpi")) / "bin" / "mpiexec").exists():
+        return program, next((own / "lib").glob("libmpi.*40*"))
+    return (program := shutil.which("mpiexec.openmpi")) and (program, "libmpi.so.40")
+
+
+def open_mpiexec(ranks, *flags):
+    pytest.importorskip("mpi4py")
+    if not open_mpi():
+        pytest.skip("there is no Open MPI: tests/run installs one")
+    program, library = open_mpi()
+    one_node = "--oversubscribe", "--mca", "pml", "ob1", "--mca", "btl", "self,vader"
+    launcher = "env", f"MPI4PY_LIBMPI={library}", program, "--allow-run-as-root"
+    return [*launcher, *one_node, *flags, "-n", str(ranks)]
 
 
 def start(*words, **environment):

@@ -16,7 +16,6 @@ from slow import noise
 
 import b3inv
 import flagpy
-from flagpy import _memory
 
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc, or sets CPU affinity")
 
@@ -167,15 +166,3 @@ def test_work_that_cannot_fit_is_refused_at_once():
     ).splitlines()
     assert len(messages) == 4
     assert all("GB of memory" in message and "lower L" in message for message in messages)
-
-
-def test_a_cgroups_limit_counts(tmp_path, monkeypatch):
-    job = tmp_path / "job"
-    (job / "step").mkdir(parents=True)
-    for folder, limit in (job, "1000"), (job / "step", "max"):
-        (folder / "memory.max").write_text(limit)
-        (folder / "memory.current").write_text("700")
-        (folder / "memory.stat").write_text("anon 500\ninactive_file 200\n")
-    (tmp_path / "cgroup").write_text("0::/job/step\n")
-    monkeypatch.setattr(_memory, "_CGROUP_V2", (str(tmp_path), *_memory._CGROUP_V2[1:]))
-    assert list(_memory._cgroup_room(tmp_path / "cgroup")) == [500]

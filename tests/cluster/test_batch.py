@@ -5,16 +5,18 @@ import shutil
 import signal
 import threading
 import time
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 import xarray as xr
-from cluster_cases import B3INV, finish, mpiexec, start, wait_until
+from cluster_cases import B3INV, finish, mpiexec, open_mpiexec, start, wait_until
 from small_results import command, failure, noisy_grid, reconstructed
 
 import b3inv
 import flagpy
 from b3inv._base import plans
+from b3inv._cli.batches import workers
 from b3inv._cli.batches.attempt import attempt
 from b3inv._cli.batches.manifest import read_manifest
 from b3inv._cli.batches.records import Records, prepare
@@ -119,6 +121,7 @@ def test_files_of_others_are_not_replaced(manifest, tmp_path, capsys):
         ('inputs = "b.nc"\nstrength = 2', "belongs to --prior l1"),
         ("realisations = -1", "count of jobs"),
         ("realisations = 2\nsigma = 1", "sigma needs inputs"),
+        ('inputs = "b.nc"\ntime_limit = 60', "give --time-limit"),
         ("tol = 0.1", "no data are given"),
     ],
 )
@@ -174,7 +177,41 @@ def test_shards_make_one_table(manifest, expected, capsys, monkeypatch):
     monkeypatch.setenv("SLURM_ARRAY_TASK_COUNT", "3")
     for text in (None, "0/2", "3/2", "two"):
         with pytest.raises(ValueError, match="--shard"):
-            shard(text)
+            shard(text, read_manifest(str(path)))
+
+
+def test_tasks_that_are_submitted_again_keep_their_shares(manifest, capsys, monkeypatch):
+    path = manifest(SIMULATED)
+    monkeypatch.setattr(
+        "b3inv._cli.batches.workers.run_locally", lambda jobs, *_: ran.extend(jobs) or 0
+    )
+
+    def share(task, tasks, *flags, step=1):
+        array = {
+            "ID": task,
+            "MIN": min(tasks),
+            "MAX": max(tasks),
+            "COUNT": len(tasks),
+            "STEP": step,
+        }
+        for name, value in array.items():
+            monkeypatch.setenv(f"SLURM_ARRAY_TASK_{name}", str(value))
+        ran.clear()
+        status, _, errors = command(capsys, "batch", path, *flags)
+        assert status == 0, errors
+        return [job.realisation for job in ran], "keeps its share" in errors
+
+    ran = []
+    assert share(1, [1]) == (list(range(1, 13)), False)
+    assert share(2, range(1, 5)) == share(2, range(1, 5)) == ([2, 6, 10], False)
+    share(1, range(1, 9), "--dry-run")
+    for tasks, step in ([3], 1), ([3, 4], 1), ([1, 3], 2), ([1, 3, 4], 1):
+        assert share(3, tasks, step=step) == ([3, 7, 11], True)
+    assert share(3, [3], "--shard", "1/6") == ([1, 7], False)
+    assert share(3, range(1, 7)) == ([3, 9], False)  # a larger array divides the jobs anew
+    assert share(4, [4]) == ([4, 10], True)
+    manifest(SIMULATED.replace("12", "4"))  # and so does another list of jobs
+    assert share(1, [1, 2]) == ([1, 3], False)
 
 
 def test_sigkill_at_random_moments(manifest, expected, capsys):
@@ -201,7 +238,7 @@ def endless(manifest):
     """Its first job runs until it is stopped."""
     return manifest(
         'folder = "out"\ninputs = "a.nc"\nL = 4\nP = 7\nprior = "l1"\ntol = 1e-300\nresume = true\n'
-        "sweep = {max_iterations = [1_000_000_000, 5]}"
+        "errors = false\ncheckpoint_every = 0.05\nsweep = {max_iterations = [1_000_000_000, 5]}"
     )
 
 
@@ -209,16 +246,40 @@ def checkpoints(path):
     return list(path.parent.glob("out/.b3inv/*.checkpoint"))
 
 
-def test_sigterm_leaves_a_checkpoint(manifest):
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGUSR1])
+def test_a_signal_leaves_a_checkpoint(manifest, number):
     path = endless(manifest)
     process = start(*B3INV, "batch", path, "-j", 1)
-    wait_until(lambda: checkpoints(path), process)
-    time.sleep(0.3)  # that one was written after learning
-    process.terminate()
+    wait_until(lambda: any("wavelet_dual" in np.load(each) for each in checkpoints(path)), process)
+    process.send_signal(number)
     status, _, errors = finish(process)
-    assert (status, "stopped by SIGTERM" in errors) == (143, True)
+    assert (status, f"stopped by {number.name}" in errors) == (128 + number, True)
     assert "wavelet_dual" in np.load(checkpoints(path)[0])
     assert [row["status"] for row in summary(path).values()] == ["pending"] * 2
+
+
+def test_a_job_that_is_out_of_time_goes_on_in_the_next_batch(manifest, monkeypatch):
+    path = manifest(COMMON + 'inputs = "a.nc"\nerrors = false')
+    whole, seen = read_manifest(str(path)), []
+    prepare(whole, whole.jobs, force=False)
+    monkeypatch.setattr(
+        "b3inv._inference.monitor.Monitor.progress", lambda _, p: bool(seen.append(p))
+    )
+    monkeypatch.setattr(workers._Stop, "status", 0)
+    monkeypatch.setattr(workers, "time", SimpleNamespace(monotonic=lambda: 0.0))
+    row = workers._work(whole.jobs[0], Records(whole.folder), workers.Means(1, end=1e-9))
+    assert (row, len(checkpoints(path))) == ({"status": "pending", "exit": 124}, 1)
+    assert attempts(path)[0]["status"] == "done"
+    assert [each[:2] for each in seen[:2]] == [("learning", 1), ("learning", 2)]
+    assert not checkpoints(path)
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_no_job_starts_past_the_time_limit(manifest, ranks):
+    path, launcher = manifest(SIMULATED), open_mpiexec(ranks) if ranks > 1 else []
+    status, _, errors = finish(start(*launcher, *B3INV, "batch", path, "--time-limit", 1e-9))
+    assert (status, errors.count("stopped by the time limit")) == (124, 1), errors
+    assert {row["status"] for row in summary(path).values()} == {"pending"}
 
 
 def test_a_worker_that_dies_fails_only_its_job(manifest, capsys):

@@ -12,12 +12,14 @@ import pytest
 from cluster_cases import CASES, finish, problem, signal_at, solved, start, wait_until
 from problems import with_prior
 from slow import error
-from small_results import command, failure, noisy_grid, reconstructed
+from small_results import command, error_of, failure, noisy_grid, reconstructed
+from stored_checkpoints import reconstruction
 
 import b3inv
 import flagpy
+from b3inv._checkpoints.archive import FORMAT_VERSION
 
-STORED = Path(__file__).with_name("checkpoint_v1.npz")
+HERE = Path(__file__).parent
 
 
 @pytest.fixture
@@ -52,7 +54,7 @@ def test_a_resumed_solve_gives_the_same_bits(case, path):
 
 
 def test_a_reconstruction_resumes_in_every_stage(path):
-    data, options = noisy_grid(), {"prior": "auto", "tol": 1e-5}
+    data, options = noisy_grid(), {"prior": "auto", "tol": 1e-5, "errors": False}
     seen, pieces = [], []
     expected = reconstructed(data, callback=seen.append, **options)
     for stage in ("learning", "trying gaussian", "trying l1", "solving"):
@@ -71,8 +73,7 @@ def test_a_reconstruction_resumes_in_every_stage(path):
             found.problem._model.origin.withheld_errors
             == expected.problem._model.origin.withheld_errors
         )
-    kept = [[each[:2] for each in run if each.stage != "error bars"] for run in (pieces, seen)]
-    assert kept[0] == kept[1]  # nothing was done twice
+    assert [each[:2] for each in pieces] == [each[:2] for each in seen]  # nothing was done twice
 
 
 def test_an_ended_solve_goes_further_when_asked(path):
@@ -89,7 +90,7 @@ def test_an_ended_solve_goes_further_when_asked(path):
 
 
 def test_the_stored_checkpoint_still_resumes(path):
-    shutil.copy(STORED, path)
+    shutil.copy(HERE / "checkpoint_v1.npz", path)
     seen, options = [], {"tol": 1e-6, "max_iterations": 5000}
     tiny = problem("marginal", 4, 3)
     found = solved("marginal", tiny, checkpoint=path, resume=True, callback=seen.append, **options)
@@ -97,6 +98,18 @@ def test_the_stored_checkpoint_still_resumes(path):
     assert seen[0].iteration == 26
     assert found.strength == pytest.approx(expected.strength, rel=0.03)
     assert error(found.coefficients, expected.coefficients) < 0.02
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_a_stored_reconstruction_of_each_format_resumes(path, version):
+    shutil.copy(HERE / f"reconstruction_v{version}.npz", path)
+    assert json.loads(np.load(path)["header.json"])["b3inv_checkpoint_format"] == version
+    seen, kept = [], {"checkpoint": path, "resume": True, "errors": False}
+    with pytest.raises(SystemExit):  # it is now written again, in the present format
+        reconstruction(callback=signal_at("solving", 4), **kept)
+    found = reconstruction(callback=seen.append, **kept)
+    assert (seen[0][:2], found.converged) == (("solving", 5), True)
+    assert error_of(found.to_xarray()) < 0.1  # the noise's deviation
 
 
 def rewrite(path, change):
@@ -176,6 +189,25 @@ def test_a_full_disk_costs_neither_the_solve_nor_the_old_checkpoint(path, monkey
     with pytest.raises(OSError, match="No space left"):
         solved("l1", checkpoint=path, resume=True, callback=signal_at("solving", 9))
     assert path.read_bytes() == before
+
+
+def test_sigusr1_stops_a_solve_unless_the_program_has_its_own_use_for_it(path):
+    kept, heard = {"checkpoint": path, "resume": True}, []
+    with pytest.raises(SystemExit, match="stopped by SIGUSR1") as stop:
+        solved("l1", callback=signal_at("solving", 3, signal.SIGUSR1), **kept)
+    assert stop.value.code == 128 + signal.SIGUSR1
+    before = signal.signal(signal.SIGUSR1, lambda number, _: heard.append(number))
+    try:
+        found = solved("l1", callback=signal_at("solving", 5, signal.SIGUSR1), **kept)
+    finally:
+        signal.signal(signal.SIGUSR1, before)
+    assert heard == [signal.SIGUSR1]
+    assert_same(found, solved("l1"))
+
+
+def test_a_signal_in_the_last_iteration_adds_none(path):
+    stopped("l1", path, 50)
+    assert_same(solved("l1", checkpoint=path, resume=True), solved("l1"))
 
 
 def test_without_a_checkpoint_ctrl_c_is_left_alone():

@@ -1,6 +1,7 @@
 """One problem on real MPI processes."""
 
 import pickle
+import signal
 import sys
 from pathlib import Path
 
@@ -13,6 +14,8 @@ from cluster_cases import (
     LAYOUTS,
     finish,
     mpiexec,
+    open_mpi,
+    open_mpiexec,
     signal_at,
     solved,
     solved_on,
@@ -30,12 +33,13 @@ SCRIPT = Path(__file__).with_name("on_ranks.py")
 
 @pytest.fixture(scope="module", params=[2, 3])
 def ranks(request, tmp_path_factory):
-    """What each rank found, and their folder."""
+    """What each rank found, and their folder. Three ranks are Open MPI's, if it is there."""
+    launcher = open_mpiexec if request.param == 3 and open_mpi() else mpiexec
     folder = tmp_path_factory.mktemp("ranks")
     with pytest.raises(SystemExit):
         solved("complex", checkpoint=folder / "from-one", callback=signal_at("solving", 7))
     status, _, errors = finish(
-        start(*mpiexec(request.param), sys.executable, SCRIPT, "solves", folder)
+        start(*launcher(request.param), sys.executable, SCRIPT, "solves", folder)
     )
     assert status == 0, errors
     files = [folder / f"{rank}.pickle" for rank in range(request.param)]
@@ -75,6 +79,21 @@ def test_ranks_that_round_differently_stay_in_step(ranks, case):
 def test_one_rank_stops_all(ranks):
     assert {found["stopped"].iterations for found in ranks[0]} == {6}
     assert {found["signal"][0] for found in ranks[0]} == {"Terminated"}
+    assert all("stopped by the time limit" in found["late"][1] for found in ranks[0])
+
+
+def test_large_messages_go_in_pieces(ranks):
+    for found in ranks[0]:
+        (whole, expected), (piece, answers) = found["whole messages"], found["split messages"]
+        assert whole > piece == 4
+        np.testing.assert_equal(answers, expected)
+    assert_agree([found["split"] for found in ranks[0]], solved("positive"))
+
+
+def test_ranks_share_the_memory_of_their_node(ranks):
+    for found in ranks[0]:
+        assert found["memory"][0] == "MemoryError"
+        assert f"on {len(ranks[0])} ranks of a node" in found["memory"][1]
 
 
 def test_an_error_in_the_operator_is_raised_on_all(ranks):
@@ -113,6 +132,16 @@ def test_learning_on_many_ranks_resumes_on_one(ranks):
     np.testing.assert_array_equal(found.coefficients, solved("learned").coefficients)
 
 
+def test_an_error_map_on_many_ranks_resumes_on_one(ranks, monkeypatch):
+    monkeypatch.setattr("b3inv._uncertainty.mapping._CHEAP_DRAWS", 44)
+    seen = []
+    found = reconstructed(
+        noisy_grid(), checkpoint=ranks[1] / "map", resume=True, callback=seen.append
+    )
+    assert seen[0][:2] == ("error bars", 3)
+    np.testing.assert_array_equal(found.field_std, reconstructed(noisy_grid()).field_std)
+
+
 def test_an_error_on_one_rank_ends_all(tmp_path):
     status, _, errors = finish(start(*mpiexec(2), sys.executable, SCRIPT, "lone_error", tmp_path))
     assert status != 0
@@ -120,20 +149,24 @@ def test_an_error_on_one_rank_ends_all(tmp_path):
     assert "rank 1 failed" in errors
 
 
-def test_the_command_through_a_sigterm(tmp_path):
+@pytest.mark.parametrize(
+    ("launcher", "number"), [(mpiexec, signal.SIGTERM), (open_mpiexec, signal.SIGUSR1)]
+)
+def test_the_command_through_a_signal(tmp_path, launcher, number):
     noisy_grid().to_netcdf(data := tmp_path / "data.nc")
     output, checkpoint = tmp_path / "result.nc", tmp_path / "result.nc.checkpoint"
-    words = *mpiexec(2), *B3INV, "reconstruct", data, "-L", 4, "-P", 7, "-o", output, "--mpi"
+    words = *launcher(2), *B3INV, "reconstruct", data, "-L", 4, "-P", 7, "-o", output, "--mpi"
+    words += ("--no-errors",)
     process = start(*words, "--checkpoint-every", 1e-9, "--tol", 1e-5)
     wait_until(checkpoint.exists, process)
-    process.terminate()
+    process.send_signal(number)
     status, _, errors = finish(process)
     assert status != 0
-    assert errors.count("stopped by SIGTERM") == 1
+    assert errors.count(f"stopped by {number.name}") == 1
 
     status, report, errors = finish(start(*words, "--resume", "--tol", 1e-5))
     assert (status, report.count("wrote:"), checkpoint.exists()) == (0, 1, False), errors
-    expected = reconstructed(data, prior="auto", tol=1e-5)
+    expected = reconstructed(data, prior="auto", tol=1e-5, errors=False)
     assert error(b3inv.load(output).coefficients, expected.coefficients) < 1e-9
 
 

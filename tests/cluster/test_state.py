@@ -1,13 +1,17 @@
 """A solver's declared state is all that a resumed run needs."""
 
 import copy
+from unittest.mock import patch
 
 import numpy as np
 import pytest
-from cluster_cases import CASES, problem
+from cluster_cases import CASES, SURVEY, problem, write_survey
 
+import b3inv
 from b3inv._inference.monitor import Monitor
 from b3inv._inference.solve import Request, learn, solve
+from b3inv._priors.level_learner import LevelLearner
+from b3inv._priors.offset_learner import OffsetLearner
 from b3inv._solvers.primal_dual import PrimalDual
 from b3inv._solvers.state import Stateful
 
@@ -48,10 +52,12 @@ class Resuming(Monitor):
         self.before_learning(stage.name, solver)
 
 
-def missed(case):
-    model = problem(case)._model
+def missed(case, model=None):
+    model = model or problem(case)._model
     space, learns = model.likelihood.space, case == "learned"
-    monitor = Resuming(*(("learning", 5) if learns else ("solving", 27)))
+    monitor = Resuming(
+        *(("learning", 5 if model.levels is None else 3) if learns else ("solving", 27))
+    )
     for start in (None, np.ones(model.ball.coefficient_shape, complex)):  # as a resumed run has
         if learns:
             learn(model, space, monitor)
@@ -64,6 +70,36 @@ def missed(case):
 @pytest.mark.parametrize("case", CASES)
 def test_a_restored_solver_lacks_nothing(case):
     assert missed(case) == []
+
+
+@pytest.fixture(scope="module")
+def survey(tmp_path_factory):
+    """A model that is learned level by level, with wild data and offsets."""
+    data, models = b3inv.read(write_survey(tmp_path_factory.mktemp("survey")), **SURVEY), []
+
+    def keep(model, *_):
+        models.append(model)
+        raise StopIteration
+
+    with patch("b3inv._api.fitting.learn", keep), pytest.raises(StopIteration):
+        b3inv.reconstruct(data, L=8, P=2, robust=True, spread=False)
+    return models[0]
+
+
+def test_a_restored_level_learner_lacks_nothing(survey):
+    assert missed("learned", survey) == []
+
+
+@pytest.mark.parametrize(
+    ("owner", "name", "path"),
+    [
+        (LevelLearner, "soundness", "soundness[0]"),
+        (OffsetLearner, "variances", "_terms[0].variances[0]"),
+    ],
+)
+def test_the_level_learner_is_searched_to_its_offsets(survey, monkeypatch, owner, name, path):
+    monkeypatch.delitem(owner.carries, name)
+    assert missed("learned", survey) == [path]
 
 
 def test_an_undeclared_attribute_is_found(monkeypatch):
