@@ -22,8 +22,8 @@ from b3inv._cli.batches.manifest import read_manifest
 from b3inv._cli.batches.records import Records, prepare
 from b3inv._cli.batches.shards import shard
 
-COMMON = 'folder = "out"\nL = 4\nP = 7\nprior = "gaussian"\n'
-SIMULATED = 'folder = "out"\nL = 6\nstrength = 3\ntol = 0.1\nrealisations = 12\n'
+COMMON = 'folder = "out"\nL = 4\nP = 7\nprior = "gaussian"\nerrors = false\n'
+SIMULATED = 'folder = "out"\nL = 6\nstrength = 3\ntol = 0.1\nrealisations = 12\nerrors = false\n'
 
 
 @pytest.fixture
@@ -64,7 +64,7 @@ def test_a_list_a_glob_a_sweep_and_a_failure(manifest, tmp_path, capsys):
         COMMON
         + '[[job]]\neach = "?.nc"\nsweep = {L = [4, 5]}\n'
         + '[[job]]\ninputs = "a.nc"\nname = "=SUM(1)"\nvariable = "absent"\n'
-        + '[[job]]\ninputs = "b.nc"\noutput = "elsewhere/b.nc"\n'
+        + '[[job]]\ninputs = "b.nc"\noutput = "elsewhere/b.nc"\nerrors = true\n'
     )
     status, report, errors = command(capsys, "batch", path, "-j", 2)
     assert status == 1
@@ -74,7 +74,8 @@ def test_a_list_a_glob_a_sweep_and_a_failure(manifest, tmp_path, capsys):
     assert list(rows) == ["a_L=4", "a_L=5", "b_L=4", "b_L=5", "'=SUM(1)", "b"]
     assert rows["'=SUM(1)"]["status"] == "failed"
     assert "absent" in rows["'=SUM(1)"]["message"]
-    found, expected = b3inv.load(tmp_path / "out/b_L=5.nc"), reconstructed(tmp_path / "b.nc", L=5)
+    found = b3inv.load(tmp_path / "out/b_L=5.nc")
+    expected = reconstructed(tmp_path / "b.nc", L=5, errors=False)
     np.testing.assert_array_equal(found.coefficients, expected.coefficients)
     assert (rows["b_L=5"]["L"], float(rows["b_L=5"]["objective"])) == ("5", expected.objective)
     assert (tmp_path / "elsewhere/b.nc").exists()
@@ -259,7 +260,7 @@ def test_a_signal_leaves_a_checkpoint(manifest, number):
 
 
 def test_a_job_that_is_out_of_time_goes_on_in_the_next_batch(manifest, monkeypatch):
-    path = manifest(COMMON + 'inputs = "a.nc"\nerrors = false')
+    path = manifest(COMMON + 'inputs = "a.nc"')
     whole, seen = read_manifest(str(path)), []
     prepare(whole, whole.jobs, force=False)
     monkeypatch.setattr(
