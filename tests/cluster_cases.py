@@ -177,7 +177,9 @@ def open_mpiexec(ranks, *flags):
         pytest.skip("there is no Open MPI: tests/run installs one")
     program, library = open_mpi()
     one_node = "--oversubscribe", "--mca", "pml", "ob1", "--mca", "btl", "self,vader"
-    launcher = "env", f"MPI4PY_LIBMPI={library}", program, "--allow-run-as-root"
+    # Ranks that spin while they wait would take the cores from those that they wait for.
+    settings = f"MPI4PY_LIBMPI={library}", "OMPI_MCA_mpi_yield_when_idle=1"
+    launcher = "env", *settings, program, "--allow-run-as-root"
     return [*launcher, *one_node, *flags, "-n", str(ranks)]
 
 

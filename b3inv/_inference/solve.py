@@ -135,8 +135,8 @@ def _minimise(
 
     def follow(progress: Progress) -> bool:
         stops = stop_at_once or space.any(monitor.progress(progress._replace(stage=stage.name)))
-        is_last = run.iterations >= request.max_iterations
-        if not (stops or run.converged or is_last or run.iterations == stage.search.rough_until):
+        pauses = prior.choice == "marginal" and run.iterations == stage.search.rough_until
+        if not (stops or pauses or run.converged or run.iterations >= request.max_iterations):
             monitor.after_iteration(stage, solver)
         return stops
 

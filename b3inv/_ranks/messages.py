@@ -56,20 +56,13 @@ def allgather(communicator: "Intracomm", own: RealArray, counts: Samples, parts:
 def alltoall(
     communicator: "Intracomm", parts: RealArray, sent: Samples, out: RealArray, received: Samples
 ) -> None:
-    # A rank knows only its own counts, and all must go the same way.
-    too_large = np.empty(1)
-    allreduce(communicator, np.array([max(sent.sum(), received.sum()) > _MOST], float), too_large)
-    if not too_large[0]:
-        communicator.Alltoallv([parts, sent.tolist()], [out, received.tolist()])
-        return
-    requests = [
-        post(piece, rank)  # messages between two ranks keep their order
-        for post, values, counts in (
-            (communicator.Irecv, out, received),
-            (communicator.Isend, parts, sent),
-        )
-        for rank, pieces in _pieces_by_rank(values, counts)
-        for piece in pieces
-    ]
+    """By pairs, whose messages keep their order. A rank knows only its own counts, so to choose
+    between that and Alltoallv would cost a further collective call."""
+    requests = []
+    sides = (communicator.Irecv, out, received), (communicator.Isend, parts, sent)
+    for post, values, counts in sides:
+        others, own = list(_pieces_by_rank(values, counts)), communicator.rank
+        for rank, pieces in others[own:] + others[:own]:  # so that not all begin with rank 0
+            requests += [post(piece, rank, 0) for piece in pieces]
     for request in requests:
         request.Wait()

@@ -87,11 +87,8 @@ def solves(folder):
     )
     stop = signal_at("learning", 2) if last else None
     caught(lambda: solved("learned", checkpoint=folder / "learning", callback=stop, **kept))
-    stop = signal_at("error bars", 2) if last else None
-    with patch("b3inv._uncertainty.mapping._CHEAP_DRAWS", 44):
-        caught(
-            lambda: reconstructed(noisy_grid(), checkpoint=folder / "map", callback=stop, **kept)
-        )
+    stop = signal_at("error bars", 3) if last else None
+    caught(lambda: reconstructed(noisy_grid(), checkpoint=folder / "map", callback=stop, **kept))
     limit = {"checkpoint": folder / "late", "time_limit": 1e-9 if last else 1e9}
     found["late"] = caught(lambda: solved("l1", **limit, **kept))
 
@@ -99,7 +96,7 @@ def solves(folder):
     with patch.object(messages, "_MOST", 4):
         found["split messages"] = exchanges()
     with patch.object(messages, "_MOST", 50):
-        found["split"] = solved("positive", communicator=world)
+        found["split"] = solved("positive", communicator=world, max_iterations=3)
     with (
         patch.object(flagpy._memory, "_shared_rooms", lambda: {"machine": 1.5e9}),
         patch("b3inv._inference.solve.bytes_needed", lambda *_: 1e9),

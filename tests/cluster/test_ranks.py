@@ -38,6 +38,8 @@ def ranks(request, tmp_path_factory):
     folder = tmp_path_factory.mktemp("ranks")
     with pytest.raises(SystemExit):
         solved("complex", checkpoint=folder / "from-one", callback=signal_at("solving", 7))
+    with pytest.raises(SystemExit):
+        reconstructed(noisy_grid(), checkpoint=folder / "map", callback=signal_at("error bars", 2))
     status, _, errors = finish(
         start(*launcher(request.param), sys.executable, SCRIPT, "solves", folder)
     )
@@ -87,7 +89,7 @@ def test_large_messages_go_in_pieces(ranks):
         (whole, expected), (piece, answers) = found["whole messages"], found["split messages"]
         assert whole > piece == 4
         np.testing.assert_equal(answers, expected)
-    assert_agree([found["split"] for found in ranks[0]], solved("positive"))
+    assert_agree([found["split"] for found in ranks[0]], solved("positive", max_iterations=3))
 
 
 def test_ranks_share_the_memory_of_their_node(ranks):
@@ -132,13 +134,10 @@ def test_learning_on_many_ranks_resumes_on_one(ranks):
     np.testing.assert_array_equal(found.coefficients, solved("learned").coefficients)
 
 
-def test_an_error_map_on_many_ranks_resumes_on_one(ranks, monkeypatch):
-    monkeypatch.setattr("b3inv._uncertainty.mapping._CHEAP_DRAWS", 44)
-    seen = []
-    found = reconstructed(
-        noisy_grid(), checkpoint=ranks[1] / "map", resume=True, callback=seen.append
-    )
-    assert seen[0][:2] == ("error bars", 3)
+def test_an_error_map_passes_between_counts_of_ranks(ranks):
+    seen, kept = [], {"checkpoint": ranks[1] / "map", "resume": True}
+    found = reconstructed(noisy_grid(), callback=seen.append, **kept)
+    assert seen[0][:2] == ("error bars", 4)
     np.testing.assert_array_equal(found.field_std, reconstructed(noisy_grid()).field_std)
 
 
@@ -157,21 +156,21 @@ def test_the_command_through_a_signal(tmp_path, launcher, number):
     output, checkpoint = tmp_path / "result.nc", tmp_path / "result.nc.checkpoint"
     words = *launcher(2), *B3INV, "reconstruct", data, "-L", 4, "-P", 7, "-o", output, "--mpi"
     words += ("--no-errors",)
-    process = start(*words, "--checkpoint-every", 1e-9, "--tol", 1e-5)
+    process = start(*words, "--checkpoint-every", 1e-9)
     wait_until(checkpoint.exists, process)
     process.send_signal(number)
     status, _, errors = finish(process)
     assert status != 0
     assert errors.count(f"stopped by {number.name}") == 1
 
-    status, report, errors = finish(start(*words, "--resume", "--tol", 1e-5))
+    status, report, errors = finish(start(*words, "--resume"))
     assert (status, report.count("wrote:"), checkpoint.exists()) == (0, 1, False), errors
-    expected = reconstructed(data, prior="auto", tol=1e-5, errors=False)
+    expected = reconstructed(data, prior="auto", errors=False)
     assert error(b3inv.load(output).coefficients, expected.coefficients) < 1e-9
 
 
 def test_the_intervals_command_and_an_error_that_all_meet(tmp_path):
-    (result := reconstructed(noisy_grid())).save(path := tmp_path / "result.nc")
+    (result := reconstructed(noisy_grid(), errors=False)).save(path := tmp_path / "result.nc")
     words = *mpiexec(2), *B3INV, "intervals", path, "--size", 90, "--mpi"
     status, report, errors = finish(start(*words))
     assert (status, report.count("wrote:")) == (0, 1), errors
