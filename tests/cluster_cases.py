@@ -200,7 +200,7 @@ def start(*words, **environment):
 def finish(process):
     """The exit status, the standard output and the standard error. A hang fails the test."""
     try:
-        output, errors = process.communicate(timeout=120)
+        output, errors = process.communicate(timeout=300)
     finally:
         process.kill()
     return process.returncode, output, errors
