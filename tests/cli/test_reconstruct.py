@@ -71,7 +71,7 @@ def test_a_solve_that_stops_short_says_so(capsys):
 def test_every_option_of_the_library_is_a_documented_flag():
     reading = inspect.signature(b3inv.read).parameters.keys() - {"sources"}
     solving = {field.name for field in dataclasses.fields(Settings)}
-    saving = {"checkpoint", "checkpoint_every", "resume"}
+    saving = {"checkpoint", "checkpoint_every", "time_limit", "resume"}
     assert OPTIONS.keys() == reading | solving | saving | {"inputs", "output", "force"}
     docs = Path(__file__).parents[2] / "docs"
     text = (docs / "command.md").read_text() + (docs / "inputs.md").read_text()
