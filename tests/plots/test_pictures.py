@@ -16,7 +16,9 @@ PLACES = [(45, 100), (-40, -70), (20, -140), (-15, 30)]
 
 @pytest.fixture(scope="module")
 def result():
-    return reconstructed(noisy_grid(), sigma=0.05, P=5, background="none")
+    result = reconstructed(noisy_grid(), sigma=0.05, background="none")
+    assert not result.warnings  # or the pictures would be blamed for the misfit
+    return result
 
 
 @pytest.fixture(autouse=True)
