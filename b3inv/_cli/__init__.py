@@ -26,7 +26,8 @@ COMMANDS = {
     "resolution": ("resolution", "show what the data resolve: a checkerboard, a spike, a kernel"),
     "test": ("significance", "test features by the paper's credible set, which is very cautious"),
     "intervals": ("intervals", "compute the paper's local credible intervals, and save them"),
-    "plot": ("plot", "draw a result: maps, sections, the fit, intervals"),
+    "plot": ("plot", "draw a result: maps, errors, sections, the coverage, the fit"),
+    "report": ("webpage", "write a result as one HTML page, to browse or to send"),
     "batch": ("batch", "run many reconstructions, on local cores or over MPI"),
     "info": ("info", "describe an input as it is understood, or a result"),
 }

@@ -13,14 +13,23 @@ if TYPE_CHECKING:
     from .._api.problem import Result
 
 _COLOURS = ("cmap", "vmin", "vmax")
+_MAP = ("coastlines", "sky", *_COLOURS)
+_FIELD = ("part", "fade", "slow_red")
+LOOK = (*_FIELD, *_MAP)
 # Each kind of picture, and the flags that it takes.
 _KINDS = {
-    "overview": ("at", "surface", "part", *_COLOURS),
-    "shells": ("at", "part", *_COLOURS),
-    "section": ("start", "end", "whole", "surface", "part", *_COLOURS),
-    "cutaway": ("longitude", "surface", "part", *_COLOURS),
-    "fit": ("at", "part", *_COLOURS),
-    "intervals": ("at", *_COLOURS),
+    "overview": ("at", "surface", *LOOK),
+    "shells": ("at", "variable", *LOOK),
+    "errors": ("at", *_MAP),
+    "significance": ("at", *LOOK),
+    "section": ("start", "end", "whole", "surface", "variable", *_FIELD, *_COLOURS),
+    "cutaway": ("longitude", "surface", "variable", "coastlines", *_FIELD, *_COLOURS),
+    "plane": ("at", "variable", *_FIELD, *_COLOURS),
+    "integral": ("at", *LOOK),
+    "coverage": ("at", *_MAP),
+    "fit": ("at", "part", "slow_red", *_MAP),
+    "residuals": (),
+    "intervals": ("at", "slow_red", *_MAP),
     "convergence": (),
 }
 
@@ -40,7 +49,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--end", type=numbers, metavar="LAT,LON", help="and where it ends")
     add("--whole", action="store_const", const=True, help="carry it on round the sphere")
     add("--longitude", type=float, metavar="DEGREES", help="the middle of the cutaway's wedge")
+    variables = ("field", "std", "significance", "constraint")
+    add("--variable", choices=variables, help="what shells, a section, cutaway or plane show")
+    add_look(parser)
+
+
+def add_look(parser: argparse.ArgumentParser) -> None:
+    """--surface and the flags of `LOOK`. One that is not given is None."""
+    add, switch = parser.add_argument, argparse.BooleanOptionalAction
     add("--surface", type=float, metavar="R", help="the radius at depth 0 (default: the Earth's)")
+    add("--fade", action=switch, help="grey out what the data do not constrain (default: on)")
+    add("--coastlines", action=switch, help="(default: where the data seem to be the Earth's)")
+    add("--sky", action="store_const", const=True, help="longitude grows to the left")
+    add("--slow-red", action="store_const", const=True, help="low values are red, and high blue")
     add("--part", choices=("real", "imaginary", "modulus"), help="of a complex field")
     add("--cmap", metavar="NAME", help="a matplotlib colour map")
     add("--vmin", type=float, metavar="V", help="the low end of the colours")
@@ -53,7 +74,9 @@ def run(arguments: argparse.Namespace) -> None:
     options = {k: v for k, v in vars(arguments).items() if k in flags and v is not None}
     if unused := sorted(options.keys() - _KINDS[kind]):
         takers = ", ".join(each for each, taken in _KINDS.items() if unused[0] in taken)
-        raise ValueError(f"--{unused[0]} is not for the {kind}, but for: {takers}")
+        raise ValueError(
+            f"--{unused[0].replace('_', '-')} is not for the {kind}, but for: {takers}"
+        )
 
     from .._api.problem import load
     from .._plots.files import check_picture, write
@@ -66,33 +89,52 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def figure_of(kind: str, result: "Result", source: Path, options: dict[str, Any]) -> "Figure":
-    from .._plots import files, maps, pages
+    from .._plots import files, maps, observer, pages
     from .._plots.convergence import convergence
+    from .._plots.coverage import coverage
     from .._plots.cutaway import cutaway
     from .._plots.section import section
 
     levels = options.pop("at", None)
     if kind == "overview":
         return pages.overview(result, levels, options.pop("surface", None), **options)
-    if kind == "shells":
-        return pages.shells(result, levels, **options)
-    if kind in ("fit", "intervals"):
-        bounds = _bounds(result, source) if kind == "intervals" else ()
+    if kind in ("errors", "significance"):
+        options["variable"] = "std" if kind == "errors" else kind
+    if kind in ("shells", "errors", "significance", "coverage"):
+        return pages.maps(coverage if kind == "coverage" else maps.shell, result, levels, **options)
+    if kind == "integral":
+        return pages.maps(observer.integral, result, levels or [None], **options)
+    if kind == "fit":
+        return pages.fits(result, levels, **options)
+    if kind == "residuals":
+        return pages.residual_page(result)
+    if kind == "intervals":
+        lower, upper = _bounds(result, source)
         figure, axes = pages.map_page(result, len(levels or [None]), 3)
         for row, level in enumerate(levels or [None]):
-            getattr(maps, kind)(result, *bounds, level, axes[3 * row : 3 * row + 3], **options)
+            maps.intervals(result, lower, upper, level, axes[3 * row : 3 * row + 3], **options)
         return figure
+    if levels is not None:
+        if len(levels) > 1:
+            raise ValueError("--at takes one distance for the plane: the radius of the picture")
+        options["distance"] = levels[0]
     figure = files.page(7, 4.5 if kind == "convergence" or "start" in options else 7)
-    draw: dict[str, Any] = {"section": section, "cutaway": cutaway, "convergence": convergence}
+    draw: dict[str, Any] = {
+        "section": section,
+        "cutaway": cutaway,
+        "convergence": convergence,
+        "plane": observer.plane,
+    }
     draw[kind](result, ax=figure.add_subplot(), **options)
     return figure
 
 
 def _bounds(result: "Result", source: Path) -> list[Any]:
     from .._files.results import load_extra
-    from .._plots.maps import layout_of
+    from .._inference.solution import solution_of
 
     extra = load_extra(source)
     if not {"lower", "upper"} <= extra.keys():
         raise ValueError(f"{source} holds no intervals: compute them with `b3inv intervals`")
-    return [layout_of(result).from_xarray(extra[name]) for name in ("lower", "upper")]
+    layout = solution_of(result).model.origin.layout
+    return [layout.from_xarray(extra[name]) for name in ("lower", "upper")]

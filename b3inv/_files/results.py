@@ -22,6 +22,7 @@ from .._inference.labelled import VARIABLES, labelled, regular_axes
 from .._inference.solution import BModes, Check, Kept, Solution
 from .._inference.terms import terms_of
 from .._operators.absent import AbsentOperator
+from .._operators.registry import OPERATORS
 from .cf import conforming
 from .model import prior_name, restore_model, store_model
 from .observations import fields_of
@@ -71,6 +72,10 @@ def to_dataset(
         tables: dict[str, xr.Variable] = {}
         header["errors"] = link(fields_of(errors), "errors", tables)
         stored = stored.assign(tables)
+    if OPERATORS.name_of(model.phi) is None:  # no loaded result could compute them
+        kept: dict[str, xr.Variable] = {}
+        header["fit"] = link({"residual": solution.residual}, "fit", kept)
+        stored = stored.assign(kept)
     maps = labelled(solution, errors=errors)
     field, arrays = maps["field"], _with_errors("field", maps)
     label = f"{observations.name}, as observed"
@@ -147,6 +152,7 @@ def load(path: PathLike, threads: int | None) -> Solution:
         )
         coefficients = dataset.coefficients.values + 1j * dataset.coefficients_imaginary.values
         tables, check = header.pop("errors", None), json.loads(attrs.get("withheld_check", "null"))
+        fit = restore(header.pop("fit", {}), dataset)
         history = np.column_stack([dataset.history_iteration, dataset.history_objective])
         solution = Solution(
             model=restore_model(header, dataset, settings, errors, threads),
@@ -156,6 +162,7 @@ def load(path: PathLike, threads: int | None) -> Solution:
             check=check and Check(**check),
             b_modes=(b := json.loads(attrs.get("b_modes", "null"))) and BModes(**b),
             errors=Kept(tables and ErrorMap(**restore(tables, dataset))),
+            stored_residual=fit.get("residual"),
             **{name: kind(attrs[name]) for name, kind in _OUTCOME.items()},
         )
         if isinstance(solution.model.phi, AbsentOperator) or solution.model.phi.is_dear:

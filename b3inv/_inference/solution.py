@@ -54,6 +54,15 @@ class Solution:
     check: Check | None = None
     b_modes: BModes | None = None
     errors: Kept = dataclasses.field(default_factory=Kept)
+    stored_residual: Samples | None = None  # from a file that could not hold the operator
+
+    @functools.cached_property
+    def residual(self) -> Samples:
+        """The data less their prediction and their offsets, with NaN where not observed."""
+        if self.stored_residual is not None:
+            return self.stored_residual
+        model = self.model
+        return read_only(np.where(model.seen, -model.unexplained(self.coefficients), np.nan))
 
     @functools.cached_property
     def field(self) -> Samples:
@@ -70,6 +79,10 @@ class Solved:
 
     @property
     def _solution(self) -> Solution:
+        raise NotImplementedError
+
+    @property
+    def field_constraint(self) -> RealArray:
         raise NotImplementedError
 
 

@@ -1,48 +1,40 @@
-"""A field as a solid body: where each of its levels lies, and its values there."""
+"""A field as a solid body: the radius at which each of its levels is drawn."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from flagpy._lowlevel import RealArray, above
 
 from .._geometry.layouts import Vertical
-from .._inference.labelled import evaluate, field_attrs
-from .._inference.solution import Solved, solution_of
-from .rays import RESOLUTION, Body
-from .style import part_of, with_units
+from .._geometry.origin import Origin
 
+RESOLUTION = 128
 SPARE = 3  # percent of the values that saturate, or one strong layer would pale all the others
 _THINNEST = 0.05  # of the radius: a thinner layer is stretched, to be seen at all
 _STRETCHED_FLOOR = 0.6
 
 
-def body_of(result: Solved, surface: float | None, part: str) -> Body:
-    """A radial background is left out, as it would hide everything else."""
-    solution = solution_of(result)
-    origin = solution.model.origin
-    layout, background = origin.layout, origin.background
+class Body(NamedTuple):
+    """`radii` ascend to 1, and `levels` are their vertical values."""
+
+    levels: RealArray
+    radii: RealArray
+    extent: str = ""
+
+
+def body_of(origin: Origin, surface: float | None) -> Body:
+    """Layered data say little between their levels, so the body has only those."""
+    layout = origin.layout
     levels = np.unique(layout.vertical.values)
     if len(levels) < 2:
         raise ValueError("these data have a single level, so there is no inside: draw the shell")
-    if layout.kind in ("points", "ball"):  # layered data say little between their levels
+    if origin.has_own_grid or layout.kind in ("points", "ball"):
         levels = np.linspace(0 if layout.kind == "ball" else levels[0], levels[-1], RESOLUTION)
     radii, to_scale = _radii(levels, layout.vertical, surface)
-
-    def sample(levels: RealArray, thetas: RealArray, phis: RealArray) -> RealArray:
-        values = evaluate(solution, levels, thetas, phis)
-        return part_of(values - (background(levels)[:, None, None] if background else 0), part)
-
-    label = label_of(result, part, " less its radial mean" if background else "")
     extent = layout.vertical.describe() + ("" if to_scale else ", radius not to scale")
     order = np.argsort(radii)
-    return Body(levels[order], radii[order], sample, label, extent)
-
-
-def label_of(result: Solved, part: str, remark: str = "") -> str:
-    solution = solution_of(result)
-    attrs = field_attrs(solution)
-    if not solution.model.real or part != "real":
-        remark += ", modulus" if part == "modulus" else f", {part} part"
-    return with_units(attrs["long_name"] + remark, attrs.get("units", ""))
+    return Body(levels[order], radii[order], extent)
 
 
 def _radii(levels: RealArray, vertical: Vertical, surface: float | None) -> tuple[RealArray, bool]:

@@ -7,10 +7,12 @@ from matplotlib.axes import Axes
 
 from flagpy._lowlevel import coordinates
 
-from .._inference.solution import Solved
+from .._inference.solution import Solved, solution_of
+from . import wedge
 from .body import SPARE, body_of
-from .rays import HALF_WEDGE, draw, look, paint
-from .style import PLAIN, colour_bar, colours, new_figure
+from .coastlines import PEN, coastlines, has_coasts
+from .quantity import Layer, Quantity
+from .style import Look, new_figure, set_title
 
 
 def cutaway(
@@ -20,19 +22,24 @@ def cutaway(
     *,
     surface: float | None = None,
     part: str = "real",
+    variable: str = "field",
     **style: Any,
 ) -> Axes:
     """The estimate as a ball, north up, with a wedge cut out round `longitude`, in degrees.
 
     `surface` and the background are as for `section`.
     """
-    body = body_of(result, surface, part)
+    origin, look = solution_of(result).model.origin, Look.of(style)
+    body, quantity = body_of(origin, surface), Quantity(result, variable, part, look, relative=True)
     east = coordinates("longitude", longitude, -np.inf, np.inf, "finite").item()
-    view = look(body.radii[0], np.radians(east))
-    values = paint(view, body)
+    view = wedge.look(body.radii[0], np.radians(east))
+    layer = Layer(*wedge.paint(view, body, quantity.on_grid))
     ax = ax or new_figure(6, 6.8).add_subplot()
-    image = draw(ax, view, values, colours(values, style, spare=SPARE))
-    cuts = " and ".join(f"{(east + side * np.degrees(HALF_WEDGE)) % 360:g}°E" for side in (-1, 1))
-    ax.set_title(f"{body.extent}\ncut at {cuts}", fontsize="medium", **PLAIN)
-    colour_bar(image, ax, body.label)
+    image = wedge.draw(ax, view, layer.values, quantity.colours(layer, SPARE), layer.veil)
+    if has_coasts(origin.layout, look):
+        ax.plot(*wedge.on_outside(view, *coastlines()), **PEN)
+    half = np.degrees(wedge.HALF_WEDGE)
+    cuts = " and ".join(f"{(east + side * half) % 360:g}°E" for side in (-1, 1))
+    set_title(ax, f"{body.extent}\ncut at {cuts}")
+    quantity.colour_bar(image, ax, layer)
     return ax
