@@ -1,13 +1,16 @@
 """The frame of a map: its extent, orientation, labels and coastlines."""
 
+import functools
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.figure import FigureBase
+from matplotlib.projections.geo import MollweideAxes
 from matplotlib.ticker import FuncFormatter
+from matplotlib.transforms import Transform
 
 from flagpy._lowlevel import RealArray
 
@@ -46,7 +49,10 @@ class Chart:
         self, values: RealArray, style: dict[str, Any], veil: RealArray | None = None
     ) -> ScalarMappable:
         self.ax.set_facecolor(str(GREY))
-        return veiled_mesh(self.ax, self._placed(self.east, self.north), values, veil, style)
+        if self.ax.name != "mollweide":
+            return veiled_mesh(self.ax, self._placed(self.east, self.north), values, veil, style)
+        style = style | {"transform": self._projected}
+        return veiled_mesh(self.ax, _mollweide_corners(self._sky), values, veil, style)
 
     def dots(self, thetas: RealArray, phis: RealArray, **style: Any) -> ScalarMappable:
         self.ax.set_facecolor(str(GREY))
@@ -62,6 +68,11 @@ class Chart:
             self._label_globe()
         else:
             self._label_box()
+
+    @property
+    def _projected(self) -> Transform:
+        """From the plane of a globe's projection to the display."""
+        return cast(Any, self.ax).transAffine + self.ax.transAxes
 
     def _wrapped(self, east: RealArray) -> RealArray:
         return (east - self.extent[0] + 1e-9) % 360 + self.extent[0]
@@ -81,7 +92,14 @@ class Chart:
             # This also breaks the lines that wrap round, on the far side.
             near = (np.abs(x - middle) < (east - west) / 2 + 5) & (y > south - 5) & (y < north + 5)
             x = np.where(near, x, np.nan)
-        self.ax.plot(*self._placed(x, y), **PEN)
+        if not self._is_globe:
+            self.ax.plot(x, y, **PEN)
+            return
+        # Left to itself, matplotlib would cut each of these short steps into 75.
+        projection = cast(Any, self.ax).transProjection.transform
+        self.ax.plot(
+            *projection(np.column_stack(self._placed(x, y))).T, transform=self._projected, **PEN
+        )
 
     def _label_globe(self) -> None:
         ax, meridians = self.ax, np.arange(-120, 121, 60)
@@ -118,6 +136,16 @@ class Chart:
         return f"{names[0]} [°]", f"{names[1]} [°]"
 
 
+@functools.cache
+def _mollweide_corners(mirrored: bool) -> tuple[RealArray, RealArray]:
+    """matplotlib would solve for them at every drawing, which is most of a map's cost."""
+    north = np.linspace(-np.pi / 2, np.pi / 2, _ROWS + 1)
+    edge = np.column_stack([np.full(len(north), np.pi), north])
+    half_widths, heights = MollweideAxes.MollweideTransform(1).transform(edge).T
+    across = np.linspace(-1, 1, _COLUMNS + 1) * (-1 if mirrored else 1)
+    return np.outer(half_widths, across), np.outer(heights, np.ones(len(across)))
+
+
 def charts(origin: Origin, look: Look, given: Sequence[Axes] | None, count: int) -> list[Chart]:
     if given is None:
         figure = new_figure(2 + 4.5 * count, 4.4 if count == 1 else 3.9)
@@ -145,6 +173,10 @@ def region_of(origin: Origin) -> Extent | None:
     thetas, phis = origin.layout.colatitudes, origin.layout.longitudes
     if origin.to_sphere is not None and not origin.has_own_grid:
         thetas, phis = origin.directions()  # HEALPix has the whole sphere, however few its data
+    return extent_of(thetas, phis)
+
+
+def extent_of(thetas: RealArray, phis: RealArray) -> Extent | None:
     west, width = np.degrees(longitude_span(phis))
     west, north = (west + 180) % 360 - 180, 90 - np.degrees(thetas)
     if not (1e-6 < width < 180 and 0 < np.ptp(north) < 120):

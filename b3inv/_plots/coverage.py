@@ -7,24 +7,21 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap, LogNorm
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
-from flagpy._lowlevel import RealArray, Samples
+from flagpy._lowlevel import Samples
 
 from .._geometry.cells import angles_of, sky_cells
 from .._geometry.layouts import Layout, PathLayout
-from .._geometry.paths.curves import Curves, Fineness
 from .._inference.model import Model
 from .._inference.solution import Solved, solution_of
 from .._operators.sightlines import Sightlines
 from .chart import Chart, chart_on
+from .crossings import crossings, layer_of
 from .levels import describe, level_of
 from .maps import shell
 from .samples import data_layout, nearest, on_cells, place_of
 from .style import Look, colour_bar
 
 _CELLS_ACROSS = 90
-_LAYER = 0.1  # of the field's depth: the thickness in which paths are counted
-_STEPS_DOWN = 60
-_PATHS_AT_ONCE = 5000
 _MOST_MARKED = 1500  # sources or stations: more would hide the map
 _ENDS = ("dots: sources", "o", "#d7301f"), ("triangles: stations", "^", "black")
 
@@ -76,63 +73,38 @@ def _points(chart: Chart, model: Model, layout: Layout, level: float, look: Look
         chosen, what = nearest(layout, level), "data"
         place = f"at {place_of(layout, chosen)}"
     chosen = chosen[model.seen[chosen]]
-    cell, count = sky_cells(layout.colatitudes[chosen], layout.longitudes[chosen], _side(chart))
-    _counts(chart, np.bincount(cell, minlength=count), what, look)
+    cells = sky_cells(layout.colatitudes[chosen], layout.longitudes[chosen], _side(chart))[0]
+    _counts(chart, cells, what, look)
     chart.finish(f"{len(chosen):,} {what} {place}")
 
 
 def _paths(chart: Chart, model: Model, layout: PathLayout, level: float, look: Look) -> None:
-    curves, rows = layout.curves, np.flatnonzero(model.seen)
-    top, bottom = curves.span
-    half = _LAYER * (bottom - top) / 2
-    counts, crossing = _crossings(curves, rows, level, half, _side(chart))
+    found, rows = crossings(model, layout.curves, _side(chart)), np.flatnonzero(model.seen)
+    vertical, layer = model.origin.layout.vertical, int(layer_of(found.edges, level))
+    if not vertical.values.min() <= level <= vertical.values.max():
+        raise ValueError(f"no path reaches {level:g}: choose a level within {vertical.describe()}")
     note = ""
     for ends, (name, marker, colour) in zip(layout.ends[:, rows], _ENDS, strict=True):
-        if level - half <= top and len(places := np.unique(ends, axis=0)) <= _MOST_MARKED:
+        if layer == 0 and len(places := np.unique(ends, axis=0)) <= _MOST_MARKED:
             chart.dots(*angles_of(places), marker=marker, color=colour, s=5, zorder=3)
             note += f"; {name}"
-    _counts(chart, counts, "paths", look, note)
-    place = ""
-    if bottom > top:
-        layer = np.clip([level - half, level + half], top, bottom)
-        place = f" at {describe(model.origin.layout.vertical, layer)}"
-    chart.finish(f"{crossing:,} of {len(rows):,} paths{place}")
-
-
-def _crossings(
-    curves: Curves, rows: Samples, level: float, half: float, side: float
-) -> tuple[RealArray, int]:
-    """How many paths cross each cell within `half` of the level, and how many cross any."""
-    count = sky_cells(np.zeros(0), np.zeros(0), side)[1]
-    counts, crossing = np.zeros(count), 0
-    for first in range(0, len(rows), _PATHS_AT_ONCE):
-        steps = curves.steps(rows[first : first + _PATHS_AT_ONCE], Fineness(side / 2, _STEPS_DOWN))
-        if (kernels := curves.kernels) is None:
-            inside = (np.abs(steps.levels - level) <= half) | (half == 0)
-        else:
-            felt = kernels.weights[:, np.abs(kernels.levels - level) <= half].any(axis=1)
-            inside = felt[steps.levels]
-        path, cell = (
-            steps.path[inside],
-            sky_cells(steps.thetas[inside], steps.phis[inside], side)[0],
-        )
-        counts += np.bincount(np.unique(path * count + cell) % count, minlength=count)
-        crossing += len(np.unique(path))
-    return counts, crossing
+    _counts(chart, found.cells[layer], "paths", look, note)
+    place = f" at {describe(vertical, found.edges[layer : layer + 2])}"
+    chart.finish(f"{found.paths[layer]:,} of {len(rows):,} paths{place * (len(found.paths) > 1)}")
 
 
 def _side(chart: Chart) -> float:
     """Of the cells in which data are counted, in radians."""
     west, east, south, north = chart.extent
     width = (east - west) * np.cos(np.radians(north + south) / 2)
-    # Finer cells than this, over the whole sphere, would fill the memory.
-    return float(np.radians(max(max(width, north - south) / _CELLS_ACROSS, 0.05)))
+    return float(np.radians(max(width, north - south) / _CELLS_ACROSS))
 
 
-def _counts(chart: Chart, counts: RealArray, what: str, look: Look, note: str = "") -> None:
+def _counts(chart: Chart, cells: Samples, what: str, look: Look, note: str = "") -> None:
     side, style = _side(chart), dict(look.style)
-    values = counts[sky_cells(chart.thetas[:, None], chart.phis, side)[0]]
-    low, high = style.pop("vmin", 1), style.pop("vmax", max(counts.max(), 2))
+    shown, cells = sky_cells(chart.thetas[:, None], chart.phis, side)[0], np.sort(cells)
+    values = np.searchsorted(cells, shown, "right") - np.searchsorted(cells, shown)
+    low, high = style.pop("vmin", 1), style.pop("vmax", max(values.max(), 2))
     if not 0 < low < high:
         raise ValueError(f"counts have logarithmic colours, so 0 < vmin < vmax, not {low}, {high}")
     style = {"cmap": "YlGnBu", "norm": LogNorm(low, high)} | style

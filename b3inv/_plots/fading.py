@@ -100,6 +100,6 @@ def veiled_mesh(
         rgba[..., 3] = veil > 0
         return rgba
 
-    cover = ax.pcolormesh(*corners, mixed(), rasterized=True)
+    cover = ax.pcolormesh(*corners, mixed(), rasterized=True, transform=image.get_transform())
     image.callbacks.connect("changed", lambda _: cover.set_array(mixed()))  # by a later set_clim
     return image

@@ -14,7 +14,7 @@ from .._geometry.origin import Origin
 from .._inference.labelled import evaluate, field_attrs
 from .._inference.solution import Solved, solution_of
 from .._operators.sightlines import Sightlines
-from .chart import centres, chart_on, region_of
+from .chart import centres, chart_on, extent_of
 from .fading import veil_colours
 from .levels import describe
 from .quantity import Layer, Quantity
@@ -131,7 +131,8 @@ def _range(result: Solved, distance: float | None, picture: str) -> tuple[Vertic
 
 def _plane_of(origin: Origin) -> tuple[RealArray, RealArray, str, float]:
     """The directions of the picture's two axes, its title, and half the angle that it spans."""
-    if (region := region_of(origin)) is not None:
+    has_places = origin.observations.observed.any()
+    if has_places and (region := extent_of(*origin.directions())) is not None:
         west, east, south, north = np.radians(region)
         latitude, phi = (south + north) / 2, (west + east) / 2
         axes = unit_vectors([np.pi / 2 - latitude, np.pi / 2], [phi, phi + np.pi / 2])

@@ -119,7 +119,10 @@ class Quantity:
         if self._variable == "field":
             return colours(values, style, self.is_anomaly, spare, slow_red)
         if self._variable == "std":
-            return colours(values, {"cmap": ERROR_COLOURS} | style, spare=spare)
+            # The map itself is good to about a tenth, so smaller differences must look small.
+            low, high = np.nanpercentile(values, [spare, 100 - spare])
+            ends = np.array([min(low, 0.75 * high), high])
+            return colours(ends, {"cmap": ERROR_COLOURS} | style, spare=0)
         if self._variable == "constraint":
             return colours(np.array([0.0, 1]), {"cmap": "YlGnBu"} | style, spare=0)
         smooth = colours(values, style, self._part != "modulus", spare, slow_red)

@@ -9,6 +9,7 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 from matplotlib.figure import Figure
 
 _DPI = 100
+_QUALITY = {"quality": 88, "subsampling": 0}  # as PNG, a page would be too large to mail
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1a1a1a; background: white;
        max-width: 88rem; margin: 0 auto; padding: 1rem 1.5rem 3rem; overflow-wrap: anywhere }
@@ -90,8 +91,8 @@ class WebPage:
 
     def picture(self, figure: Figure, description: str) -> Element:
         stream = io.BytesIO()
-        figure.savefig(stream, format="png", dpi=_DPI)
-        source = "data:image/png;base64," + base64.b64encode(stream.getvalue()).decode()
+        figure.savefig(stream, format="jpeg", dpi=_DPI, pil_kwargs=_QUALITY)
+        source = "data:image/jpeg;base64," + base64.b64encode(stream.getvalue()).decode()
         return SubElement(self._section, "img", src=source, alt=_shown(description))
 
     def slider(self, names: Sequence[str], figures: Iterable[Figure]) -> None:
