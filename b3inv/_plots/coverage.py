@@ -23,7 +23,10 @@ from .style import Look, colour_bar
 
 _CELLS_ACROSS = 90
 _MOST_MARKED = 1500  # sources or stations: more would hide the map
-_ENDS = ("dots: sources", "o", "#d7301f"), ("triangles: stations", "^", "black")
+_ENDS = {
+    "dots: sources": {"marker": "o", "color": "#d7301f"},
+    "triangles: stations": {"marker": "^", "color": "black"},
+}
 
 
 def coverage(
@@ -83,12 +86,11 @@ def _paths(chart: Chart, model: Model, layout: PathLayout, level: float, look: L
     vertical, layer = model.origin.layout.vertical, int(layer_of(found.edges, level))
     if not vertical.values.min() <= level <= vertical.values.max():
         raise ValueError(f"no path reaches {level:g}: choose a level within {vertical.describe()}")
-    note = ""
-    for ends, (name, marker, colour) in zip(layout.ends[:, rows], _ENDS, strict=True):
-        if layer == 0 and len(places := np.unique(ends, axis=0)) <= _MOST_MARKED:
-            chart.dots(*angles_of(places), marker=marker, color=colour, s=5, zorder=3)
-            note += f"; {name}"
-    _counts(chart, found.cells[layer], "paths", look, note)
+    ends = [np.unique(each, axis=0) for each in layout.ends[:, rows]] if layer == 0 else []
+    marked = {key: at for key, at in zip(_ENDS, ends, strict=False) if len(at) <= _MOST_MARKED}
+    _counts(chart, found.cells[layer], "paths", look, "".join(f"; {key}" for key in marked))
+    for key, places in marked.items():
+        chart.dots(*angles_of(places), s=5, zorder=3, **_ENDS[key])
     place = f" at {describe(vertical, found.edges[layer : layer + 2])}"
     chart.finish(f"{found.paths[layer]:,} of {len(rows):,} paths{place * (len(found.paths) > 1)}")
 

@@ -51,7 +51,7 @@ def _follow(curves: Curves, rows: Samples, side: float) -> Crossings:
         for layer in range(layers):
             inside = within == layer
             if kernels is not None:  # a path is in every layer that its kernel feels
-                inside = kernels.weights[:, inside].any(axis=1)[steps.levels]
+                inside = np.count_nonzero(kernels.weights[:, inside], axis=1)[steps.levels] > 0
             pairs = np.unique(steps.path[inside].astype(np.int64) * count + cell[inside])
             cells[layer].append((pairs % count).astype(np.min_scalar_type(-count)))
             paths[layer] += len(np.unique(pairs // count))

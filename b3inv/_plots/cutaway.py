@@ -36,7 +36,7 @@ def cutaway(
     layer = Layer(*wedge.paint(view, body, quantity.on_grid))
     ax = ax or new_figure(6, 6.8).add_subplot()
     image = wedge.draw(ax, view, layer.values, quantity.colours(layer, SPARE), layer.veil)
-    if has_coasts(origin.layout, look):
+    if has_coasts(origin.layout, look, surface):
         ax.plot(*wedge.on_outside(view, *coastlines()), **PEN)
     half = np.degrees(wedge.HALF_WEDGE)
     cuts = " and ".join(f"{(east + side * half) % 360:g}°E" for side in (-1, 1))

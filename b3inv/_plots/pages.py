@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from .._geometry.origin import Origin
 from .._inference.solution import Solved, solution_of
 from .chart import map_axes, region_of
+from .coastlines import has_coasts
 from .convergence import convergence
 from .coverage import coverage
 from .cutaway import cutaway
@@ -21,6 +22,7 @@ from .maps import shell
 from .observer import has_observer, integral, plane
 from .samples import data_layout
 from .section import section
+from .style import Look
 
 _WIDTH, _HEIGHT = 5.2, 3.7  # of a map with its title and colour bar, in inches
 _OF_THE_FIELD = ("cmap", "vmin", "vmax")  # options that its error, in other units, does not share
@@ -95,6 +97,7 @@ def overview(
     """Three shells and their errors, above two views of the inside and the convergence."""
     origin, has_errors = _origin(result), solution_of(result).errors.map is not None
     levels = levels or spread(origin.layout.vertical, 3)
+    style = {"coastlines": has_coasts(origin.layout, Look.of(style), surface)} | style
     if not np.ptp(origin.layout.vertical.values):
         figure, axes = map_page(result, 1, 3 if has_errors else 1)
         shell(result, levels[0], axes[0], **style)

@@ -121,7 +121,8 @@ class Quantity:
         if self._variable == "std":
             # The map itself is good to about a tenth, so smaller differences must look small.
             low, high = np.nanpercentile(values, [spare, 100 - spare])
-            ends = np.array([min(low, 0.75 * high), high])
+            middle = (low + high) / 2
+            ends = np.array([min(low, 0.85 * middle), max(high, 1.15 * middle)])
             return colours(ends, {"cmap": ERROR_COLOURS} | style, spare=0)
         if self._variable == "constraint":
             return colours(np.array([0.0, 1]), {"cmap": "YlGnBu"} | style, spare=0)

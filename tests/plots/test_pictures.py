@@ -4,40 +4,11 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from input_files import field, grid, healpix_map, write_healpix
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from pixels import GREY, PLACES, on_map, shown
 from small_results import command, failure, noisy_grid, reconstructed, write_points
 
 from b3inv import plot
-
-GREY = {"cmap": "gray", "vmin": -3, "vmax": 4}
-PLACES = [(45, 100), (-40, -70), (20, -140), (-15, 30)]
-
-
-@pytest.fixture(scope="module")
-def result():
-    result = reconstructed(noisy_grid(), sigma=0.05, background="none")
-    assert not result.warnings  # or the pictures would be blamed for the misfit
-    return result
-
-
-@pytest.fixture(autouse=True)
-def _no_display():
-    plt.switch_backend("agg")
-    yield
-    plt.close("all")
-
-
-def shown(ax, points):
-    """The values that a picture in GREY has at these data coordinates."""
-    canvas = FigureCanvasAgg(ax.figure)
-    canvas.draw()
-    columns, rows = ax.transData.transform(points).astype(int).T
-    return np.asarray(canvas.buffer_rgba())[::-1][rows, columns, 0] / 255 * 7 - 3
-
-
-def on_map(ax):
-    return shown(ax, np.radians(PLACES)[:, ::-1])
 
 
 def expected(depth):
@@ -163,4 +134,8 @@ def test_the_commands_refusals(result, tmp_path, capsys):
     assert "but for: section" in failure(capsys, "plot", path, "--start", "0,0")
     assert "below vmax" in failure(capsys, "plot", path, "shells", "--vmin", 3, "--vmax", 1)
     assert "no imaginary part" in failure(capsys, "plot", path, "--part", "imaginary")
+    assert "--slow-red is not for the coverage" in failure(
+        capsys, "plot", path, "coverage", "--slow-red"
+    )
+    assert "draw its shells" in failure(capsys, "plot", path, "plane")
     assert "outside the ball" in failure(capsys, "plot", path, "shells", "--at", -500)

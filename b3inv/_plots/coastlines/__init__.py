@@ -23,8 +23,16 @@ def coastlines(fine: bool = False) -> RealArray:
         return read_only(np.insert(points, stored[f"{scale}_ends"], np.nan, axis=1))
 
 
-def has_coasts(layout: Layout, look: Look) -> bool:
-    return not look.sky and _is_earth(layout) if look.coastlines is None else look.coastlines
+def has_coasts(layout: Layout, look: Look, surface: float | None = None) -> bool:
+    """`surface` is the body's radius, if it was given."""
+    if look.coastlines is not None:
+        return look.coastlines
+    return not look.sky and _is_earth(layout) and (surface is None or _fits(surface, layout))
+
+
+def _fits(radius: float, layout: Layout) -> bool:
+    earths = layout.vertical.earth_radius
+    return earths is not None and 0.98 < radius / earths < 1.02  # Venus has 0.95
 
 
 def _is_earth(layout: Layout) -> bool:
@@ -36,5 +44,4 @@ def _is_earth(layout: Layout) -> bool:
         return True
     if isinstance(layout, GridLayout) and layout.names[0] not in layout.dims:
         return layout.attrs[1].get("units") == "degrees_north"  # a single map that follows CF
-    radius = vertical.earth_radius if vertical.kind == "radius" else None
-    return radius is not None and 0.9 < vertical.values.max() / radius < 1.1
+    return vertical.kind == "radius" and _fits(vertical.values.max(), layout)
