@@ -84,7 +84,8 @@ def run(arguments: argparse.Namespace) -> None:
     output = arguments.output or source.parent / f"{source.stem}-{kind}.png"
     result = load(source)
     check_picture(output, arguments.force, [source])
-    write(figure_of(kind, result, source, options), output, arguments.force)
+    crop = "tight" if kind == "section" else None  # its shape follows its length and depth
+    write(figure_of(kind, result, source, options), output, arguments.force, bbox_inches=crop)
     say(f"wrote: {output}")
 
 

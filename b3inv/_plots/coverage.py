@@ -23,7 +23,7 @@ from .style import Look, colour_bar
 
 _CELLS_ACROSS = 90
 _MOST_MARKED = 1500  # sources or stations: more would hide the map
-_ENDS = {
+_ENDS: dict[str, dict[str, Any]] = {
     "dots: sources": {"marker": "o", "color": "#d7301f"},
     "triangles: stations": {"marker": "^", "color": "black"},
 }

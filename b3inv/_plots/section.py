@@ -39,7 +39,6 @@ def section(
     layer stretched if it is too thin to see. A radial background is left out.
     """
     origin = solution_of(result).model.origin
-    body = body_of(origin, surface)
     quantity = Quantity(result, variable, part, Look.of(style), relative=True)
     if (start is None) != (end is None):
         raise ValueError("give both the start and the end of the section, or neither")
@@ -55,6 +54,7 @@ def section(
             "start and end are the same or opposite, and fix no great circle: move one"
         )
     length = 2 * np.pi if whole else np.arctan2(np.linalg.norm(across), first @ last)
+    body = body_of(origin, surface, float(length))
     along = np.linspace(0, length, _STEPS + 1)
     across /= np.linalg.norm(across)
     thetas, phis = angles_of(np.outer(np.cos(along), first) + np.outer(np.sin(along), across))

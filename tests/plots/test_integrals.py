@@ -45,7 +45,7 @@ def rays(tmp_path_factory):
     table = write_table(folder / "t.csv", **ends, residual=rng.standard_normal(count))
     np.savetxt(folder / "model.txt", [(6371, 5), (3000, 5), (0, 5)])
     options = {"rays": "S", "model": folder / "model.txt", "sigma": 1, "spread": False}
-    return through_a_file(reconstructed(table, L=3, P=3, **options), folder)
+    return through_a_file(reconstructed(table, L=3, P=3, errors=False, **options), folder)
 
 
 def test_the_plane_is_seen_from_the_north(stars):
@@ -84,12 +84,12 @@ def test_rays_count_where_they_pass(rays):
     assert 40 - 1e-6 < east.min() <= east.max() < 50 + 1e-6
 
 
-@pytest.mark.parametrize(("name", "label"), [("rays", "S speed anomaly"), ("stars", "av per")])
-def test_the_overview_names_the_field_and_its_error(request, name, label):
-    figure = figure_of("overview", request.getfixturevalue(name), Path(), {"at": [500]})
-    labels = [ax.get_xlabel() for ax in figure.axes]
-    assert sum(each.startswith(label) for each in labels) >= 2
-    assert sum(each.startswith(f"error (1σ) of {label}") for each in labels) == 1
+def test_the_overview_has_errors_if_the_result_has(stars, rays):
+    for result, name, errors in ((stars, "av per distance", 1), (rays, "S speed anomaly", 0)):
+        figure = figure_of("overview", result, Path(), {"at": [500]})
+        labels = [ax.get_xlabel() for ax in figure.axes]
+        assert sum(each.startswith(name) for each in labels) >= 2
+        assert sum(each.startswith(f"error (1σ) of {name}") for each in labels) == errors
 
 
 def test_a_users_operator_leaves_its_residuals_in_the_file(tmp_path, capsys):

@@ -19,7 +19,8 @@ def coasts(ax):
 
 def test_a_gap_is_grey_and_sets_no_colour():
     data = grid([10.0], np.arange(-85.0, 86, 10), np.arange(-175.0, 180, 10))
-    result = reconstructed(data.where(data.latitude < 0), sigma=0.02, L=8, P=1, spread=False)
+    south = data.where(data.latitude < 0) + 10
+    result = reconstructed(south, sigma=0.02, L=8, P=1, spread=False, errors=False)
     ax = plot.shell(result, coastlines=False, cmap="spring")  # which has no grey
     land, sea = colours_at(ax, np.radians([(20, 70), (20, -45)]))
     np.testing.assert_allclose(land, 0.8, atol=0.07)
@@ -27,9 +28,10 @@ def test_a_gap_is_grey_and_sets_no_colour():
     assert "no data within" in ax.figure.axes[-1].texts[0].get_text()
     whole = plot.shell(result, fade=False)
     assert len(whole.collections) == 1
-    # The field grows to the north, where its greatest values are a guess.
-    top, image = ax.collections[0].get_clim()[1], whole.collections[0]
-    assert top < image.get_array().max() - 0.4 < image.get_clim()[1]
+    # The field grows to the north. It is clear up to 180° / L beyond the last datum, at 5°S.
+    values, north = whole.collections[0].get_array(), np.linspace(-89.55, 89.55, 200)
+    top, untrimmed = (each.collections[0].get_clim()[1] for each in (ax, whole))
+    assert top <= values[north < 17.5].max() < untrimmed
 
 
 def test_a_level_that_data_do_not_reach_is_grey(result):
