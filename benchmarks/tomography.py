@@ -6,7 +6,6 @@ Usage: python benchmarks/tomography.py [real | known | job ...] [--seed N] [--no
 import dataclasses
 import sys
 import tempfile
-import time
 import warnings
 
 import numpy as np
@@ -85,10 +84,6 @@ class LeastSquares:
         return x[: self.kernel.shape[1]].reshape(self.shape), x[-self.terms[1].shape[1] :]
 
 
-def progress(p):
-    print(p.stage, p.iteration, round(time.process_time(), 1), file=sys.stderr)
-
-
 def read():
     return b3inv.read(TIMES, rays="S", model=MODEL, terms="event,station")
 
@@ -110,7 +105,7 @@ def real() -> None:
 
     def rows():
         training = dataclasses.replace(observations, values=np.where(withheld, np.nan, y))
-        result = b3inv.reconstruct(training, errors=False, tell=print, callback=progress)
+        result = b3inv.reconstruct(training, errors=False, tell=print)
         predicted = solution_of(result).model.predict(result.coefficients)
         predicted += result.terms["station"].values[stations]
         yield ["b3inv", *judged(predicted, result.to_xarray(DEPTHS, NORTH, EAST).values)]
@@ -142,9 +137,7 @@ def known() -> None:
         return 10 * np.log10((volume * truth**2).sum() / (volume * (truth - field) ** 2).sum())
 
     def rows():
-        result = b3inv.reconstruct(
-            dataclasses.replace(observations, values=y), tell=print, callback=progress
-        )
+        result = b3inv.reconstruct(dataclasses.replace(observations, values=y), tell=print)
         field, std = (
             result.to_xarray(DEPTHS, NORTH, EAST, variable=name).values for name in ("field", "std")
         )

@@ -35,6 +35,8 @@ from .stated import with_stated
 _FEWEST_TO_COMPARE = 20  # data, for a contest of priors
 _FEWEST_TO_CHOOSE = 300  # and to choose the band-limits, or how a region is spread
 _BORNE_OUT = 0.01  # the fall of the withheld squared error that earns a further step
+# The wider spread must lead by this. It distorts the fine detail, which its rough trial lacks.
+_DISTORTION = 0.05
 _GRID_STEP = 120  # degrees over L: the longest step of a grid on which the field is reported
 _ROUGH_MEAN = 3.0  # of h: the error of the solves that are compared
 
@@ -100,9 +102,8 @@ class Fitting:
                 if last_errors is None:
                     last_errors = _withheld_errors(before, withheld)
                 errors = _withheld_errors(fitted, withheld)
-                if not fitted.space.agreed(
-                    bool(errors.sum() < (1 - _BORNE_OUT) * last_errors.sum())
-                ):
+                last, now = _totals([last_errors, errors])
+                if not fitted.space.agreed(bool(now < (1 - _BORNE_OUT) * last)):
                     return self._learn(sizes, ball, start=learned, is_last=True)
                 last_errors = errors
             before, ball, start = fitted, larger, learned
@@ -139,9 +140,10 @@ class Fitting:
             if fitted.learned is None or fitted.learned.interrupted:
                 return sizes, None
             withheld = withheld or Withheld(fitted.model, settings.seed)
-            errors.append(fitted.space.agreed(_withheld_errors(fitted, withheld).sum()))
+            errors.append(_withheld_errors(fitted, withheld))
             starts.append(fitted.learned)
-        best = int(np.argmin(errors))
+        handicaps = [1 + _DISTORTION * (way.to_sphere is not ways[0].to_sphere) for way in ways]
+        best = fitted.space.agreed(int(np.argmin(_totals(errors) * handicaps)))
         return each[best], starts[best]
 
     def _learn(
@@ -189,7 +191,8 @@ class Fitting:
 
 
 def _withheld_errors(fitted: Fitted, withheld: Withheld) -> RealArray:
-    """Squared, of the Gaussian estimate from the other data, under the weights that were stated."""
+    """Squared, of the Gaussian estimate from the other data, under the weights that were stated;
+    and each datum's chance of being sound."""
     model, _, learned, space, _ = fitted
     whole = GaussianPosterior.of(model, learned, space)
     training = whole.only(~withheld.where)
@@ -197,9 +200,14 @@ def _withheld_errors(fitted: Fitted, withheld: Withheld) -> RealArray:
         squared(whole.model.unexplained(training.mean(_ROUGH_MEAN))) * model.likelihood.precision
     )
     misfit = misfit * (1.0 if model.weights is None else model.weights)
-    if learned is not None and learned.soundness is not None:
-        misfit = misfit * learned.soundness
-    return misfit[withheld.where]
+    soundness = 1.0 if learned is None or learned.soundness is None else learned.soundness
+    return np.array(np.broadcast_arrays(misfit, soundness))[:, withheld.where]
+
+
+def _totals(errors: Sequence[RealArray]) -> RealArray:
+    """A datum that any of the fits doubts counts in none, or doubting more would seem a gain."""
+    misfits, soundness = np.swapaxes(errors, 0, 1)
+    return misfits @ soundness.min(axis=0)
 
 
 def make_model(origin: Origin, settings: Settings, prior: FullPrior) -> Model:

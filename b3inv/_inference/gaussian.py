@@ -28,7 +28,7 @@ _MOST_STEPS = 2000
 # than this, what is left may gather in one place, so it must be less.
 _DRAW_ERROR, _MANY_MODES = 0.04, 2000
 _MEAN_ERROR = 0.05  # of h, for the posterior's mean: its error bars then hardly change
-_SUMMARY_ERROR = 1e-4  # of a variance
+_SUMMARY_ERROR, _DEAR_SUMMARY_ERROR = 1e-4, 5e-3  # of a variance; where a solve takes many seconds
 
 
 class Draw(NamedTuple):
@@ -137,7 +137,8 @@ class GaussianPosterior:
     def response(self, force: ComplexArray) -> ConjugateGradient:
         """The solve of (C⁻¹ + Φ†DΦ) v = force."""
         solve = ConjugateGradient(self.wiener, np.zeros_like(self.wiener.likelihood.y), force=force)
-        while solve.remaining > _SUMMARY_ERROR * abs(solve.objective):
+        error = _DEAR_SUMMARY_ERROR if self.model.phi.is_dear else _SUMMARY_ERROR
+        while solve.remaining > error * abs(solve.objective):
             if solve.iterations >= _MOST_STEPS:
                 self.converged = False
                 break

@@ -64,6 +64,8 @@ def learn(
             likelihood, noise = model.likelihood_on(space), model.noise
             sizes = map(model.narrowed, (noise.known, noise.shape))
             noise = Noise(next(sizes), next(sizes), noise.robust, model.narrowed_grouping)
+            if start is not None:
+                start = dataclasses.replace(start, soundness=model.narrowed(start.soundness))
             learner = (
                 SpectrumLearner(likelihood, noise)
                 if model.levels is None

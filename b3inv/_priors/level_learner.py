@@ -74,6 +74,8 @@ class LevelLearner(Learner):
             layer = np.zeros(len(y)) if positions is None else np.rint(positions * (len(knots) - 1))
             wild = gross(y, seen, layer)
             self.soundness, y = np.where(wild, LEAST_WEIGHT, 1.0), np.where(wild, 0, y)
+            if start is not None and start.soundness is not None:
+                self.soundness = start.soundness
         self.noise = NoiseModel(noise, y, seen, positions, len(knots), phi.groups)
         places = phi.data_places if self.noise.is_learned else None
         self._rough = None if places is None else Roughness(places)

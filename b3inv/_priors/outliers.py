@@ -14,6 +14,7 @@ from .._base.coefficients import squared
 from .._geometry.observations import Observations
 
 LEAST_WEIGHT = 1e-12
+_DOUBTED = 0.01  # a factor on the weight of a datum that is more likely wild than not
 _GROSS = 12  # robust deviations from a level's median, beyond which a datum starts out doubted
 _LAYERS = 16  # into which scattered levels are put for that
 _FEWEST_WILD = 1e-3  # the part of the data that is taken to be wild before any is found
@@ -44,6 +45,9 @@ def soundness(
     peak = math.gamma((_FREEDOM + 1) / 2) / math.gamma(_FREEDOM / 2) / math.sqrt(math.pi * _FREEDOM)
     sound = (1 - wild) * peak * (1 + z2 / _FREEDOM) ** (-(_FREEDOM + 1) / 2)
     chance = sound / (sound + wild / (2 * _NARROWEST_WILD))
+    # Where the noise is far below the field, even a tenth of its weight would get a datum fitted,
+    # and its small residual would then clear it.
+    chance = np.where(chance < 0.5, _DOUBTED * chance, chance)
     return np.where(seen, np.maximum(chance, LEAST_WEIGHT), 1.0)
 
 

@@ -229,8 +229,8 @@ def _compared(given: "xr.DataArray", output: "xr.DataArray") -> Recovery:
         (a.conj() * b * area).real.sum(sphere)
         for a, b in ((given, output), (given, given), (output, output))
     )
-    # Where next to nothing was put in, neither has a meaning.
-    of_given = of_given.where(of_given > 0.01 * of_given.max())
+    # Where little was put in, both would mostly show what leaks from other levels.
+    of_given = of_given.where(of_given > 0.25 * of_given.max())
     correlation, gain = across / (of_given * of_output) ** 0.5, across / of_given
     correlation.attrs, gain.attrs = (
         {"long_name": name, "units": "1"}

@@ -124,7 +124,6 @@ def test_a_stated_deviation_and_length_are_the_priors():
 
     short, long = in_the_gap(12), in_the_gap(40)
     np.testing.assert_allclose(short.std[:, 1], [1.2, 0.3], rtol=0.25)
-    print(long.constraint, short.constraint)
     assert (long.constraint[:, 0] > short.constraint[:, 0] + 0.2).all()
     with pytest.raises(ValueError, match="--deviation takes a positive number"):
         b3inv.reconstruct(data, deviation="50=-1")
