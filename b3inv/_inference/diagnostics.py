@@ -86,6 +86,8 @@ def doubts_of_errors(solution: Solution) -> Iterator[str]:
         yield "some solves behind the error map did not converge, so it may be too wide in gaps"
     if check is not None and is_far_off(check):
         part = check.inside / check.withheld
+        if part > 0.95 and solution.model.origin.observations.sigma is None:
+            return  # the data have next to no noise, and there is nothing to lower
         cause = (
             "narrow: check sigma, or try --robust"
             if part < 0.95

@@ -8,6 +8,8 @@ from .level_model import Covariance, LevelModel
 
 GROWTH = 1.4  # of a band-limit, from one try to the next
 WORTHWHILE = 0.01  # of the squared error, or 0.04 dB
+# Of the field's variance. A smaller error counts as this, or data without noise would grow for ever.
+_SMALL_ERROR = 0.003
 
 
 def expected_gains(
@@ -35,6 +37,7 @@ def expected_gains(
     found = (2 * further + 1) / (4 * np.pi) * falls @ (signals / (1 + signals) @ variances[-1])
     # What P leaves out is found about as well as the rest of the field is.
     known = 1 - (error - radial - angular) / (harmonics @ variances.sum(axis=1))
+    error = max(error, _SMALL_ERROR * harmonics[1:] @ variances[1:].sum(axis=1))
     gains = np.array([found, radial * known**2]) / error
     if model.levels.habit.predicts:
         # The same for the data's signal, in units of their noise.

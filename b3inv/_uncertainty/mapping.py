@@ -24,6 +24,7 @@ from .variance import VarianceSums
 
 WANTED_ERROR = 0.114  # of the map
 _FEWEST_DRAWS, _MOST_DRAWS = 16, 44  # the latter give 11% by themselves
+_FIRST_DRAWS = 8  # enough where the error is mostly known anyway, as beyond the band-limits
 _CHEAP_MODES, _CHEAP_DRAWS = 600, 128  # so small a problem can afford a finer map
 _MOST_LEVELS = 80
 _STAGE = "error bars"
@@ -80,14 +81,16 @@ def make_error_map(
     sums = VarianceSums(model.ball, radii, prior, model.real)
     is_cheap = model.likelihood.dimension <= _CHEAP_MODES and model.data.size <= 10 * _CHEAP_MODES
     is_cheap &= not model.phi.is_dear
-    drawing = Drawing(posterior, sums, draws or (_CHEAP_DRAWS if is_cheap else _FEWEST_DRAWS))
+    drawing = Drawing(posterior, sums, draws or (_CHEAP_DRAWS if is_cheap else _FIRST_DRAWS))
     monitor.before_drawing(_STAGE, drawing)
     while sums.count < (wanted := drawing.wanted):
         drawing.draw()
         if sums.count == wanted:
             deviation, error = sums.result(counted, tail)
             drawing.error = error = space.agreed(error)
-            if not draws and error > WANTED_ERROR:
+            if not draws and wanted < _FEWEST_DRAWS:
+                drawing.wanted = wanted if error < WANTED_ERROR / 2 else _FEWEST_DRAWS
+            elif not draws and error > WANTED_ERROR:
                 # Filtered, the error falls more slowly than the root of the count.
                 drawing.wanted = min(
                     2 * math.ceil(wanted * (error / WANTED_ERROR) ** 2.5 / 2),
