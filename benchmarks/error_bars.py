@@ -16,7 +16,7 @@ from uncertainty import PRIORS, blob, random_field
 import b3inv
 import flagpy
 
-SEEDS = 200
+SEEDS, BLOB_SEEDS = 200, 20
 
 
 def coverage() -> None:
@@ -116,7 +116,7 @@ def noise() -> None:
 def planted() -> None:
     def found(alpha, prior, height):
         ball, count = flagpy.Ball(8, 8, alpha=alpha, threads=1), 0
-        for rng in map(np.random.default_rng, range(SEEDS // 2)):
+        for rng in map(np.random.default_rng, range(BLOB_SEEDS)):
             field = blob(ball, rng)
             errors = b3inv.Uncertainty(solved(ball, height * field, 1, prior, rng), draws=32)
             count += any(
@@ -124,14 +124,14 @@ def planted() -> None:
             )
         return count
 
-    heights = 4, 6, 8, 12
+    heights = 6, 12
     rows = (
         [alpha, prior, *(found(alpha, prior, height) for height in heights)]
         for alpha in (0, 2)
         for prior in ("gaussian", "l1")
     )
     table(
-        f"A blob is found, of {SEEDS // 2} seeds.",
+        f"A blob is found, of {BLOB_SEEDS} seeds.",
         ["α", "prior", *(f"{h}σ" for h in heights)],
         rows,
     )

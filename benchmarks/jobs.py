@@ -22,6 +22,16 @@ import flagpy
 from b3inv._geometry.evaluators import point_evaluator
 
 
+# A small process stands between, as a child's peak memory starts from its parent's.
+_MEASURE = """
+import resource, subprocess, sys, time
+began = time.perf_counter()
+subprocess.run(sys.argv[1:], stdout=sys.stderr, check=True)
+taken, used = time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CHILDREN)
+print(taken, (used.ru_utime + used.ru_stime) / taken, used.ru_maxrss / 1e6)
+"""
+
+
 class Cost(NamedTuple):
     seconds: float
     busy: float  # cores
@@ -30,14 +40,9 @@ class Cost(NamedTuple):
 
 def timed_command(*words, threads: int) -> Cost:
     limits = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), str(threads))
-    began = time.perf_counter()
-    command = [sys.executable, "-m", "b3inv", *map(str, words)]
-    child = subprocess.Popen(command, env=os.environ | limits, stdout=sys.stderr)
-    _, status, usage = os.wait4(child.pid, 0)
-    child.returncode, taken = status, time.perf_counter() - began
-    if status:
-        raise SystemExit(f"{command} failed")
-    return Cost(taken, (usage.ru_utime + usage.ru_stime) / taken, usage.ru_maxrss / 1e6)
+    command = [sys.executable, "-c", _MEASURE, sys.executable, "-m", "b3inv", *map(str, words)]
+    run = subprocess.run(command, env=os.environ | limits, stdout=subprocess.PIPE, check=True)
+    return Cost(*map(float, run.stdout.split()))
 
 
 def reconstructed(path, *flags, threads: int) -> Cost:

@@ -12,9 +12,9 @@ def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-def test_the_demo_beats_the_paper_and_can_be_run_again(capsys):
+def test_the_demo_keeps_its_quality_and_can_be_run_again(capsys):
     pictures = []
-    for flags, least in (([], 25), (["--seed", 1, "--strength", "marginal"], 10.3)):
+    for flags, least in (([], 29.6), (["--seed", 1, "--strength", "marginal"], 17)):
         status, report, _ = command(capsys, "demo", *flags)
         direct, estimate = map(float, re.findall(r"SNR = (\S+) dB", report))
         assert status == 0

@@ -43,7 +43,7 @@ def test_marginalised_strength(stored):
     assert b3inv.snr(stored.field, result.field) > (14.5 if stored.alpha else 17.3)
 
 
-@pytest.mark.parametrize(("name", "least"), [("l1", (26, 27)), ("gaussian", (29, 31))])
+@pytest.mark.parametrize(("name", "least"), [("l1", (29.3, 31.5)), ("gaussian", (29.4, 31.3))])
 def test_learned_priors(stored, name, least):
     prior = b3inv.WaveletL1(stored.wavelets) if name == "l1" else b3inv.Gaussian(stored.ball)
     result = stored.problem(prior).solve()

@@ -183,6 +183,19 @@ def test_files_of_format_1_still_load(prior):
     assert error_of(loaded.to_xarray(), 100) < 0.05
 
 
+def test_files_of_format_2_still_load():
+    """A spread region with terms and one wild datum; and means along great circles."""
+    region, arcs = (
+        b3inv.load(Path(__file__).with_name(f"result_v2_{name}.nc")) for name in ("region", "arcs")
+    )
+    assert region.problem.objective(region.coefficients) == pytest.approx(region.objective, 1e-4)
+    assert region.predict(10, 35, 15) == pytest.approx((-0.34757, 0.15944), abs=1e-4)
+    assert np.flatnonzero(region.doubted).tolist() == [7]
+    np.testing.assert_allclose(region.terms["device"], [0.191, 0.31, -0.283, -0.208], atol=1e-3)
+    assert arcs.problem.objective(arcs.coefficients) == pytest.approx(arcs.objective, 0.01)
+    np.testing.assert_allclose(arcs.predict(0, [60, -60], 0).value, [0.6293, -0.6588], atol=1e-4)
+
+
 def test_a_stored_kernel_of_the_wrong_size_is_refused(tmp_path):
     ball = flagpy.Ball(4, 3)
     phi, prior = b3inv.Sensing(ball, 0.5), b3inv.Gaussian(ball, 1)
