@@ -11,7 +11,7 @@ import warnings
 
 import numpy as np
 from speed.measuring import describe_machine, table
-from thinned import MODELS, SHARED, areas, case, kriged, rival_points
+from thinned import MODELS, SHARED, case, kriged, rival_points
 
 import b3inv
 

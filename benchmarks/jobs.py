@@ -21,7 +21,6 @@ import b3inv
 import flagpy
 from b3inv._geometry.evaluators import point_evaluator
 
-
 # A small process stands between, as a child's peak memory starts from its parent's.
 _MEASURE = """
 import resource, subprocess, sys, time

@@ -91,7 +91,8 @@ class Sightlines(Projection):
     habit = Habit(
         modes_per_datum=1.0,
         most_first_P=20,
-        freedom=0.7,
+        grows_P=False,
+        freedom=1.5,
         most_over_even=5,
         has_mean=True,
         predicts=True,

@@ -8,8 +8,9 @@ from .level_model import Covariance, LevelModel
 
 GROWTH = 1.4  # of a band-limit, from one try to the next
 WORTHWHILE = 0.01  # of the squared error, or 0.04 dB
-# Of the field's variance. A smaller error counts as this, or data without noise would grow for ever.
-_SMALL_ERROR = 0.003
+# On a large ball, an error under this part of the field's variance counts as that much. Data
+# without noise would otherwise always grow to the budget.
+_SMALL_ERROR, _MANY_MODES = 0.003, 60_000
 
 
 def expected_gains(
@@ -37,7 +38,8 @@ def expected_gains(
     found = (2 * further + 1) / (4 * np.pi) * falls @ (signals / (1 + signals) @ variances[-1])
     # What P leaves out is found about as well as the rest of the field is.
     known = 1 - (error - radial - angular) / (harmonics @ variances.sum(axis=1))
-    error = max(error, _SMALL_ERROR * harmonics[1:] @ variances[1:].sum(axis=1))
+    if ball.P * ball.L**2 > _MANY_MODES:
+        error = max(error, _SMALL_ERROR * harmonics[1:] @ variances[1:].sum(axis=1))
     gains = np.array([found, radial * known**2]) / error
     if model.levels.habit.predicts:
         # The same for the data's signal, in units of their noise.

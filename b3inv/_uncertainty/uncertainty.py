@@ -38,6 +38,7 @@ from .support import Support
 _SEARCH_DRAWS = 32  # for the largest excursion, and the spread of peaks
 _MOST_EXACT, _TABLE_DRAWS = 48, 150  # a longer table of regions takes its errors from draws
 _TABLE_CARE = 4  # large scales, which make the means of cells, converge last
+_SPARE_PEAKS = 20  # that are looked at, since the highest may be mere guesses
 _CORE = 0.5  # of a peak's height, above which lies its region
 
 
@@ -149,14 +150,17 @@ class Uncertainty(Regional):
         ]
 
     def features(self, count: int = 5) -> list[Feature]:
-        """Up to `count` peaks and troughs, the highest first. Each `value` is a contrast.
+        """Up to `count` peaks and troughs, by their height less twice its error.
 
-        A region is the part of a peak above half its height. A peak was found by searching, so its
-        contrast must exceed what the error reaches anywhere in the field.
+        Each `value` is a contrast, and a region is the part of a peak above half its height. A peak
+        was found by searching, so its contrast must exceed what the error reaches anywhere.
         """
         contrasts = self._contrasts
         departures = contrasts.departures(self._anomaly)
-        peaks = find_peaks(self._places, departures, integer("count", count, 1, 10**6), LEVEL)
+        count = integer("count", count, 1, 10**6)
+        peaks = find_peaks(self._places, departures, 2 * count + _SPARE_PEAKS, LEVEL)
+        peaks.sort(key=lambda peak: 2 * self.std[peak.index] - abs(departures[peak.index]))
+        peaks = peaks[:count]
         if not peaks:
             return []
         tops = [int(np.ravel_multi_index(peak.index, departures.shape)) for peak in peaks]
@@ -212,6 +216,12 @@ class Uncertainty(Regional):
         return [read_only(each) for each in self._errors.at(self._places.at, self._model.real)]
 
     @functools.cached_property
+    def _offset(self) -> Samples | None:
+        """The estimate less the Gaussian one, if they differ."""
+        offset = self._errors.offset
+        return None if offset is None else self._places.at.synthesis(offset, self._model.real)
+
+    @functools.cached_property
     def _contrasts(self) -> Contrasts:
         return Contrasts(self._places, self.constraint)
 
@@ -248,8 +258,8 @@ class Uncertainty(Regional):
             prior = prior + squares(field + tail) / _TABLE_DRAWS
             error = error + squares(missed + tail) / _TABLE_DRAWS
         removed = np.clip(1 - error.sum(axis=2) / np.maximum(prior.sum(axis=2), 1e-300), 0, 1)
-        if self._errors.offset is not None:
-            error += squares(self._places.at.synthesis(self._errors.offset, self._model.real))
+        if self._offset is not None:
+            error += squares(self._offset)
         return [[Spread(error[k, i], removed[k, i]) for k in (0, 1)] for i in range(len(each))]
 
     def _search(
@@ -314,10 +324,15 @@ class Uncertainty(Regional):
             doubt = "it fills its levels, so there is nothing for it to stand out from"
         else:
             doubt = self._support.why_not(region, spread.removed)
-        ratio = abs(contrast) / std if std else 0.0
-        reason = (
-            doubt or f"its contrast is {ratio:.3g} times its error, and {needed:.3g} are needed"
-        )
+        ratio, whose = abs(contrast) / std if std else 0.0, "its contrast"
+        if self._offset is not None:
+            # The search is calibrated for the Gaussian estimate, whose error lacks this shift.
+            shift = np.sum(weights * self._offset).item()
+            gaussian, variance = contrast - shift, std**2 - abs(shift) ** 2
+            agrees = (gaussian * contrast.conjugate()).real > 0 and variance > 0
+            ratio = abs(gaussian) / math.sqrt(variance) if agrees else 0.0
+            whose = "its contrast in the Gaussian estimate"
+        reason = doubt or f"{whose} is {ratio:.3g} times its error, and {needed:.3g} are needed"
         chosen = samples if top is None else np.array([top])
         levels, directions = self._where(chosen)
         mean = self._places.weights.ravel()[chosen]

@@ -59,7 +59,7 @@ def test_times_give_a_model_with_errors_terms_and_resolution(capsys):
     )
     truth = anomaly(*np.ix_(*(field[dim].values for dim in field.dims)))
     assert np.corrcoef(truth.ravel(), field.values.ravel())[0, 1] > 0.85
-    assert 0.88 < (abs(field - truth) < 1.96 * std).mean()
+    assert (abs(field - truth) < 1.96 * std).mean() > 0.88
     assert result.terms["event"].deviation == pytest.approx(3, 0.25)
     stations = result.terms["station"]
     assert np.corrcoef(stations, offsets[1][stations.label.astype(int)])[0, 1] > 0.7

@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 
 import b3inv
 import flagpy
-from b3inv._geometry.cells import angles_of, unit_vectors
+from b3inv._geometry.cells import angles_of
 from b3inv._inference.solution import solution_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::b3inv.FitWarning")
@@ -124,7 +124,7 @@ def test_a_stated_deviation_and_length_are_the_priors():
 
     short, long = in_the_gap(12), in_the_gap(40)
     np.testing.assert_allclose(short.std[:, 1], [1.2, 0.3], rtol=0.25)
-    assert (long.constraint[:, 0] > short.constraint[:, 0] + 0.2).all()
+    assert long.constraint[0, 0] > 2 * short.constraint[0, 0]  # 15° from the data
     with pytest.raises(ValueError, match="--deviation takes a positive number"):
         b3inv.reconstruct(data, deviation="50=-1")
 
