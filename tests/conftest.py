@@ -1,4 +1,13 @@
+import pytest
 from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True, scope="session")
+def few_draws():
+    """Hundreds of tests save a tiny result, and would each pay for its extra-fine error map."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("b3inv._uncertainty.mapping._CHEAP_DRAWS", 16)
+        yield

@@ -74,6 +74,7 @@ def test_a_robust_survey_with_offsets_resumes_in_every_stage(tmp_path):
 
 def test_an_error_map_resumes_after_it_has_asked_for_more_draws(tmp_path, monkeypatch):
     monkeypatch.setattr("b3inv._uncertainty.mapping.WANTED_ERROR", 0.01)
+    monkeypatch.setattr("b3inv._uncertainty.mapping._FEWEST_DRAWS", 4)
 
     def run(**options):
         return reconstructed(noisy_grid(), **options)

@@ -63,7 +63,7 @@ def test_a_cloud_is_found_and_stars_are_dereddened(positive, capsys):
         )[0]
         == 0
     )
-    others, density = stars(200, 2)
+    others, density = stars(3000, 2)
     others.to_csv("others.csv", index=False)
     assert command(capsys, "predict", "dust.nc", "others.csv", "-o", "out.csv")[0] == 0
     found, result = pd.read_csv("out.csv"), b3inv.load("dust.nc")

@@ -99,7 +99,7 @@ def test_headers_that_leave_doubt_are_refused(tmp_path):
 def test_a_missing_extra_names_the_install_command(tmp_path, monkeypatch, module):
     path = write_healpix(tmp_path / "a.fits", {"T": healpix_map(1)}, ORDERING="NESTED")
     monkeypatch.setitem(sys.modules, module, None)
-    with pytest.raises(ImportError, match=r"pip install 'b3inv\[sky\]'"):
+    with pytest.raises(ImportError, match=r"pip install '\.\[sky\]'"):
         read(path)
 
 

@@ -127,7 +127,7 @@ def test_missing_extras(tmp_path, monkeypatch):
     assert read(tmp_path / "plain.ecsv").values.tolist() == [3, 4]
     monkeypatch.setitem(sys.modules, "pyarrow.parquet", None)
     for name, extra in (("a.ecsv", "sky"), ("a.parquet", "parquet")):
-        with pytest.raises(ImportError, match=rf"b3inv\[{extra}\]"):
+        with pytest.raises(ImportError, match=rf"'\.\[{extra}\]'"):
             read(tmp_path / name)
 
 
