@@ -34,6 +34,7 @@ from .stated import with_stated
 
 _FEWEST_TO_COMPARE = 20  # data, for a contest of priors
 _FEWEST_TO_CHOOSE = 300  # and to choose the band-limits, or how a region is spread
+_FEWEST_SOURCES = 10_000  # stars or galaxies: the scatter of a tenth of fewer hides a gain
 _BORNE_OUT = 0.01  # the fall of the withheld squared error that earns a further step
 # The wider spread must lead by this. It distorts the fine detail, which its rough trial lacks.
 _DISTORTION = 0.05
@@ -97,7 +98,8 @@ class Fitting:
                 return fitted
             if (larger := sizes.larger(ball, learned.gains)) is None:
                 return fitted._replace(is_held_back=sizes.is_held_back(ball, learned.gains))
-            if before is not None and sizes.extent.data_count >= _FEWEST_TO_CHOOSE:
+            fewest = _FEWEST_SOURCES if self._operator.habit.predicts else _FEWEST_TO_CHOOSE
+            if before is not None and sizes.extent.data_count >= fewest:
                 withheld = withheld or Withheld(before.model, self.settings.seed)
                 if last_errors is None:
                     last_errors = _withheld_errors(before, withheld)

@@ -19,6 +19,7 @@ SMALL = {
 
 
 @pytest.mark.parametrize("name", SMALL)
+@pytest.mark.exhaustive
 def test_withheld_data_are_predicted_and_a_planted_feature_is_in_its_place(name, tmp_path):
     shared_file("data")
     pytest.importorskip("astropy")

@@ -215,6 +215,7 @@ def test_tasks_that_are_submitted_again_keep_their_shares(manifest, capsys, monk
     assert share(1, [1, 2]) == ([1, 3], False)
 
 
+@pytest.mark.exhaustive
 def test_sigkill_at_random_moments(manifest, expected, capsys):
     path, finished = manifest(SIMULATED), {}
     for number, pause in enumerate(np.random.default_rng(0).uniform(0, 0.06, 3)):

@@ -31,7 +31,7 @@ import b3inv
 SCRIPT = Path(__file__).with_name("on_ranks.py")
 
 
-@pytest.fixture(scope="module", params=[2, 3])
+@pytest.fixture(scope="module", params=[2, pytest.param(3, marks=pytest.mark.exhaustive)])
 def ranks(request, tmp_path_factory):
     """What each rank found, and their folder. Three ranks are Open MPI's, if it is there."""
     launcher = open_mpiexec if request.param == 3 and open_mpi() else mpiexec

@@ -114,6 +114,7 @@ def mutations(content, count, alphabet, seed=0):
     ("kind", "count"),
     [("table", 600), ("NETCDF3_CLASSIC", 120), ("NETCDF3_64BIT_DATA", 120), ("savez", 150)],
 )
+@pytest.mark.exhaustive
 def test_fuzzed_files_are_read_or_clearly_refused(tmp_path, kind, count):
     path = sample(kind, tmp_path)
     alphabet = b'0159;,.:-+ \t\n"#()[]ehdN\xb0\0' if kind == "table" else b"\0\0\1\4\x0b\x7f\xffa"

@@ -36,6 +36,7 @@ def test_objective_and_default_solve(stored):
     assert result.objective == pytest.approx(problem.objective(result.coefficients), 1e-12)
 
 
+@pytest.mark.exhaustive
 def test_marginalised_strength(stored):
     result = stored.problem(b3inv.WaveletL1(stored.wavelets, "marginal")).solve()
     assert result.converged

@@ -83,6 +83,7 @@ def test_large_round_trips(L, P, alpha, tolerance):
     assert np.abs(ball.analysis(ball.synthesis(flmp)) - flmp).max() < tolerance
 
 
+@pytest.mark.exhaustive
 def test_every_spin_at_L_128():
     rng = np.random.default_rng(5)
     for spin in range(-127, 128):
@@ -111,6 +112,7 @@ def test_L_1024_against_ducc_where_the_seeds_underflow(spin):
     assert error(found, parts[0] if spin == 0 else parts[0] + 1j * parts[1]) < 1e-10
 
 
+@pytest.mark.exhaustive
 def test_round_trip_at_L_1024():
     ball = flagpy.Ball(1024, 1)
     flmp = coefficients(np.random.default_rng(7), ball, real=True)
