@@ -27,3 +27,8 @@ def wide_encoding(start: bytes) -> str | None:
 def inert(text: str) -> str:
     """A spreadsheet takes text that begins with one of these signs for a formula."""
     return "'" + text if text.lstrip().startswith(tuple("=+-@＝＋－＠")) else text
+
+
+def printable(text: str) -> str:
+    """Names come from users' files, whose control characters must not reach a terminal or page."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)

@@ -10,7 +10,8 @@ import time
 from collections import Counter
 from typing import TYPE_CHECKING, Any
 
-from .terminal import complain, printable, say
+from .._base.text import printable
+from .terminal import complain, say
 
 if TYPE_CHECKING:
     from .batches.manifest import Job, Manifest

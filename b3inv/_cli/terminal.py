@@ -5,16 +5,13 @@ import sys
 import time
 from typing import TYPE_CHECKING, Any, Self
 
+from .._base.text import printable
+
 if TYPE_CHECKING:
     from .._solvers.driver import Progress
 
 _EXPECTED = (ValueError, TypeError, OSError, MemoryError, ImportError, ArithmeticError)
 _SECONDS_BETWEEN_LINES = 10
-
-
-def printable(text: str) -> str:
-    """Names come from users' files, whose control characters must not reach the terminal."""
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
 def say(text: str) -> None:

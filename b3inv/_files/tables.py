@@ -9,7 +9,7 @@ from flagpy._lowlevel import Samples
 
 from .._base.optional import require
 from .._base.output import PathLike, writing
-from .._base.text import inert
+from .._base.text import inert, printable
 from .readers.tables.cells import is_number
 
 if TYPE_CHECKING:
@@ -44,7 +44,7 @@ def as_text(frame: "pd.DataFrame", delimiter: str, to_terminal: bool = False) ->
         if not isinstance(cell, str):
             return cell
         if to_terminal:
-            cell = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in cell)
+            cell = printable(cell)
         marked = inert(cell)
         return cell if marked == cell or is_number(cell) else marked
 

@@ -8,6 +8,8 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 
 from matplotlib.figure import Figure
 
+from .._base.text import printable
+
 _DPI = 100
 _QUALITY = {"quality": 88, "subsampling": 0}  # as PNG, a page would be too large to mail
 _STYLE = """
@@ -93,7 +95,7 @@ class WebPage:
         stream = io.BytesIO()
         figure.savefig(stream, format="jpeg", dpi=_DPI, pil_kwargs=_QUALITY)
         source = "data:image/jpeg;base64," + base64.b64encode(stream.getvalue()).decode()
-        return SubElement(self._section, "img", src=source, alt=_shown(description))
+        return SubElement(self._section, "img", src=source, alt=printable(description))
 
     def slider(self, names: Sequence[str], figures: Iterable[Figure]) -> None:
         """Shows one of the figures at a time; at first, the middle one."""
@@ -113,12 +115,7 @@ class WebPage:
 
 
 def _add(parent: Element, tag: str, text: str) -> None:
-    SubElement(parent, tag).text = _shown(text)
-
-
-def _shown(text: str) -> str:
-    """Control characters, and the bytes of a file's name that are no UTF-8, are spelled out."""
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+    SubElement(parent, tag).text = printable(text)
 
 
 def _digest(source: str) -> str:

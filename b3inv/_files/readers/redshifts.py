@@ -13,7 +13,7 @@ from ..._geometry.layouts.layout import Array
 from ..._geometry.observations import Observations
 from .files import InputFile, listing
 from .source import Options
-from .tables import Table, open_tables
+from .tables import open_tables
 
 _FLAG = "--source-redshifts"
 _MIDDLE, _LOW, _HIGH = (
@@ -67,7 +67,7 @@ def _distributions(source: str, notes: list[str]) -> tuple[Array, Array]:
     if len(tables) != 1:
         raise InputError(f"{_FLAG}: {path} has several tables; choose with {path}:NAME")
     table = tables[0]
-    middle, low, high = (_matching(table, names) for names in (_MIDDLE, _LOW, _HIGH))
+    middle, low, high = (table.matching(names) for names in (_MIDDLE, _LOW, _HIGH))
     if not (middle or (low and high)):
         # Without names, edges are told by their rising steadily.
         rising = [
@@ -78,7 +78,7 @@ def _distributions(source: str, notes: list[str]) -> tuple[Array, Array]:
     others = [
         i for i in range(len(table.names)) if i not in middle + low + high and table.is_numeric(i)
     ]
-    columns = _matching(table, r"(n_?z?_?)?bin_?\d+") or others
+    columns = table.matching(r"(n_?z?_?)?bin_?\d+") or others
     values = np.array([redshifts, *map(table.numbers, columns)])
     values = values[:, np.argsort(redshifts)]
     if not (columns and len(table) > 1 and np.isfinite(values).all()) or not (
@@ -89,7 +89,3 @@ def _distributions(source: str, notes: list[str]) -> tuple[Array, Array]:
             "densities for each bin, such as BIN1, without gaps"
         )
     return np.maximum(values[0], 0), values[1:]
-
-
-def _matching(table: Table, names: str) -> list[int]:
-    return [i for i, name in enumerate(table.names) if re.fullmatch(names, name.lower())]

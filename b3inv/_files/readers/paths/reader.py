@@ -100,7 +100,7 @@ class _Rows:
         )
         taken = [
             each.columns
-            + _matching(each.table, f"{_LABELS}|{_PHASE}" + f"|{PERIOD}" * wanted.surface_waves)
+            + each.table.matching(f"{_LABELS}|{_PHASE}" + f"|{PERIOD}" * wanted.surface_waves)
             for each in ends
         ]
         self.columns = DataColumns(self._tables, taken, options, notes, _DELAY)
@@ -161,7 +161,7 @@ class _Rows:
                     f"of them; {listing(wanted)} is none of those, and {table} has "
                     f"{listing(table.names)}"
                 ) from None
-        if own := _matching(table, _PHASE):
+        if own := table.matching(_PHASE):
             labels = self.columns.labels(table.names[own[0]], "--rays")
             self._faults[f"another {table.names[own[0]]} than {listing(wanted)}"] = ~np.isin(
                 labels, wanted
@@ -224,7 +224,7 @@ class _Rows:
         return speeds
 
     def _periods(self) -> Array:
-        if own := _matching(self._tables[0], PERIOD):
+        if own := self._tables[0].matching(PERIOD):
             return self.columns.beside((self._tables[0].names[own[0]],), "the period").values
         return self._from_titles(0)
 
@@ -240,7 +240,7 @@ class _Rows:
         """Without a column of that name, an event or a station is told by its place."""
         import pandas as pd
 
-        if name not in ("event", "station") or _matching(self._tables[0], name):
+        if name not in ("event", "station") or self._tables[0].matching(name):
             return self.columns.labels(name, flag)
         end = int(name == "station")
         axes = [self._latitudes[end], self._longitudes[end], *[self._depths] * (1 - end)]
@@ -263,10 +263,6 @@ class _Rows:
             )
             delays = delays - times
         return data._replace(values=delays, units="s")
-
-
-def _matching(table: Table, names: str) -> list[int]:
-    return [i for i, name in enumerate(table.names) if re.fullmatch(names, name.lower())]
 
 
 def _is_number(text: str) -> bool:

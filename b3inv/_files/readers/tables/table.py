@@ -68,6 +68,10 @@ class Table:
             return labels.index(label)
         return self.names.index(find_name(wanted, self.names, flag, self))
 
+    def matching(self, pattern: str) -> list[int]:
+        """The columns whose whole names match, in lower case."""
+        return [i for i, name in enumerate(self.names) if re.fullmatch(pattern, name.lower())]
+
     def units(self, column: int) -> str:
         """As declared, or % where the cells say so."""
         content = self._content(column)
