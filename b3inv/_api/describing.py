@@ -23,9 +23,10 @@ def describe_geometry(ball: Ball, origin: Origin) -> Iterator[str]:
 def describe_prior(name: str, errors: dict[str, float]) -> str:
     if len(errors) < 2:
         return f"prior: {name}"
-    loser = next(each for each in errors if each != name)
+    loser = min(errors.keys() - {name}, key=errors.__getitem__)
+    lead = 1 - errors[name] / (errors[loser] or 1)
     return (
         f"prior: {name}, whose squared error on a withheld tenth of the data is "
-        f"{1 - errors[name] / (errors[loser] or 1):.1%} below that of {loser} "
+        f"{abs(lead):.1%} {'below' if lead >= 0 else 'above'} that of {loser} "
         f"({errors[name]:.4g} against {errors[loser]:.4g} σ²)"
     )

@@ -33,7 +33,7 @@ from .spreading import spreadings
 from .stated import with_stated
 
 _FEWEST_TO_COMPARE = 20  # data, for a contest of priors
-_FEWEST_TO_CHOOSE = 300  # and to choose the band-limits, or how a region is spread
+FEWEST_TO_CHOOSE = 300  # and to choose the band-limits, how a region is spread, or a local prior
 _FEWEST_SOURCES = 10_000  # stars or galaxies: the scatter of a tenth of fewer hides a gain
 _BORNE_OUT = 0.01  # the fall of the withheld squared error that earns a further step
 # The wider spread must lead by this. It distorts the fine detail, which its rough trial lacks.
@@ -68,6 +68,7 @@ class Fitting:
             )
         own_grid = isinstance(origin.observations.layout, BallLayout)
         states = settings.deviation is not None or settings.lengths is not None or settings.robust
+        states |= settings.prior == "local"
         if own_grid and not (states or origin.has_own_grid or origin.observations.term_names):
             sizes = Sizes.of(origin, spin, settings)
             return self._learn(sizes, sizes.first(), by_level=False)
@@ -98,7 +99,7 @@ class Fitting:
                 return fitted
             if (larger := sizes.larger(ball, learned.gains)) is None:
                 return fitted._replace(is_held_back=sizes.is_held_back(ball, learned.gains))
-            fewest = _FEWEST_SOURCES if self._operator.habit.predicts else _FEWEST_TO_CHOOSE
+            fewest = _FEWEST_SOURCES if self._operator.habit.predicts else FEWEST_TO_CHOOSE
             if before is not None and sizes.extent.data_count >= fewest:
                 withheld = withheld or Withheld(before.model, self.settings.seed)
                 if last_errors is None:
@@ -134,7 +135,7 @@ class Fitting:
             for envelope in [None, *self.run.team.agreed(envelopes)]
         ]
         each = [Sizes.of(way, spin, settings) for way in ways]
-        if len(each) == 1 or each[0].extent.data_count < _FEWEST_TO_CHOOSE:
+        if len(each) == 1 or each[0].extent.data_count < FEWEST_TO_CHOOSE:
             return each[0], None
         errors, starts, withheld = [], [], None
         for number, sizes in enumerate(each):
@@ -231,7 +232,7 @@ def make_model(origin: Origin, settings: Settings, prior: FullPrior) -> Model:
 
 def _candidates(ball: Ball, settings: Settings, count: int) -> dict[str, FullPrior]:
     if settings.prior != "auto":
-        names = [settings.prior]
+        names = ["gaussian" if settings.prior == "local" else settings.prior]  # it is learned later
     elif settings.strength != "auto" or settings.method == "forward-backward":
         names = ["l1"]
     elif (
@@ -248,4 +249,5 @@ def _candidates(ball: Ball, settings: Settings, count: int) -> dict[str, FullPri
 def _marks(settings: Settings) -> dict[str, str]:
     """The options that change what is learned, but not the first model."""
     names = "deviation", "lengths", "robust", "max_modes", "spread", "L", "P"
-    return {f"option --{name.replace('_', '-')}": repr(getattr(settings, name)) for name in names}
+    marks = {f"option --{name.replace('_', '-')}": repr(getattr(settings, name)) for name in names}
+    return marks | ({"option --prior": "local"} if settings.prior == "local" else {})

@@ -9,7 +9,6 @@ from flagpy._lowlevel import ComplexArray
 
 from .._inference.monitor import Monitor, Stage, Worker
 from .._priors.learned import Learned
-from .._priors.learning import Learner
 from .._priors.marginal import Search
 from .._solvers.driver import Callback, Run, Solver
 from .checkpoint import Checkpoint
@@ -28,11 +27,11 @@ class CheckpointMonitor(Monitor):
         record = self._checkpoint.contents.get(name)
         return None if record is None else Learned(**record)
 
-    def before_learning(self, name: str, learner: Learner) -> None:
+    def before_learning(self, name: str, learner: Worker) -> None:
         self._checkpoint.resume(learner, name)
         self._checkpoint.begin_steps()
 
-    def after_round(self, name: str, learner: Learner, stops: bool) -> None:
+    def after_round(self, name: str, learner: Worker, stops: bool) -> None:
         if learner.space.any(self._checkpoint.is_due()) or stops:
             self._checkpoint.save(name, learner)
 

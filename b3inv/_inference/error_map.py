@@ -34,6 +34,7 @@ class ErrorMap:
         draws: How many were made.
         sampling_error: The relative error of the bars that they leave, as a root mean square.
         converged: Whether all their solves did.
+        local: A factor on `prior`, like `deviation` in shape, if it varies from place to place.
     """
 
     radii: RealArray
@@ -45,6 +46,7 @@ class ErrorMap:
     draws: int
     sampling_error: float
     converged: bool
+    local: Samples | None = None
 
     def at(self, places: Evaluator, real: bool) -> Bars:
         prior, tail = self._prior_at(places), self.tail_at(places)
@@ -56,14 +58,23 @@ class ErrorMap:
         return Bars(np.sqrt(variance), np.clip(removed, 0, 1))
 
     def _prior_at(self, places: Evaluator) -> RealArray:
-        return np.interp(places.places[0], self.radii, np.sqrt(self.prior)) ** 2 * places.scale**2
+        prior = np.interp(places.places[0], self.radii, np.sqrt(self.prior)) ** 2 * places.scale**2
+        if self.local is None:
+            return prior
+        factor = self._read(np.sqrt(self.local), places) ** 2
+        if isinstance(bare := places.bare, MappedEvaluator):
+            factor = np.where(bare.inside, factor, 1)
+        return prior * factor
+
+    def _read(self, table: Samples, places: Evaluator) -> RealArray:
+        radii, thetas, phis = places.places
+        position = np.interp(radii, self.radii, np.arange(len(self.radii)))
+        return interpolated(table, position, thetas, phis)
 
     def deviation_at(self, places: Evaluator) -> RealArray:
         """Of the band-limited error alone."""
-        radii, thetas, phis = places.places
         # The deviation, not the variance, is nearly linear beside a level of precise data.
-        position = np.interp(radii, self.radii, np.arange(len(self.radii)))
-        deviation = interpolated(self.deviation, position, thetas, phis) * places.scale
+        deviation = self._read(self.deviation, places) * places.scale
         if isinstance(bare := places.bare, MappedEvaluator):
             return np.where(bare.inside, deviation, np.sqrt(self._prior_at(places)))
         return deviation

@@ -15,11 +15,14 @@ from numpy.typing import NDArray
 
 from flagpy._lowlevel import ComplexArray, RealArray, Samples, is_complex
 
-from .._base.coefficients import draw, squared, zeros
+from .._base.coefficients import squared, zeros
 from .._priors.gaussian import Gaussian
+from .._priors.gaussian_model import prior_draw
 from .._priors.learned import Learned
+from .._priors.local import LocalGaussian
 from .._ranks.space import Space
 from .._solvers.conjugate_gradient import ConjugateGradient
+from .._solvers.local_weights import LocalWeights
 from .model import Model
 
 _MOST_STEPS = 2000
@@ -72,6 +75,15 @@ class GaussianPosterior:
         part.wiener = self.wiener._replace(likelihood=part.model.likelihood_on(self.space))
         return part
 
+    def with_weights(self, weights: LocalWeights) -> Self:
+        """With a prior that varies from place to place, and the same coarse space."""
+        assert self.learned is not None
+        assert self.learned.covariance is not None
+        other = copy.copy(self)
+        prior = LocalGaussian(self.model.ball, self.learned.covariance, weights.variance)
+        other.model, other.wiener = self.model.with_prior(prior), self.wiener.with_weights(weights)
+        return other
+
     @property
     def noise(self) -> tuple[RealArray, RealArray | None]:
         """Each datum's own variance, and that which its group shares."""
@@ -108,30 +120,42 @@ class GaussianPosterior:
 
     def draw(self, rng: np.random.Generator, care: float = 1) -> Draw:
         """`care` divides the error that its solve may leave."""
-        space, likelihood = self.space, self.wiener.likelihood
-        field = space.apply(self._own_root, space.pack(draw(space.ball, space.real, rng)))
-        noise = self._simulated_noise(rng)
-        solve = ConjugateGradient(self.wiener, likelihood.predict(field) + noise)
+        field, noise = prior_draw(self.wiener, self._own_root, rng), self._simulated_noise(rng)
+        estimate = self.rough_mean(self.wiener.likelihood.predict(field) + noise, care)
+        return Draw(field, field - estimate, noise)
+
+    def draws(self, count: int, rng: np.random.Generator, care: float = 1) -> list[Draw]:
+        return [self.draw(rng, care) for _ in range(count)]
+
+    def rough_mean(
+        self, y: Samples | None = None, care: float = 1, start: ComplexArray | None = None
+    ) -> ComplexArray:
+        """A vector of the space, solved as far as a draw is. `y` replaces the data."""
+        solve = ConjugateGradient(self.wiener, y, start)
         part = _DRAW_ERROR / care * min(1, math.sqrt(self._fitted / _MANY_MODES))
-        self.converged &= solve.run(part * self._fitted / 2, _MOST_STEPS)
-        return Draw(field, field - solve.x, noise)
+        converged = solve.run(part * self._fitted / 2, _MOST_STEPS)
+        self.converged &= converged
+        return solve.x
 
     def variances(self, a: ComplexArray) -> tuple[float, float]:
         """Of Re Σ conj(a) x: that of its error, and that under the prior."""
         space, likelihood = self.space, self.wiener.likelihood
         force = space.pack(a)
-        whitened = space.apply(np.ascontiguousarray(self._own_root.transpose(0, 2, 1)), force)
         solve = self.response(force)
         # With v = (C⁻¹ + Φ†DΦ)⁻¹a, the error is (C⁻¹v)·x - (DΦv)·n.
         weights = likelihood.whole(likelihood.weigh(likelihood.predict(solve.x)))
         own, shared = self._noise
-        variance = space.inner(solve.x, solve.prior_gradient()) + np.sum(squared(own * weights))
+        variance = space.inner(solve.x, solve.whole_prior_gradient())
+        variance += np.sum(squared(own * weights))
         if shared is not None:
             groups, scaled = likelihood.phi.groups.ravel(), (shared * weights).ravel()
             parts = (scaled.real, scaled.imag) if is_complex(scaled) else (scaled,)
             variance += sum(np.square(np.bincount(groups, part)).sum() for part in parts)
         if (offsets := likelihood.offsets) is not None:
             variance += np.sum(offsets.prior * squared(offsets.grouping.sums(weights)))
+        if self.wiener.local is not None:
+            return float(variance), self.wiener.local.weights.variance_of(force)
+        whitened = space.apply(np.ascontiguousarray(self._own_root.transpose(0, 2, 1)), force)
         return float(variance), space.inner(whitened, whitened)
 
     def response(self, force: ComplexArray) -> ConjugateGradient:

@@ -7,7 +7,6 @@ from typing import Any, Protocol
 from flagpy._lowlevel import ComplexArray
 
 from .._priors.learned import Learned
-from .._priors.learning import Learner
 from .._priors.marginal import Search
 from .._ranks.space import Space
 from .._solvers.driver import Callback, Progress, Run, Solver
@@ -56,10 +55,10 @@ class Monitor:
     def earlier_learning(self, name: str) -> Learned | None:
         return None
 
-    def before_learning(self, name: str, learner: Learner) -> None:
+    def before_learning(self, name: str, learner: Worker) -> None:
         """It may put the learner in an earlier state."""
 
-    def after_round(self, name: str, learner: Learner, stops: bool) -> None:
+    def after_round(self, name: str, learner: Worker, stops: bool) -> None:
         pass
 
     def after_learning(self, name: str, learned: Learned) -> None:

@@ -1,5 +1,7 @@
 """Data that are held back from a solve, to choose between priors and to check the error bars."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -7,7 +9,7 @@ from flagpy._lowlevel import ComplexArray, RealArray, Samples, is_complex
 
 from .._base.coefficients import squared
 from .._geometry.cells import numbered, sky_cells
-from .gaussian import GaussianPosterior
+from .gaussian import Draw, GaussianPosterior
 from .model import Model
 from .solution import Check
 
@@ -16,6 +18,7 @@ _CLUSTERED = 3.0  # the variance of the counts in cells, over that of data thinn
 _PER_CELL = 8  # data, on average, in the cells that are counted
 _FEWEST_BLOCKS, _FEWEST_GROUPS = 100, 30
 _DRAWS = 4
+_ODDS = 3.0  # in nats
 # Of the withheld data inside their 95% bars. A lower part, or a higher, is far off.
 _FAR_OFF = 0.88, 0.995
 
@@ -37,20 +40,34 @@ class Withheld:
         chosen = np.random.default_rng(seed).choice(count, max(1, round(WITHHELD * count)), False)
         self.where: NDArray[np.bool_] = np.zeros(model.seen.shape, bool)
         self.where[model.seen] = np.isin(labels, chosen)
+        self._seed = seed
+        self._numbers = int(self.where.sum()) * (2 if is_complex(model.data) else 1)
 
     def errors(self, model: Model, flmp: ComplexArray) -> RealArray:
         """The squared error of each, in units of the noise's variance."""
         misfit = model.likelihood.precision * squared(model.unexplained(flmp))
         return misfit[self.where] / (2 if is_complex(model.data) else 1)
 
+    def refutes(self, error: float, rival: float) -> bool:
+        """Whether these data, with these mean `errors`, overturn odds of 20 to 1 for the first."""
+        return error > rival * float(np.exp(2 * _ODDS / self._numbers))
+
+    def draws(self, whole: GaussianPosterior) -> list[Draw]:
+        """Under the other data."""
+        return whole.only(~self.where).draws(_DRAWS, np.random.default_rng([self._seed, 1]))
+
     def check(
-        self, whole: GaussianPosterior, estimate: ComplexArray, gaussian: ComplexArray, seed: int
+        self,
+        whole: GaussianPosterior,
+        estimate: ComplexArray,
+        gaussian: ComplexArray,
+        draws: Sequence[Draw],
     ) -> Check:
         """For an estimate from the other data, whose Gaussian one is `gaussian`."""
         from scipy.special import stdtrit
 
-        model, where, training = whole.model, self.where, whole.only(~self.where)
-        rng, parts = np.random.default_rng([seed, 1]), 2 if is_complex(model.data) else 1
+        model, where = whole.model, self.where
+        parts = 2 if is_complex(model.data) else 1
         own, shared = whole.noise
         noise = np.broadcast_to(own + (0 if shared is None else shared), where.shape)[where]
         # The offsets of withheld groups are found from their own data.
@@ -61,10 +78,7 @@ class Withheld:
         def seen_as(flmp: ComplexArray) -> RealArray:
             return squared(likelihood.unexplained(model.predict(flmp))[where]) / parts
 
-        drawn = np.zeros(noise.shape)
-        for _ in range(_DRAWS):
-            error = whole.space.unpack(training.draw(rng).error)
-            drawn += seen_as(error) / _DRAWS
+        drawn = sum(seen_as(whole.space.unpack(draw.error)) for draw in draws) / _DRAWS
         variance = noise + drawn + seen_as(estimate - gaussian)
         # A few draws leave the variance unsure, as in Student's t. Their part of it is taken in
         # the mean, which gives Satterthwaite's degrees of freedom.

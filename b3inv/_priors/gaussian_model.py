@@ -5,12 +5,14 @@ from typing import Self
 
 import numpy as np
 
-from flagpy import Ball
-from flagpy._lowlevel import ComplexArray, RealArray
+from flagpy import Ball, Grid
+from flagpy._lowlevel import ComplexArray, RealArray, Samples, degrees, spheres, spheres_adjoint
 
-from .._base.coefficients import modes_by_degree, sum_over_orders
+from .._base.coefficients import draw, modes_by_degree, sum_over_orders
 from .._operators.likelihood import Likelihood
+from .._ranks.space import Space
 from .._solvers.conjugate_gradient import Wiener
+from .._solvers.local_weights import LocalWeights, gauss_grid, symmetric_roots
 from .spectrum import covariance_root
 
 _LEAST_POWER = 1e-3  # of the mean: modes that an estimate lacks must stay possible
@@ -18,10 +20,14 @@ _LEAST_POWER = 1e-3  # of the mean: modes that an estimate lacks must stay possi
 
 @dataclass(frozen=True, eq=False)
 class GaussianModel:
-    """Blocks for every degree: a root of the covariance, or else the precision."""
+    """Blocks for every degree: a root of the covariance, or else the precision.
+
+    `local` is the v of `local_weights.py`, if the variance changes from place to place.
+    """
 
     root: RealArray | None = None
     precision: RealArray | None = None
+    local: RealArray | None = None
 
     @classmethod
     def like(cls, ball: Ball, flmp: ComplexArray, real: bool) -> Self:
@@ -32,8 +38,42 @@ class GaussianModel:
 
     def wiener(self, likelihood: Likelihood, mean: RealArray | None = None) -> Wiener:
         """`mean` stands for the likelihood in the preconditioner: by default, its mean blocks."""
-        degrees = likelihood.space.degrees
+        own = likelihood.space.degrees
         if self.root is not None:
-            return Wiener.from_root(likelihood, self.root[degrees], mean)
+            wiener = Wiener.from_root(likelihood, self.root[own], mean)
+            return wiener.with_weights(self.weights(likelihood.space))
         assert self.precision is not None
-        return Wiener.from_precision(likelihood, self.precision[degrees], mean)
+        return Wiener.from_precision(likelihood, self.precision[own], mean)
+
+    def weights(self, space: Space) -> LocalWeights | None:
+        if self.local is None or self.root is None:
+            return None
+        return LocalWeights(space, self.root[space.degrees], self.local)
+
+    def local_factor(self, grid: Grid) -> Samples | None:
+        """The field's variance there, over what it would be with v = 1.
+
+        It is v, smoothed by the square of the kernel by which each radius feels the whitened field.
+        """
+        if self.local is None or self.root is None:
+            return None
+        L, legendre = grid.ball.L, np.polynomial.legendre
+        cosines, weights = legendre.leggauss(2 * L)
+        polynomials = legendre.legvander(cosines, L - 1)
+        by_degree = grid.ball.radial_basis(grid.radii) @ symmetric_roots(self.root)[0]
+        kernels = np.tensordot(polynomials * (2 * np.arange(L) + 1), by_degree, 1)
+        windows = ((kernels**2).sum(axis=2).T * weights) @ polynomials
+        windows /= np.maximum(windows[:, :1], 1e-300)
+        sphere = Ball(L, 1, threads=grid.ball.threads)
+        own, areas = gauss_grid(sphere)
+        flm = spheres_adjoint(own, (areas * self.local)[None]) * windows[:, degrees(L)]
+        factor = spheres(sphere.at(sphere.radii, grid.thetas, grid.phis), flm, True)
+        return np.maximum(factor, self.local.min()).astype(np.float32)
+
+
+def prior_draw(wiener: Wiener, root: RealArray, rng: np.random.Generator) -> ComplexArray:
+    """`root` has the blocks of the space's degrees."""
+    space = wiener.likelihood.space
+    if wiener.local is not None:
+        return wiener.local.weights.draw(rng)
+    return space.apply(root, space.pack(draw(space.ball, space.real, rng)))

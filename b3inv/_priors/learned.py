@@ -42,6 +42,7 @@ class Learned:
         is_uneven: Whether the learning needed a coarse space.
         offset_variances: One for each term.
         unfitted: The learned noise of a typical datum, at `tail_radii`.
+        local: The variance of a `LocalGaussian`. Only checkpoints keep it here.
     """
 
     spectrum: RealArray
@@ -63,6 +64,7 @@ class Learned:
     is_uneven: bool = False
     offset_variances: RealArray | None = None
     unfitted: RealArray | None = None
+    local: RealArray | None = None
 
     def root(self, ball: Ball) -> RealArray:
         return covariance_root(ball, self.spectrum, self.amplitude, covariance=self.covariance)

@@ -7,4 +7,5 @@ PRIORS = Registry(
     __package__,
     l1="wavelet_l1.WaveletL1",
     gaussian="gaussian.Gaussian",
+    local="local.LocalGaussian",
 )

@@ -15,6 +15,7 @@ from .._base.coefficients import inverse
 from .._operators.likelihood import Likelihood
 from .coarse import CoarseSpace, affordable_size
 from .driver import Estimate
+from .local_weights import LocalPart, LocalWeights
 from .state import PLAIN, VECTOR, Stateful
 
 _REMEMBERED = 2  # descents, since they go up and down
@@ -27,6 +28,7 @@ class Wiener(NamedTuple):
     mean: RealArray  # G
     preconditioner: RealArray  # R
     coarse: CoarseSpace | None = None
+    local: LocalPart | None = None  # where the prior differs from C from place to place
 
     @classmethod
     def from_root(
@@ -54,6 +56,9 @@ class Wiener(NamedTuple):
         return self._replace(
             coarse=CoarseSpace.of(self.likelihood, self.mean, self.preconditioner, size)
         )
+
+    def with_weights(self, weights: LocalWeights | None) -> Self:
+        return self._replace(local=None if weights is None else LocalPart(weights, self.mean))
 
     def start(self, x: ComplexArray, prior_gradient: ComplexArray) -> ComplexArray:
         """The b for an x that solved a nearby problem, whose C⁻¹x this was."""
@@ -93,7 +98,7 @@ class ConjugateGradient(Stateful):
         misfit = (likelihood.y if y is None else y) - (
             0 if start is None else likelihood.predict(self.x)
         )
-        prior_gradient = self.prior_gradient()
+        prior_gradient = self.prior_gradient() if start is None else self.whole_prior_gradient()
         self.objective = likelihood.half_square(misfit) + space.inner(self.x, prior_gradient) / 2
         self._residual = likelihood.pull(likelihood.weigh(misfit))
         self._residual += -prior_gradient if force is None else force - prior_gradient
@@ -125,6 +130,11 @@ class ConjugateGradient(Stateful):
         """C⁻¹x"""
         return self.b - self.space.apply(self._wiener.mean, self.x)
 
+    def whole_prior_gradient(self) -> ComplexArray:
+        """With any local weights."""
+        gradient, local = self.prior_gradient(), self._wiener.local
+        return gradient if local is None else gradient + local.weights.beyond_isotropic(self.x)
+
     def best_prior_gradient(self) -> ComplexArray:
         """The solution's C⁻¹x, which is also its Φ†D(y - Φx), from a mixture of the two.
 
@@ -137,6 +147,8 @@ class ConjugateGradient(Stateful):
     def step(self) -> None:
         wiener, space = self._wiener, self.space
         adjusted = wiener.coarse.adjusted(self._residual) if wiener.coarse else self._residual
+        if wiener.local is not None:
+            adjusted = adjusted + wiener.local.adjustment(self._residual)
         preconditioned = space.apply(wiener.preconditioner, adjusted)
         size = space.inner(self._residual, preconditioned)
         self.descents = np.r_[0.0, self.descents[:-1]]
@@ -153,6 +165,8 @@ class ConjugateGradient(Stateful):
         image = wiener.likelihood.curvature(self._direction)
         image += self._direction_b
         image -= space.apply(wiener.mean, self._direction)
+        if wiener.local is not None:
+            image += wiener.local.weights.beyond_isotropic(self._direction)
         length = size / space.inner(self._direction, image)
         self.x += length * self._direction
         self.b += length * self._direction_b

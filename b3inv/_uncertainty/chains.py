@@ -9,6 +9,7 @@ from flagpy._lowlevel import NORM, ComplexArray, RealArray, is_complex
 
 from .._base.coefficients import balanced_root, draw, inner
 from .._operators.likelihood import Likelihood
+from .._priors.gaussian_model import prior_draw
 from .._priors.prior import FullPrior
 from .._solvers.conjugate_gradient import ConjugateGradient, Wiener
 from .._solvers.wavelet_term import WaveletTerm
@@ -35,7 +36,7 @@ def gaussian_draw(
     """A draw from the prior, corrected by the Wiener estimate of what it leaves in noisier data."""
     likelihood = wiener.likelihood
     space = likelihood.space
-    field = space.apply(root, space.pack(draw(space.ball, space.real, rng)))
+    field = prior_draw(wiener, root, rng)
     noise = rng.standard_normal((*likelihood.y.shape, 2)).view(complex)[..., 0]
     noise = noise if is_complex(likelihood.y) else noise.real
     solve = ConjugateGradient(wiener, likelihood.noise_from(noise, rng) - likelihood.misfit(field))

@@ -7,6 +7,7 @@ import numpy as np
 
 from flagpy._lowlevel import ComplexArray, RealArray
 
+from .._base.coefficients import zeros
 from .._base.threads import single_threaded_blas
 from .._geometry.layouts import BallLayout
 from .._inference.error_map import ErrorMap
@@ -78,7 +79,8 @@ def make_error_map(
     basis = model.ball.radial_basis(radii)
     prior = harmonics @ np.array([((basis @ root) ** 2).sum(axis=1) for root in posterior.root])
     tail = _tail(posterior, radii, prior)
-    sums = VarianceSums(model.ball, radii, prior, model.real)
+    gaussian = model.prior.gaussian_model(zeros(model.ball), model.real)
+    sums = VarianceSums(model.ball, radii, prior, model.real, gaussian)
     is_cheap = model.likelihood.dimension <= _CHEAP_MODES and model.data.size <= 10 * _CHEAP_MODES
     is_cheap &= not model.phi.is_dear
     drawing = Drawing(posterior, sums, draws or (_CHEAP_DRAWS if is_cheap else _FIRST_DRAWS))
@@ -111,6 +113,7 @@ def make_error_map(
         sums.count,
         error,
         posterior.converged,
+        sums.local,
     )
 
 

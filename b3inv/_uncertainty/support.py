@@ -66,6 +66,8 @@ def removed_part(model: Model, gaussian: GaussianModel, places: Places, region: 
     force = space.pack(places.at.synthesis_adjoint(np.where(region, places.weights, 0)))
     alone = gaussian.wiener(likelihood, np.zeros((model.ball.L, model.ball.P, model.ball.P)))
     prior = inner(force, space.apply(alone.preconditioner, force))
+    if alone.local is not None:
+        prior = alone.local.weights.variance_of(force)
     solve = ConjugateGradient(gaussian.wiener(likelihood), np.zeros_like(likelihood.y), force=force)
     # The variance is -2h, which is approached from below: far under the prior's, that is enough.
     while solve.iterations < _MOST_STEPS and solve.remaining > 1e-3 * prior:

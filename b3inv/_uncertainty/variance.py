@@ -14,6 +14,7 @@ from flagpy import Ball
 from flagpy._lowlevel import ComplexArray, RealArray, Samples, degrees
 
 from .._base.coefficients import squared, sum_over_orders
+from .._priors.gaussian_model import GaussianModel
 from .._solvers.state import PLAIN, Stateful
 
 _OVERSAMPLING, _FEWEST_RINGS = 1.5, 40
@@ -25,14 +26,19 @@ _SMOOTHING = 0.25  # of the filter's spectra, in log l
 class VarianceSums(Stateful):
     carries: ClassVar = {"_sums": PLAIN, "count": PLAIN}
 
-    def __init__(self, ball: Ball, radii: RealArray, prior: RealArray, real: bool) -> None:
-        """`prior` is the field's variance at each radius."""
+    def __init__(
+        self, ball: Ball, radii: RealArray, prior: RealArray, real: bool, gaussian: GaussianModel
+    ) -> None:
+        """`prior` is the field's variance at each radius, were it uniform."""
         rings = max(_OVERSAMPLING * ball.L, _FEWEST_RINGS)
         self._sphere = Ball(
             round(min(rings, (_MOST_SAMPLES / len(radii) / 2) ** 0.5)), 1, threads=1
         )
         self._grid = ball.at(radii, self._sphere.thetas, self._sphere.phis)
         self._prior, self._real = np.maximum(prior, 1e-300)[:, None, None], real
+        self.local = gaussian.local_factor(self._grid)
+        if self.local is not None:
+            self._prior = self._prior * self.local
         # [half of the draws, e or m, ...], over the prior's variance
         self._sums = np.zeros((2, 2, *self._grid.shape), np.float32)
         self.count = 0

@@ -1,0 +1,165 @@
+"""Solves without some data, to choose the prior and check the error bars; then with all."""
+
+import dataclasses
+import functools
+from collections.abc import Callable
+from typing import Any
+
+from flagpy._lowlevel import ComplexArray, is_complex
+
+from .._inference.b_modes import b_modes
+from .._inference.diagnostics import doubts_of_errors
+from .._inference.gaussian import Draw, GaussianPosterior
+from .._inference.local_learner import LocalLearner, learn_local
+from .._inference.model import Model
+from .._inference.solution import Check, Kept, Solution
+from .._inference.solve import Request, solve
+from .._inference.sparsity import may_be_sparse
+from .._inference.withholding import Withheld
+from .._priors.prior import FullPrior
+from .._uncertainty.mapping import error_map_of, make_error_map
+from .describing import describe_prior
+from .fitting import FEWEST_TO_CHOOSE, Fitted
+from .session import Session
+from .settings import Settings
+
+_MOST_IN_A_TRIAL = 150  # iterations: a prediction settles long before h does
+# Times `tol`, for conjugate gradients, whose error is then one error bar at most.
+_TRIAL_TOLERANCE = 100
+_FEWEST_TO_CHECK = 20
+
+
+class Solving:
+    """`_posterior` is that of the uniform Gaussian prior, until the local one takes its place."""
+
+    def __init__(self, fitted: Fitted, settings: Settings, run: Session) -> None:
+        self._fitted, self._settings, self._monitor = fitted, settings, run.monitor
+        model, priors, learned, space, _ = fitted
+        self._priors, self._estimates = dict(priors), dict[str, ComplexArray]()
+        self._posterior = None
+        if learned is not None and not learned.interrupted:
+            self._posterior = GaussianPosterior.of(model, learned, space)
+
+    def solution(self, tell: Callable[[str], None]) -> Solution:
+        model, _, _, space, _ = self._fitted
+        name, check = self._trials()
+        settings, posterior = self._settings, self._posterior
+        tell(describe_prior(name, model.origin.withheld_errors))
+        model = model.with_prior(self._priors[name])
+        start = self._estimates.get(name)
+        request = Request(settings.tol, settings.max_iterations, settings.method, start)
+        solution = self._solve(model, request, posterior)
+        solution = dataclasses.replace(solution, check=check, errors=Kept(declined=True))
+        if not settings.errors or "callback" in solution.reason:
+            return solution
+        if posterior is None:
+            error_map_of(solution, space)
+        else:
+            is_mean = model.prior.is_gaussian and solution.converged
+            offset = None if is_mean else solution.coefficients - posterior.mean()
+            solution.errors.map = make_error_map(posterior, offset, self._monitor)
+            if is_complex(model.data) and model.real and solution.errors.map is not None:
+                solution = dataclasses.replace(solution, b_modes=b_modes(posterior))
+        doubts = doubts_of_errors(solution)
+        return dataclasses.replace(solution, warnings=(*solution.warnings, *doubts))
+
+    def _solve(
+        self, model: Model, request: Request, like: GaussianPosterior | None, kept: Any = None
+    ) -> Solution:
+        _, _, learned, space, _ = self._fitted
+        if like is not None:
+            request = dataclasses.replace(request, wiener=like.wiener)
+        if kept is not None:
+            model, learned = model.settled(learned).only(kept), None
+        return solve(model, learned, request, space, self._monitor)
+
+    @functools.cached_property
+    def _withheld(self) -> Withheld:
+        return Withheld(self._fitted.model, self._settings.seed)
+
+    @functools.cached_property
+    def _draws(self) -> list[Draw]:
+        assert self._posterior is not None
+        return self._withheld.draws(self._posterior)
+
+    def _trials(self) -> tuple[str, Check | None]:
+        """The best prior, and how the withheld data fell under it."""
+        model, priors, _, space, _ = self._fitted
+        uniform, name = self._posterior, next(iter(priors))
+        checks = self._settings.errors and model.seen.sum() >= _FEWEST_TO_CHECK
+        if (
+            uniform is None
+            or not (checks or len(priors) > 1 or self._may_vary)
+            or priors[name].choice == "marginal"
+        ):
+            return name, None
+        errors = model.origin.withheld_errors
+        for each, prior in priors.items():
+            if not self._estimates or may_be_sparse(uniform, self._estimates[name]):
+                self._try(each, prior, uniform)
+        name = min(errors, key=errors.__getitem__)
+        if self._may_vary and (local := self._local(uniform)) is not None:
+            self._try("local", local.model.prior, local, self._estimates["gaussian"])
+            # It has the evidence of the other data behind it, unless ℓ1 has too.
+            if self._settings.prior == "local" or (
+                errors["local"] < errors[name]
+                if name != "gaussian"
+                else not self._withheld.refutes(errors["local"], errors[name])
+            ):
+                name, self._priors["local"], self._posterior = "local", local.model.prior, local
+                vars(self).pop("_draws", None)
+        if not checks:
+            return name, None
+        assert self._posterior is not None
+        gaussian = self._estimates.get("local" if name == "local" else "gaussian")
+        if gaussian is None:
+            gaussian = uniform.only(~self._withheld.where).mean()
+        check = self._withheld.check(self._posterior, self._estimates[name], gaussian, self._draws)
+        return name, space.agreed(check)
+
+    def _try(
+        self,
+        name: str,
+        prior: FullPrior,
+        like: GaussianPosterior,
+        start: ComplexArray | None = None,
+    ) -> None:
+        model, settings, withheld = self._fitted.model, self._settings, self._withheld
+        is_linear = prior.is_gaussian and not model.positive and settings.method != "primal-dual"
+        request = Request(
+            settings.tol * (_TRIAL_TOLERANCE if is_linear else 1),
+            min(settings.max_iterations, _MOST_IN_A_TRIAL),
+            settings.method,
+            start,
+            f"trying {name}",
+        )
+        solution = self._solve(model.with_prior(prior), request, like, ~withheld.where)
+        self._estimates[name] = solution.coefficients
+        error = float(withheld.errors(like.model, solution.coefficients).mean())
+        model.origin.withheld_errors[name] = like.space.agreed(error)
+
+    @property
+    def _may_vary(self) -> bool:
+        """What the user states of the field holds everywhere."""
+        model, priors, _, _, _ = self._fitted
+        settings = self._settings
+        return settings.prior == "local" or (
+            settings.prior == "auto"
+            and "gaussian" in priors
+            and model.levels is not None
+            and settings.deviation is None
+            and model.seen.sum() >= FEWEST_TO_CHOOSE
+        )
+
+    def _local(self, uniform: GaussianPosterior) -> GaussianPosterior | None:
+        withheld, errors = self._withheld, self._fitted.model.origin.withheld_errors
+
+        def refutes(flmp: ComplexArray) -> bool:
+            error = float(withheld.errors(uniform.model, flmp).mean())
+            return uniform.space.agreed(withheld.refutes(error, errors["gaussian"]))
+
+        training, estimate = uniform.only(~withheld.where), self._estimates["gaussian"]
+        learner = LocalLearner(training, estimate, self._draws, self._settings.seed)
+        is_asked = self._settings.prior == "local"
+        variance = learn_local(learner, self._monitor, None if is_asked else refutes)
+        return None if variance is None else uniform.with_weights(learner.weights(variance))
