@@ -176,3 +176,6 @@ cdef extern from "cpus.h" nogil:
         double cpus
         uint64_t group
     b3_quota b3_cpu_quota(const char *, const char *)
+
+cdef extern from "pool.h" nogil:
+    void b3_forgo_pool()

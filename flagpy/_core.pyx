@@ -30,6 +30,10 @@ def default_threads():
     return b3_default_threads()
 
 
+def forgo_pool():
+    b3_forgo_pool()
+
+
 def cpu_quota(bytes membership=None, bytes root=None):
     cdef b3_quota quota = b3_cpu_quota(<char *>membership if membership else NULL,
                                        <char *>root if root else NULL)

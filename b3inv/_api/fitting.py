@@ -15,7 +15,7 @@ from .._geometry.layouts import BallLayout
 from .._geometry.origin import Origin
 from .._geometry.regular import angular_axes, regular_layout
 from .._geometry.sphere_map import SphereMap
-from .._inference.gaussian import GaussianPosterior
+from .._inference.gaussian import ROUGH_MEAN, GaussianPosterior
 from .._inference.levels import levels_of
 from .._inference.model import Model
 from .._inference.solve import check_solvable, learn
@@ -39,7 +39,6 @@ _BORNE_OUT = 0.01  # the fall of the withheld squared error that earns a further
 # The wider spread must lead by this. It distorts the fine detail, which its rough trial lacks.
 _DISTORTION = 0.05
 _GRID_STEP = 120  # degrees over L: the longest step of a grid on which the field is reported
-_ROUGH_MEAN = 3.0  # of h: the error of the solves that are compared
 
 
 class Fitted(NamedTuple):
@@ -79,7 +78,7 @@ class Fitting:
         if origin.observations.vertical_sigma is None or learned is None or learned.interrupted:
             return fitted
         # What an error in a distance does to a datum depends on the field there.
-        estimate = GaussianPosterior.of(model, learned, space).mean(_ROUGH_MEAN)
+        estimate = GaussianPosterior.of(model, learned, space).mean(ROUGH_MEAN)
         misplacement = space.agreed(model.phi.misplacement(estimate))
         fitted = self._learn(
             sizes, model.ball, start=learned, is_last=True, misplacement=misplacement
@@ -200,7 +199,7 @@ def _withheld_errors(fitted: Fitted, withheld: Withheld) -> RealArray:
     whole = GaussianPosterior.of(model, learned, space)
     training = whole.only(~withheld.where)
     misfit = (
-        squared(whole.model.unexplained(training.mean(_ROUGH_MEAN))) * model.likelihood.precision
+        squared(whole.model.unexplained(training.mean(ROUGH_MEAN))) * model.likelihood.precision
     )
     misfit = misfit * (1.0 if model.weights is None else model.weights)
     soundness = 1.0 if learned is None or learned.soundness is None else learned.soundness

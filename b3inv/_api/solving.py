@@ -141,12 +141,14 @@ class Solving:
     @property
     def _may_vary(self) -> bool:
         """What the user states of the field holds everywhere."""
-        model, priors, _, _, _ = self._fitted
+        model, priors, learned, _, _ = self._fitted
         settings = self._settings
         return settings.prior == "local" or (
             settings.prior == "auto"
             and "gaussian" in priors
-            and model.levels is not None
+            and learned is not None
+            and learned.covariance is not None
+            and not learned.is_precise
             and settings.deviation is None
             and model.seen.sum() >= FEWEST_TO_CHOOSE
         )
@@ -158,8 +160,7 @@ class Solving:
             error = float(withheld.errors(uniform.model, flmp).mean())
             return uniform.space.agreed(withheld.refutes(error, errors["gaussian"]))
 
-        training, estimate = uniform.only(~withheld.where), self._estimates["gaussian"]
-        learner = LocalLearner(training, estimate, self._draws, self._settings.seed)
+        learner = LocalLearner(uniform.only(~withheld.where), self._draws, self._settings.seed)
         is_asked = self._settings.prior == "local"
         variance = learn_local(learner, self._monitor, None if is_asked else refutes)
         return None if variance is None else uniform.with_weights(learner.weights(variance))

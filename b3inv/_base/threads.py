@@ -1,15 +1,17 @@
-"""Keeps NumPy's BLAS on one thread during a solve, so that two pools never compete for the cores
-and sums come out the same whatever the thread count."""
+"""Shares the cores among NumPy's BLAS, the C core's pool, and independent pieces of work."""
 
 import contextlib
 import functools
 import os
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 from threadpoolctl import ThreadpoolController
+
+from flagpy._lowlevel import core
 
 
 class _Users:
@@ -32,6 +34,7 @@ def _controller(with_scipy: bool) -> ThreadpoolController:
 
 @contextlib.contextmanager
 def single_threaded_blas() -> Iterator[None]:
+    """So that two pools never compete, and sums are the same whatever the thread count."""
     with _users.lock:
         if (with_scipy := "scipy.linalg" in sys.modules) not in _users.limits:
             _users.limits[with_scipy] = _controller(with_scipy).limit(limits=1, user_api="blas")
@@ -43,3 +46,19 @@ def single_threaded_blas() -> Iterator[None]:
             _users.count -= 1
             while _users.count == 0 and _users.limits:
                 _users.limits.popitem()[1].restore_original_limits()
+
+
+@contextlib.contextmanager
+def side_by_side(count: int) -> Iterator[Callable[..., Iterator[Any]]]:
+    """Gives a `map` that runs so many calls at once, each on one core.
+
+    Much of a solve is NumPy between the transforms, so whole solves divide better than their steps.
+    """
+    if count == 1:
+        yield map
+        return
+    pool = ThreadPoolExecutor(count, initializer=core.forgo_pool)
+    try:
+        yield pool.map
+    finally:
+        pool.shutdown(cancel_futures=True)

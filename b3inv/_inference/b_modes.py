@@ -25,7 +25,7 @@ def b_modes(posterior: GaussianPosterior) -> BModes:
         return space.inner(pulled, space.apply(wiener.preconditioner, pulled))
 
     found = power(likelihood.misfit(space.pack(posterior.mean())))
-    draws = (posterior.draw(rng, _CARE) for _ in range(_SIMULATIONS))
+    draws = posterior.draws(_SIMULATIONS, rng, _CARE)
     expected = [power(likelihood.predict(draw.error) + draw.noise) for draw in draws]
     mean = float(np.mean(expected)) or 1.0
     return BModes(found / mean, float(np.std(expected, ddof=1)) / mean)

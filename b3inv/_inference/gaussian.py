@@ -8,6 +8,7 @@ import copy
 import dataclasses
 import functools
 import math
+from collections.abc import Iterator
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -16,6 +17,7 @@ from numpy.typing import NDArray
 from flagpy._lowlevel import ComplexArray, RealArray, Samples, is_complex
 
 from .._base.coefficients import squared, zeros
+from .._base.threads import side_by_side
 from .._priors.gaussian import Gaussian
 from .._priors.gaussian_model import prior_draw
 from .._priors.learned import Learned
@@ -26,11 +28,13 @@ from .._solvers.local_weights import LocalWeights
 from .model import Model
 
 _MOST_STEPS = 2000
+_MOST_AT_ONCE = 4  # draws, each of which holds a solve's memory
 # A draw is solved until this part of h is left, which is about half the count of fitted modes.
 # Against ten times less, the error map of a mantle model moves by under 0.3%. With fewer modes
 # than this, what is left may gather in one place, so it must be less.
 _DRAW_ERROR, _MANY_MODES = 0.04, 2000
 _MEAN_ERROR = 0.05  # of h, for the posterior's mean: its error bars then hardly change
+ROUGH_MEAN = 3.0  # likewise, for means whose predictions are compared
 _SUMMARY_ERROR, _DEAR_SUMMARY_ERROR = 1e-4, 5e-3  # of a variance; where a solve takes many seconds
 
 
@@ -118,23 +122,34 @@ class GaussianPosterior:
             noise += shared * normal(groups.max() + 1)[groups]
         return likelihood.own(noise + likelihood.simulated_offsets(rng))
 
-    def draw(self, rng: np.random.Generator, care: float = 1) -> Draw:
-        """`care` divides the error that its solve may leave."""
-        field, noise = prior_draw(self.wiener, self._own_root, rng), self._simulated_noise(rng)
-        estimate = self.rough_mean(self.wiener.likelihood.predict(field) + noise, care)
-        return Draw(field, field - estimate, noise)
+    @property
+    def at_once(self) -> int:
+        """How many draws are best made together."""
+        return self.wiener.likelihood.at_once(_MOST_AT_ONCE)
 
-    def draws(self, count: int, rng: np.random.Generator, care: float = 1) -> list[Draw]:
-        return [self.draw(rng, care) for _ in range(count)]
+    def draws(self, count: int, rng: np.random.Generator, care: float = 1) -> Iterator[Draw]:
+        """`care` divides the error that their solves may leave."""
 
-    def rough_mean(
-        self, y: Samples | None = None, care: float = 1, start: ComplexArray | None = None
-    ) -> ComplexArray:
+        def simulated() -> tuple[ComplexArray, Samples]:
+            return prior_draw(self.wiener, self._own_root, rng), self._simulated_noise(rng)
+
+        def solved(simulation: tuple[ComplexArray, Samples]) -> Draw:
+            field, noise = simulation
+            estimate = self.rough_mean(self.wiener.likelihood.predict(field) + noise, care)
+            return Draw(field, field - estimate, noise)
+
+        for first in range(0, count, self.at_once):
+            size = min(self.at_once, count - first)
+            with side_by_side(size) as each:
+                batch = list(each(solved, (simulated() for _ in range(size))))
+            yield from batch
+
+    def rough_mean(self, y: Samples | None = None, care: float = 1) -> ComplexArray:
         """A vector of the space, solved as far as a draw is. `y` replaces the data."""
-        solve = ConjugateGradient(self.wiener, y, start)
+        solve = ConjugateGradient(self.wiener, y)
         part = _DRAW_ERROR / care * min(1, math.sqrt(self._fitted / _MANY_MODES))
-        converged = solve.run(part * self._fitted / 2, _MOST_STEPS)
-        self.converged &= converged
+        if not solve.run(part * self._fitted / 2, _MOST_STEPS):
+            self.converged = False
         return solve.x
 
     def variances(self, a: ComplexArray) -> tuple[float, float]:

@@ -23,7 +23,7 @@ from .._priors.learned import Learned
 from .._solvers.driver import Progress
 from .._solvers.local_weights import LocalWeights, gauss_grid
 from .._solvers.state import PLAIN, Stateful
-from .gaussian import Draw, GaussianPosterior
+from .gaussian import ROUGH_MEAN, Draw, GaussianPosterior
 from .monitor import Monitor
 
 _NAME = "learned, place by place"
@@ -35,7 +35,6 @@ _COVERED = (
     0.3  # of a typical place's modes. With fewer, v returns to 1, as a gap may hold anything.
 )
 _DRAWS, _MOST_ROUNDS = 2, 6
-_CARE = 4
 _SETTLED = 0.15  # the root mean square of a step in log v
 
 # F diverges from E by this much more than a simulation's does, before 0.1 dB can be gained.
@@ -44,14 +43,11 @@ _BEYOND_CHANCE = 4.5  # over the root of the count of kernels: 3 deviations of t
 
 
 class LocalLearner(Stateful):
-    """`training` has a uniform prior; `estimate` is its mean, and `draws` are its own."""
+    """`training` has a uniform prior; `draws` are its own."""
 
     carries: ClassVar = {"variance": PLAIN, "rounds": PLAIN, "settled": PLAIN}
 
-    def __init__(
-        self, training: GaussianPosterior, estimate: ComplexArray, draws: Sequence[Draw], seed: int
-    ) -> None:
-        self._estimate = estimate
+    def __init__(self, training: GaussianPosterior, draws: Sequence[Draw], seed: int) -> None:
         self._uniform, self.space, self._seed = training, training.space, seed
         space, L = training.space, training.space.ball.L
         self.variance, self.rounds, self.settled = np.ones(space.ball.shape[1:]), 0, False
@@ -118,13 +114,6 @@ class LocalLearner(Stateful):
         self.settled = step < _SETTLED or self.rounds >= _MOST_ROUNDS
         return step
 
-    def moved_estimate(self) -> ComplexArray:
-        """Most of the way from the uniform prior's estimate to the present one's."""
-        space, posterior, whitening = self.space, self.posterior, self._weights.whitening
-        x = space.pack(self._estimate)
-        start = posterior.wiener.start(x, space.apply(whitening @ whitening, x))
-        return space.unpack(posterior.rough_mean(start=start, care=_CARE))
-
     def result(self) -> Learned:
         learned = self._uniform.learned
         assert learned is not None
@@ -144,7 +133,11 @@ def learn_local(
     stops = False
     while not (stops or learner.settled):
         step = learner.round()
-        if refutes is not None and learner.rounds == 1 and refutes(learner.moved_estimate()):
+        if (
+            refutes is not None
+            and learner.rounds == 1
+            and refutes(learner.posterior.mean(ROUGH_MEAN))
+        ):
             return None
         progress = Progress("learning", learner.rounds, np.nan, step)
         stops = learner.space.any(monitor.progress(progress))

@@ -54,7 +54,7 @@ class Withheld:
 
     def draws(self, whole: GaussianPosterior) -> list[Draw]:
         """Under the other data."""
-        return whole.only(~self.where).draws(_DRAWS, np.random.default_rng([self._seed, 1]))
+        return list(whole.only(~self.where).draws(_DRAWS, np.random.default_rng([self._seed, 1])))
 
     def check(
         self,

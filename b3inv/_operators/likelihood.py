@@ -17,9 +17,11 @@ from .coverage import Coverage, ProbedCoverage
 from .divided import Divided, divide
 from .offsets import Elimination, Offsets
 from .operator import Operator
+from .registry import OPERATORS
 
 # Tempering keeps a datum's precision up to this multiple of an even spread over its shell.
 _CROWDING_ALLOWED = 1.3
+_LEAST_FOR_THREADS = 10_000  # modes and data. Below, threads would wait for Python's lock.
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +82,17 @@ class Likelihood:
     @property
     def coverage(self) -> Coverage:
         return self.divided.coverage
+
+    def at_once(self, solves: int) -> int:
+        """How many of these independent solves should run side by side.
+
+        Ranks must keep in step, a user's operator may not be safe on threads, and a sparse kernel
+        has threads of its own. Where they far outnumber the solves, each transform takes them all.
+        """
+        phi, threads = self.phi, self.ball.threads
+        is_ours = OPERATORS.name_of(phi) is not None and phi.data_places is not None
+        pays = threads <= 2 * solves and self.dimension + self.y.size >= _LEAST_FOR_THREADS
+        return min(threads, solves) if is_ours and pays and self.space.team.size == 1 else 1
 
     def own(self, values: Samples) -> Samples:
         """The space's rows of values that broadcast to the whole data."""

@@ -1,8 +1,10 @@
 """What higher band-limits would gain, if the data covered their part of the sky evenly."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from flagpy._lowlevel import RealArray
+from flagpy._lowlevel import RealArray, Samples
 
 from .level_model import Covariance, LevelModel
 
@@ -11,12 +13,18 @@ WORTHWHILE = 0.01  # of the squared error, or 0.04 dB
 # On a large ball, an error under this part of the field's variance counts as that much. Data
 # without noise would otherwise always grow to the budget.
 _SMALL_ERROR, _MANY_MODES = 0.003, 60_000
+_WHOLE_SKY = 0.95
 
 
-def expected_gains(
+class Outlook(NamedTuple):
+    gains: RealArray  # for L and for P, as parts of the squared error
+    is_precise: bool  # whether the error within the band is so small that no prior could help
+
+
+def outlook_of(
     model: LevelModel, parameters: RealArray, covariance: Covariance, mean: RealArray
-) -> RealArray:
-    """For L and for P, as parts of the squared error. `mean` has the isotropic blocks of Φ†DΦ.
+) -> Outlook:
+    """`mean` has the isotropic blocks of Φ†DΦ.
 
     The next degrees are taken to be like the last, but for their learned spectrum.
     """
@@ -26,7 +34,7 @@ def expected_gains(
     ratios, turns = np.linalg.eigh(root.transpose(0, 2, 1) @ mean @ root)
     ratios, variances = np.maximum(ratios, 0), ((basis @ root @ turns) ** 2).sum(axis=1)
     l = np.arange(ball.L)
-    harmonics = (2 * l + 1) * (l >= abs(ball.spin)) / (4 * np.pi)
+    harmonics = _harmonics(l) * (l >= abs(ball.spin))
     radial, angular = covariance.radial_tail[:count].sum(), covariance.angular_tail[:count].sum()
     error = harmonics @ (variances / (1 + ratios)).sum(axis=1) + radial + angular
 
@@ -35,16 +43,23 @@ def expected_gains(
         model.spectrum_at(parameters, further) / model.spectrum_at(parameters, l[-1]), 1
     )
     signals = np.outer(falls, ratios[-1])
-    found = (2 * further + 1) / (4 * np.pi) * falls @ (signals / (1 + signals) @ variances[-1])
+    found = _harmonics(further) * falls @ (signals / (1 + signals) @ variances[-1])
     # What P leaves out is found about as well as the rest of the field is.
     known = 1 - (error - radial - angular) / (harmonics @ variances.sum(axis=1))
+    small = _SMALL_ERROR * harmonics[1:] @ variances[1:].sum(axis=1)
+    is_precise = bool(error - radial - angular < small and model.levels.sky > _WHOLE_SKY)
     if ball.P * ball.L**2 > _MANY_MODES:
-        error = max(error, _SMALL_ERROR * harmonics[1:] @ variances[1:].sum(axis=1))
+        error = max(error, small)
     gains = np.array([found, radial * known**2]) / error
     if model.levels.habit.predicts:
         # The same for the data's signal, in units of their noise.
-        beyond = (2 * further + 1) / (4 * np.pi) @ signals.sum(axis=1)
+        beyond = _harmonics(further) @ signals.sum(axis=1)
         missed = harmonics @ (ratios / (1 + ratios)).sum(axis=1) + beyond
-        found = (2 * further + 1) / (4 * np.pi) @ (signals**2 / (1 + signals)).sum(axis=1)
+        found = _harmonics(further) @ (signals**2 / (1 + signals)).sum(axis=1)
         gains[0] = max(gains[0], found / missed)
-    return gains
+    return Outlook(gains, is_precise)
+
+
+def _harmonics(l: Samples) -> RealArray:
+    """From each degree's variance in one mode to its share of the field's."""
+    return (2 * l + 1) / (4 * np.pi)

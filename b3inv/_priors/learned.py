@@ -39,6 +39,7 @@ class Learned:
         soundness: Each datum's chance of not being wild, if any may be.
         parameters: Those of the level model, from which a larger ball can go on.
         gains: The parts of the squared error that a higher L, and a higher P, would remove.
+        is_precise: Whether the data leave the prior next to nothing to decide.
         is_uneven: Whether the learning needed a coarse space.
         offset_variances: One for each term.
         unfitted: The learned noise of a typical datum, at `tail_radii`.
@@ -64,6 +65,7 @@ class Learned:
     is_uneven: bool = False
     offset_variances: RealArray | None = None
     unfitted: RealArray | None = None
+    is_precise: bool = False
     local: RealArray | None = None
 
     def root(self, ball: Ball) -> RealArray:

@@ -10,8 +10,10 @@ The comparison is fair under any filter that both solves use. So the filter has 
 precision, for which a few conjugate gradients do, while the simulation has the true noise.
 """
 
+import functools
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import ClassVar
 
 import numpy as np
@@ -20,6 +22,7 @@ from numpy.typing import DTypeLike
 from flagpy._lowlevel import ComplexArray, RealArray, Samples
 
 from .._base.coefficients import white
+from .._base.threads import side_by_side
 from .._operators.likelihood import Likelihood
 from .._solvers.conjugate_gradient import ConjugateGradient, Wiener
 from .._solvers.driver import Callback, Progress
@@ -45,6 +48,20 @@ _SOLVED = 1e-4  # of h: a solve stops once a step gains less
 _BARELY_SOLVED, _MOST_STEPS = 1e-3, 20
 _PROBE_STEPS, _PROBE_SOLVED = 100, 2e-4  # likewise for the count of fitted modes
 _SLOWEST_PACE = 0.2
+
+
+def solved_together(
+    wiener: Wiener, data: Sequence[Samples], starts: Sequence[ComplexArray | None], steps: int
+) -> list[ConjugateGradient]:
+    """With as many steps each, so that their statistics can be compared."""
+    with side_by_side(wiener.likelihood.at_once(len(data))) as each:
+        solves = list(each(functools.partial(ConjugateGradient, wiener), data, starts))
+        for step in range(1, max(steps, _MOST_STEPS) + 1):
+            list(each(ConjugateGradient.step, solves))
+            enough = _SOLVED if step < steps else _BARELY_SOLVED
+            if all(solve.descent <= enough * solve.objective for solve in solves):
+                break
+    return solves
 
 
 class Learner(Stateful, ABC):
@@ -114,13 +131,7 @@ class Learner(Stateful, ABC):
         starts: list[ComplexArray | None] = [None, None]
         for i, (x, prior_gradient) in enumerate(self.previous if self.rounds else ()):
             starts[i] = wiener.start(x + field if i else x, prior_gradient)
-        solves = [ConjugateGradient(wiener, y, b) for y, b in zip(data, starts, strict=True)]
-        for step in range(1, max(steps, _MOST_STEPS) + 1):
-            for solve in solves:
-                solve.step()
-            enough = _SOLVED if step < steps else _BARELY_SOLVED
-            if all(solve.descent <= enough * solve.objective for solve in solves):
-                break
+        solves = solved_together(wiener, data, starts, steps)
         for i, solve in enumerate(solves):
             self.previous[i, 0] = solve.x - field if i else solve.x
             self.previous[i, 1] = solve.prior_gradient()

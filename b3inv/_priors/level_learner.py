@@ -9,22 +9,23 @@ import numpy as np
 
 from flagpy._lowlevel import ComplexArray, RealArray, Samples, is_complex
 
-from .._base.coefficients import modes_by_degree, row_sums, squared
+from .._base.coefficients import modes_by_degree, row_sums, squared, white
 from .._operators.coverage import ProbedCoverage
 from .._operators.likelihood import Likelihood
 from .._solvers.conjugate_gradient import ConjugateGradient, Wiener
 from .._solvers.state import PLAIN, Stateful
-from .growth import WORTHWHILE, expected_gains
+from .growth import WORTHWHILE, Outlook, outlook_of
 from .learned import Learned, Noise
-from .learning import FEWEST_DATA, LIFT, TINY, Learner
+from .learning import FEWEST_DATA, LIFT, TINY, Learner, solved_together
 from .level_model import Covariance, LevelModel, Levels, hats
 from .noise_model import NoiseModel, Variances, shared_noise
 from .offset_learner import OffsetLearner
 from .outliers import LEAST_WEIGHT, gross, soundness
 from .overshoot import Overshoot
+from .refinement import refined
 from .roughness import Roughness
 
-_CG_STEPS = 8
+_CG_STEPS, _REFINING_STEPS, _REFINING_SIMULATIONS = 8, 14, 3
 _ROUNDS_TO_OUTGROW = 3  # after which a ball that is plainly too small is given up
 _PLAINLY = 2  # times the gain for which a larger ball is tried
 _PLAIN_ROUNDS = 1  # before the residuals are trusted to say where the field is rough
@@ -117,6 +118,7 @@ class LevelLearner(Learner):
             first = start.parameters
         self.parameters = np.clip(first, self._least, self._most)
         self.last_step = np.zeros(len(first))
+        self._last_outlook: Outlook | None = None  # until the next round
 
     def parts(self) -> Mapping[str, Stateful]:
         return {} if self._terms is None else {"terms": self._terms}
@@ -165,20 +167,12 @@ class LevelLearner(Learner):
 
     def round(self) -> float:
         likelihood, space, size = self.likelihood, self.space, self.model.size
+        self._last_outlook = None
         covariance = self.model.covariance(self.parameters[:size], with_derivatives=True)
         variances = self._variances()
-        noisy = self._noisy(variances.counted)
-        tempered = self.tempered(noisy, _LAST_TRUST, head_start=5 if self._is_warm else 2)
-        root = self._root(covariance)
-        wiener = Wiener.from_root(tempered, root)
-        if self.is_slow:
-            wiener = wiener.with_coarse_space(_COARSE_SIZE)
-
-        field = space.apply(root, self.white_field)
-        noise = np.sqrt(likelihood.own(variances.alone)) * self.white_noise
-        noise += likelihood.own(shared_noise(variances.shared, self.noise.groups, self.group_noise))
-        if self._terms is not None:
-            noise += likelihood.own(self._terms.simulated())
+        wiener, root = self._filter(covariance, variances)
+        tempered, field = wiener.likelihood, space.apply(root, self.white_field)
+        noise = self._simulated_noise(variances, self.white_noise, self.group_noise)
         data = likelihood.y, likelihood.predict(field) + noise
         solves = self.solve_both(wiener, data, field, _CG_STEPS)
         self.is_slow |= solves[0].iterations > _CG_STEPS and (self.rounds > 0 or self._is_warm)
@@ -222,6 +216,36 @@ class LevelLearner(Learner):
 
         return to_gain + self._step(gradient, fisher, unforeseen)
 
+    def _filter(self, covariance: Covariance, variances: Variances) -> tuple[Wiener, RealArray]:
+        """And the root of its prior."""
+        noisy, root = self._noisy(variances.counted), self._root(covariance)
+        tempered = self.tempered(noisy, _LAST_TRUST, head_start=5 if self._is_warm else 2)
+        wiener = Wiener.from_root(tempered, root)
+        return (wiener.with_coarse_space(_COARSE_SIZE) if self.is_slow else wiener), root
+
+    def _simulated_noise(self, variances: Variances, own: Samples, shared: Samples) -> Samples:
+        """From numbers of unit variance, for each datum and each group."""
+        likelihood = self.likelihood
+        noise = np.sqrt(likelihood.own(variances.alone)) * own
+        noise += likelihood.own(shared_noise(variances.shared, self.noise.groups, shared))
+        if self._terms is not None:
+            noise += likelihood.own(self._terms.simulated())
+        return noise
+
+    def _refined(self, covariance: Covariance, variances: Variances) -> RealArray:
+        likelihood, space, ball = self.likelihood, self.space, self.likelihood.ball
+        wiener, root = self._filter(covariance, variances)
+        data, kind = [likelihood.y], likelihood.y.dtype
+        for _ in range(_REFINING_SIMULATIONS):
+            unit = space.pack(white(ball, space.real, self.signs((ball.P, 2 * ball.L**2), float)))
+            own = likelihood.own(self.signs(likelihood.phi.shape, kind))
+            noise = self._simulated_noise(variances, own, self.signs(self.group_noise.shape, kind))
+            data.append(likelihood.predict(space.apply(root, unit)) + noise)
+        solves = solved_together(wiener, data, [None] * len(data), _REFINING_STEPS)
+        found, *expected = (self._scatter(solve.best_prior_gradient()) for solve in solves)
+        first = max(abs(ball.spin), 1)
+        return space.agreed(refined(covariance.blocks, found, np.mean(expected, axis=0), first))
+
     def _variances(self) -> Variances:
         rough, noise = self._rough, self.parameters[self.model.size :]
         if rough is None:
@@ -259,14 +283,18 @@ class LevelLearner(Learner):
         may_grow = np.array(self.model.levels.may_grow)
         if self.model.levels.is_trial:
             return self.rounds >= _ROUNDS_TO_OUTGROW
-        return bool(may_grow.any() and (self._gains() * may_grow > _PLAINLY * WORTHWHILE).any())
+        return bool(
+            may_grow.any() and (self._outlook().gains * may_grow > _PLAINLY * WORTHWHILE).any()
+        )
 
-    def _gains(self) -> RealArray:
-        """The parts of the squared error that a higher L, and a higher P, should remove."""
-        model, parameters = self.model, self.parameters[: self.model.size]
-        covariance = model.covariance(parameters)
-        mean = self.space.all_degrees(self._noisy(self._variances().counted).mean_blocks())
-        return expected_gains(model, parameters, covariance, mean / model.levels.sky)
+    def _outlook(self) -> Outlook:
+        if self._last_outlook is None:
+            model, parameters = self.model, self.parameters[: self.model.size]
+            mean = self.space.all_degrees(self._noisy(self._variances().counted).mean_blocks())
+            covariance = model.covariance(parameters)
+            found = outlook_of(model, parameters, covariance, mean / model.levels.sky)
+            self._last_outlook = self.space.agreed(found)
+        return self._last_outlook
 
     def _root(self, covariance: Covariance) -> RealArray:
         """The symmetric one, with which the simulated field changes least between rounds."""
@@ -383,18 +411,22 @@ class LevelLearner(Learner):
         covariance = self.model.covariance(self.parameters[:size])
         variances = self._variances()
         own, shared = noise.at_positions(self.parameters[size:], self._positions(self.model.radii))
+        outlook, blocks = self._outlook(), covariance.blocks
         fitted = 0.0  # of no use where the learning goes on with another ball
         if not self._is_outgrown():
             fitted = self.fitted_modes(self._root(covariance), self._noisy(variances.counted))
+            is_free = self.likelihood.phi.measures_field and self._free[:size].all()
+            if is_free and not (interrupted or outlook.is_precise) and blocks.shape[1] > 1:
+                blocks = self._refined(covariance, variances)
         order = np.argsort(self.model.radii, kind="stable")
         return Learned(
-            spectrum=np.einsum("lpp->pl", covariance.blocks),
+            spectrum=np.einsum("lpp->pl", blocks),
             amplitude=None,
             extra_variance=variances.counted - noise.known,
             fitted_modes=fitted,
             settled=self.settled,
             interrupted=interrupted,
-            covariance=covariance.blocks,
+            covariance=blocks,
             own_variance=variances.alone,
             shared_variance=variances.shared,
             tail_radii=self.model.radii[order],
@@ -402,7 +434,8 @@ class LevelLearner(Learner):
             roughness=None if self._rough is None else self.roughness,
             soundness=np.asarray(self.soundness) if self._is_robust else None,
             parameters=self.parameters,
-            gains=self._gains(),
+            gains=outlook.gains,
+            is_precise=outlook.is_precise,
             is_uneven=self.is_slow,
             offset_variances=None if self._terms is None else self._terms.variances,
             unfitted=(own + shared)[order],

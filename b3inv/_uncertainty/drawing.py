@@ -23,8 +23,10 @@ class Drawing(Stateful):
         self._rng = np.random.default_rng(0)
 
     def draw(self) -> None:
-        field, missed, _ = self._posterior.draw(self._rng)
-        self._sums.add(self.space.unpack(missed), self.space.unpack(field - missed))
+        """One, or as many as the threads can make at once."""
+        count = min(self._posterior.at_once, self.wanted - self._sums.count)
+        for field, missed, _ in self._posterior.draws(count, self._rng):
+            self._sums.add(self.space.unpack(missed), self.space.unpack(field - missed))
 
     def parts(self) -> Mapping[str, Stateful]:
         return {"sums": self._sums}

@@ -39,8 +39,7 @@ def _variances(posterior: GaussianPosterior, lines: Evaluator) -> RealArray:
     if (count := lines.shape[0]) <= _MOST_EXACT:
         return np.array([posterior.variances(lines.synthesis_adjoint(w)) for w in np.eye(count)]).T
     rng, sums = np.random.default_rng(5), np.zeros((2, count))
-    for _ in range(_DRAWS):
-        field, error, _ = posterior.draw(rng)
+    for field, error, _ in posterior.draws(_DRAWS, rng):
         for total, each in zip(sums, (error, field), strict=True):
             total += lines.synthesis(posterior.space.unpack(each), True) ** 2
     return sums / _DRAWS

@@ -48,10 +48,10 @@ class Summaries:
     def draws(self, count: int, seed: int, care: float = 1) -> Iterator[tuple[Samples, Samples]]:
         """On the field's own places: a field from the prior, and the estimate's error of it."""
         posterior, rng = self._posterior, np.random.default_rng([seed, 2])
-        for _ in range(count):
+        for drawn in posterior.draws(count, rng, care):
             field, error = (
                 self._places.synthesis(posterior.space.unpack(each), self._model.real)
-                for each in posterior.draw(rng, care)[:2]
+                for each in drawn[:2]
             )
             yield field, error
 
