@@ -10,21 +10,27 @@ import numpy as np
 
 from flagpy._lowlevel import RealArray
 
-_POOLING = 0.5  # in log l. From 0.4 to 1 does as well.
-_PRIOR_MODES = 30.0  # what the level model is worth, for each radial function
+# First what all the scales share, and then what a few degrees do. Each has the width in log l over
+# which they are pooled, and the modes that the level model is worth for each radial function.
+_STAGES = (1.0, 30.0), (0.15, 100.0)
+_STRIDE = 1.5  # the update falls short of its fixed point, and this many do about reach it
 
 
 def refined(blocks: RealArray, found: RealArray, expected: RealArray, first: int) -> RealArray:
     """`found` and `expected` are Σ_m β βᵀ, with β = C⁻¹x. Degrees below `first` stay."""
     root, logs = _power(blocks[first:], 0.5), np.log(2 + np.arange(first, len(blocks)))
-    nearby = np.exp(-(np.subtract.outer(logs, logs) ** 2) / (2 * _POOLING**2))
-    own, usual = (np.tensordot(nearby, root @ each[first:] @ root, 1) for each in (found, expected))
-    # Only the shape changes. The size has restraints of its own, which must hold.
-    sizes = np.einsum("lpp->l", usual) / np.maximum(np.einsum("lpp->l", own), 1e-300)
-    prior = _PRIOR_MODES * np.eye(blocks.shape[1])
-    sides = root @ _power(usual + prior, -0.5)
-    moved = sides @ (own * sizes[:, None, None] + prior) @ sides.transpose(0, 2, 1)
-    return np.concatenate([blocks[:first], (moved + moved.transpose(0, 2, 1)) / 2])
+    found, expected = (root @ each[first:] @ root for each in (found, expected))
+    for width, modes in _STAGES:
+        nearby = np.exp(-(np.subtract.outer(logs, logs) ** 2) / (2 * width**2))
+        own, usual = (np.tensordot(nearby, each, 1) for each in (found, expected))
+        # Only the shape changes. The size has restraints of its own, which must hold.
+        sizes = np.einsum("lpp->l", usual) / np.maximum(np.einsum("lpp->l", own), 1e-300)
+        prior = modes * np.eye(blocks.shape[1])
+        sides = _power(usual + prior, -0.5)
+        ratio = sides @ (own * sizes[:, None, None] + prior) @ sides
+        root, undone = root @ _power(ratio, _STRIDE / 2), _power(ratio, -0.5)
+        found = undone @ found @ undone
+    return np.concatenate([blocks[:first], root @ root.transpose(0, 2, 1)])
 
 
 def _power(blocks: RealArray, exponent: float) -> RealArray:
