@@ -18,6 +18,10 @@ from flagpy._lowlevel import (
     orders,
 )
 
+from .threads import on_threads
+
+_ENTRIES_FOR_A_THREAD = 10_000
+
 
 def zeros(ball: Ball) -> ComplexArray:
     return np.zeros(ball.coefficient_shape, np.complex128)
@@ -37,6 +41,8 @@ def squared(values: Samples) -> RealArray:
 
 def row_sums(values: Samples) -> RealArray:
     """Over all axes but the first, which may be empty."""
+    if values.size and values.ndim > 1 and not any(values.strides[1:]):  # broadcast from rows
+        return values.reshape(len(values), -1)[:, 0] * float(values[0].size)
     sums: RealArray = values.sum(tuple(range(1, values.ndim)), float)
     return sums
 
@@ -109,3 +115,15 @@ def balanced_root(blocks: RealArray) -> RealArray:
     values, vectors = np.linalg.eigh(scaled(blocks, unit))
     root = deviations[:, :, None] * vectors * np.sqrt(np.maximum(values, 1e-14))[:, None, :]
     return np.ascontiguousarray(root)
+
+
+def eigh(blocks: RealArray, threads: int) -> tuple[RealArray, RealArray]:
+    """NumPy's, with the blocks divided among the threads."""
+    parts = np.array_split(blocks, dense_threads(blocks.size, threads))
+    values, vectors = zip(*on_threads(np.linalg.eigh, parts, len(parts)), strict=True)
+    return np.concatenate(values), np.concatenate(vectors)
+
+
+def dense_threads(entries: int, threads: int) -> int:
+    """How many are worth starting for blocks with so many entries in all."""
+    return max(1, min(threads, entries // _ENTRIES_FOR_A_THREAD))

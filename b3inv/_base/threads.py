@@ -5,13 +5,16 @@ import functools
 import os
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
+from typing import Any, TypeVar
 
 from threadpoolctl import ThreadpoolController
 
 from flagpy._lowlevel import core
+
+T = TypeVar("T")
+U = TypeVar("U")
 
 
 class _Users:
@@ -62,3 +65,9 @@ def side_by_side(count: int) -> Iterator[Callable[..., Iterator[Any]]]:
         yield pool.map
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def on_threads(action: Callable[[T], U], tasks: Sequence[T], threads: int) -> list[U]:
+    """For dense algebra, whose bits must not depend on the count of threads as BLAS's would."""
+    with side_by_side(max(min(threads, len(tasks)), 1)) as each:
+        return list(each(action, tasks))

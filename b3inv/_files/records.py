@@ -4,6 +4,17 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
+
+
+def compression(array: NDArray[Any]) -> dict[str, Any]:
+    """Floats that seldom repeat would shrink by little, and take long over it."""
+    flat = array.ravel()
+    if array.dtype.kind == "f":
+        changes = (flat[1:] != flat[:-1]) & ~np.isnan(flat[1:])
+        if np.count_nonzero(changes) > 0.75 * flat.size:
+            return {}
+    return {"zlib": True, "complevel": 1}
 
 
 def link(fields: dict[str, Any], prefix: str, variables: dict[str, xr.Variable]) -> dict[str, Any]:
@@ -15,7 +26,7 @@ def link(fields: dict[str, Any], prefix: str, variables: dict[str, xr.Variable])
             is_complex = np.iscomplexobj(value)
             array = np.stack([value.real, value.imag], axis=-1) if is_complex else value
             dims = [f"{name}_{axis}" for axis in range(array.ndim)]
-            variables[name] = xr.Variable(dims, array, encoding={"zlib": True, "complevel": 1})
+            variables[name] = xr.Variable(dims, array, encoding=compression(array))
             value = {"variable": name, "complex": is_complex}
         header[key] = value
     return header

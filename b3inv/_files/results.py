@@ -27,7 +27,7 @@ from .cf import conforming
 from .model import prior_name, restore_model, store_model
 from .observations import fields_of
 from .readers.files import InputFile, check_memory
-from .records import link, restore
+from .records import compression, link, restore
 
 FORMAT_VERSION = 2
 _MARK = "b3inv_result_format"
@@ -132,7 +132,7 @@ def to_dataset(
     }
     for stored_as, variable in dataset.variables.items():
         if stored_as in ("data", "data_imaginary", *added) and variable.dtype.kind in "fiub":
-            variable.encoding = {"zlib": True, "complevel": 1}
+            variable.encoding = compression(variable.values)
     return conforming(dataset)
 
 

@@ -18,7 +18,8 @@ def sky_cells(thetas: RealArray, phis: RealArray, side: float) -> tuple[Samples,
 
 def numbered(labels: Samples, shape: tuple[int, ...]) -> Samples:
     """The labels that occur, numbered from 0, in this shape."""
-    return np.unique(np.broadcast_to(labels, shape), return_inverse=True)[1].reshape(shape)
+    numbers = np.unique(labels, return_inverse=True)[1].reshape(np.shape(labels))
+    return np.ascontiguousarray(np.broadcast_to(numbers, shape))
 
 
 def unit_vectors(thetas: ArrayLike, phis: ArrayLike) -> RealArray:

@@ -11,6 +11,8 @@ import numpy as np
 from flagpy import Ball
 from flagpy._lowlevel import RealArray, Samples, degrees, is_complex, spheres
 
+from .._base.coefficients import dense_threads
+from .._base.threads import on_threads
 from .._geometry.evaluators import (
     Evaluator,
     HealpixEvaluator,
@@ -20,6 +22,7 @@ from .._geometry.evaluators import (
 )
 
 _ACCURACY = 1e-10  # a gap's curvature is the small difference of large weights
+_MOST_THREADS = 4  # each holds a copy of the rows
 
 
 class Modes(NamedTuple):
@@ -91,15 +94,20 @@ def coupling(
 
     matrix = np.zeros((len(m), len(m)), waves.dtype)
     starts = np.searchsorted(m, np.arange(1 - L, L + 1))
-    weights, scaled = weights.reshape(-1, len(phis)), np.empty(rows.shape, waves.dtype)
-    for i in range(2 * L - 1):
-        pairs = (waves[: i + 1] * waves[i].conj()) @ weights.T
-        for j, pair in enumerate(pairs):
-            np.multiply(
-                rows[starts[j] : starts[j + 1]], pair, out=scaled[starts[j] : starts[j + 1]]
-            )
-        own, end = slice(starts[i], starts[i + 1]), starts[i + 1]
-        matrix[own, :end] = rows[own].conj() @ scaled[:end].T
+    weights = weights.reshape(-1, len(phis))
+
+    def fill(orders: range) -> None:
+        scaled = np.empty(rows.shape, waves.dtype)
+        for i in orders:
+            pairs = (waves[: i + 1] * waves[i].conj()) @ weights.T
+            for j, pair in enumerate(pairs):
+                theirs = slice(starts[j], starts[j + 1])
+                np.multiply(rows[theirs], pair, out=scaled[theirs])
+            own, end = slice(starts[i], starts[i + 1]), starts[i + 1]
+            matrix[own, :end] = rows[own].conj() @ scaled[:end].T
+
+    threads = min(dense_threads(rows.size // 10, layers.places.ball.threads), _MOST_THREADS)
+    on_threads(fill, [range(i, 2 * L - 1, threads) for i in range(threads)], threads)
     return _of_real_field(matrix, mode, m) if real and not is_plain else matrix
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from flagpy._lowlevel import RealArray, Samples
 
+from .._base.coefficients import eigh
 from .level_model import Covariance, LevelModel
 
 GROWTH = 1.4  # of a band-limit, from one try to the next
@@ -31,7 +32,7 @@ def outlook_of(
     ball, count = model.ball, len(model.levels.knots)
     basis = ball.radial_basis(model.levels.knots)
     root = np.linalg.cholesky(covariance.blocks)
-    ratios, turns = np.linalg.eigh(root.transpose(0, 2, 1) @ mean @ root)
+    ratios, turns = eigh(root.transpose(0, 2, 1) @ mean @ root, ball.threads)
     ratios, variances = np.maximum(ratios, 0), ((basis @ root @ turns) ** 2).sum(axis=1)
     l = np.arange(ball.L)
     harmonics = _harmonics(l) * (l >= abs(ball.spin))

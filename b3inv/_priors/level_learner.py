@@ -9,7 +9,8 @@ import numpy as np
 
 from flagpy._lowlevel import ComplexArray, RealArray, Samples, is_complex
 
-from .._base.coefficients import modes_by_degree, row_sums, squared, white
+from .._base.coefficients import dense_threads, eigh, modes_by_degree, row_sums, squared, white
+from .._base.threads import on_threads
 from .._operators.coverage import ProbedCoverage
 from .._operators.likelihood import Likelihood
 from .._solvers.conjugate_gradient import ConjugateGradient, Wiener
@@ -300,7 +301,7 @@ class LevelLearner(Learner):
         """The symmetric one, with which the simulated field changes least between rounds."""
         degrees = self.space.degrees
         used = self.modes[degrees, None, None] > 0
-        values, vectors = np.linalg.eigh(covariance.blocks[degrees])
+        values, vectors = eigh(covariance.blocks[degrees], self.space.ball.threads)
         root = (vectors * np.sqrt(np.abs(values))[:, None, :]) @ vectors.transpose(0, 2, 1)
         return np.ascontiguousarray(root * used)
 
@@ -318,7 +319,7 @@ class LevelLearner(Learner):
         if isinstance(likelihood.coverage, ProbedCoverage):  # too dear to do again
             return (
                 self.space.all_degrees(like.mean)
-                * weights.sum()
+                * likelihood.sum(likelihood.own(weights))
                 / likelihood.sum(likelihood.precision)
             )
         return self.space.all_degrees(likelihood.coverage.mean_blocks(likelihood.own(weights)))
@@ -341,17 +342,16 @@ class LevelLearner(Learner):
         degrees = np.unique(np.rint(spread ** (1 / 0.6)).astype(int))
         nearby = hats(np.arange(ball.L, dtype=float), degrees) * (self.modes > 0)
         C, G = covariance.blocks[degrees], self._mean_blocks(weights, wiener)[degrees]
-        effects = self.noise.effects(variances) if self.noise.is_learned else []
-        changes = [self._mean_blocks(weights**2 * effect, wiener)[degrees] for effect in effects]
+        effects = self.noise.effects(weights**2, variances) if self.noise.is_learned else []
+        changes = [self._mean_blocks(effect, wiener)[degrees] for effect in effects]
         simulated = nearby @ (expected * covariance.blocks).sum(axis=(1, 2))
 
-        fisher = np.zeros((len(self.parameters), len(self.parameters)))
-        informed = []
-        for i, l in enumerate(degrees):
+        def of_degree(i: int) -> tuple[RealArray, list[tuple[int, RealArray, float]]]:
+            part = np.zeros((len(self.parameters), len(self.parameters)))
             root = np.linalg.cholesky(C[i])
             ratios, turn = np.linalg.eigh(root.T @ G[i] @ root)
             if not ratios[-1] > 0:
-                continue
+                return part, []
             turn, ratios = (each[..., ratios > _ROUNDING * ratios[-1]] for each in (turn, ratios))
             gains, modes = ratios / (1 + ratios), nearby[i] @ self.modes
             weight = modes / 2 * np.clip(simulated[i] / (modes * gains.sum()), _LEAST_SEEN, 1)
@@ -359,21 +359,26 @@ class LevelLearner(Learner):
             dual = root @ turn / np.sqrt(ratios * (1 + ratios))
             basis, strong = G[i] @ dual, gains > _LEAST_GAIN * gains[-1]
             twice = np.where(strong, 1, np.sqrt(2))
-            informed.append((l, basis, weight))
             flat, products = covariance.information(
-                l, nearby[i] * self.modes / modes, basis * twice, basis[:, strong]
+                degrees[i], nearby[i] * self.modes / modes, basis * twice, basis[:, strong]
             )
-            fisher[:size, :size] += weight * products
+            part[:size, :size] = products
             for j, change in enumerate(changes):
                 mimicked = (dual * twice).T @ change[i] @ dual[:, strong]
-                fisher[size + j, :size] += weight * flat @ mimicked.ravel()
+                part[size + j, :size] = flat @ mimicked.ravel()
+            return weight * part, [(degrees[i], basis, weight)]
+
+        threads = dense_threads(size * ball.P**2, ball.threads)
+        parts = on_threads(of_degree, range(len(degrees)), threads)
+        fisher = np.sum([part for part, _ in parts], axis=0)
+        informed = [each for _, found in parts for each in found]
 
         # The noise's own information is what the field can mimic, and what the fit leaves besides.
         across = fisher[:size, size:] = fisher[size:, :size].T
         held = fisher[:size, :size] + self._restraint[:size, :size] + _DAMPING * np.eye(size)
-        parts = 2 if is_complex(self.likelihood.y) else 1
+        numbers = 2 if is_complex(self.likelihood.y) else 1
         fisher[size:, size:] = across.T @ np.linalg.solve(held, across)
-        fisher[size:, size:] += parts * self.noise.information(weights, variances)
+        fisher[size:, size:] += numbers * self.noise.information(weights, variances)
         return fisher, informed
 
     def _step(

@@ -63,6 +63,7 @@ class NoiseModel:
         self._hats = hats(np.zeros(len(y)) if positions is None else positions, self._axis)
         self._row_shape = (-1, *[1] * (y.ndim - 1))
         self._crowd = np.maximum(np.bincount(groups.ravel(), seen.ravel())[groups], 1)
+        self._typical = np.median(np.broadcast_to(self._shape, seen.shape)[seen])
         self.size = len(self._axis) + 1
         power = squared(y) / (self._shape if self.is_learned else 1) / (2 if is_complex(y) else 1)
         overall = power.sum() / seen.sum() or 1.0
@@ -101,18 +102,17 @@ class NoiseModel:
         own = np.exp(self.from_knots(parameters[:-1])) * self._shape * roughness
         shared = own * np.exp(parameters[-1])
         sound = self.known + own + shared
-        wild = sound * (1 / soundness - 1)
+        wild = sound * (1 / soundness - 1) if np.ndim(soundness) else 0.0
         # Where the field is rough beyond the band it is also strong within it, so the data there
         # deserve most of their weight.
-        weighed = (own + shared * self._crowd) * caution / roughness**_FORGIVEN
+        weighed = (own + shared * self._crowd) * (caution / roughness**_FORGIVEN)
         return Variances(own, shared, sound, self.known + own + wild, self.known + weighed + wild)
 
     def at_positions(
         self, parameters: RealArray, positions: RealArray
     ) -> tuple[RealArray, RealArray]:
         """The own and the shared variance of a typical datum there."""
-        typical = np.median(np.broadcast_to(self._shape, self._seen.shape)[self._seen])
-        own = np.exp(np.interp(positions, self._axis, parameters[:-1])) * typical
+        own = np.exp(np.interp(positions, self._axis, parameters[:-1])) * self._typical
         return own, own * np.exp(parameters[-1])
 
     def statistics(self, beta: Samples, variances: Variances) -> RealArray:
@@ -124,19 +124,23 @@ class NoiseModel:
         )
         return np.r_[self.at_knots(variances.own * squared(beta) + shared), np.sum(shared)] / 2
 
-    def effects(self, variances: Variances) -> list[RealArray]:
-        """How each parameter changes the variance that h counts."""
-        shared = variances.shared * self._crowd
-        whole = variances.own + shared
-        return [*(whole * hat.reshape(self._row_shape) for hat in self._hats), shared]
+    def effects(self, weights: RealArray, variances: Variances) -> list[RealArray]:
+        """How each parameter changes the variance that h counts, times the weights, as means over
+        the rows."""
+        shared, own = (
+            (row_sums(weights * each) * len(weights) / weights.size).reshape(self._row_shape)
+            for each in (variances.shared * self._crowd, variances.own)
+        )
+        return [*((own + shared) * hat.reshape(self._row_shape) for hat in self._hats), shared]
 
     def information(self, weights: RealArray, variances: Variances) -> RealArray:
         """tr(D ∂Σ D ∂Σ) / 2 for each real part, with these weights as D."""
         own, shared = weights * variances.own, weights * variances.shared
-        across = own * shared + shared**2 * self._crowd
+        mixed, crowded = row_sums(own * shared), row_sums(shared**2 * self._crowd)
+        across = mixed + crowded
         information = np.empty((self.size, self.size))
-        by_row = row_sums(own**2 + own * shared + across)
+        by_row = row_sums(own**2) + mixed + across
         information[:-1, :-1] = (self._hats * by_row) @ self._hats.T
-        information[-1, :-1] = information[:-1, -1] = self.at_knots(across)
-        information[-1, -1] = np.sum(shared**2 * self._crowd)
+        information[-1, :-1] = information[:-1, -1] = self._hats @ across
+        information[-1, -1] = np.sum(crowded)
         return information / 2

@@ -31,7 +31,7 @@ class Roughness:
     def __init__(self, places: Evaluator) -> None:
         L = places.ball.L
         self._sphere = Ball(L, 1, alpha=0, threads=1)
-        self._nodes = np.broadcast_to(nearest_nodes(L, *places.places[1:]), places.shape)
+        self._nodes = nearest_nodes(L, *places.places[1:])
         l = degrees(L)
         self._kernel = np.exp(-l * (l + 1) * (_WIDTHS / L) ** 2 / 2)
         self._kernel /= self._nearby_peak()
@@ -48,7 +48,8 @@ class Roughness:
     def _nearby(self, values: RealArray) -> RealArray:
         """Sums under a kernel of height 1."""
         sphere = self._sphere
-        sums = np.bincount(self._nodes.ravel(), values.ravel(), sphere.L * (2 * sphere.L - 1))
+        columns = values.reshape(-1, self._nodes.size).sum(axis=0)
+        sums = np.bincount(self._nodes.ravel(), columns, sphere.L * (2 * sphere.L - 1))
         smooth = sphere.synthesis(self._kernel * sphere.synthesis_adjoint(sums), real=True)
         return np.maximum(smooth[0], 0)
 

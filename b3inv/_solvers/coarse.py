@@ -16,9 +16,9 @@ from typing import Self
 
 import numpy as np
 
-from flagpy._lowlevel import ComplexArray, RealArray, Samples
+from flagpy._lowlevel import ComplexArray, RealArray, Samples, is_complex
 
-from .._base.coefficients import balanced_root
+from .._base.coefficients import balanced_root, eigh
 from .._base.threads import single_threaded_blas
 from .._operators.coupling import Modes
 from .._operators.likelihood import Likelihood
@@ -29,6 +29,7 @@ _LEAST_PIVOT_FOR_SINGLE = 0.01
 _RIDGE = 1e-9  # above the rounding of the matrix, whose diagonal is about 1
 
 _SIZES = 400, 4000
+_PANEL = 192
 
 
 def affordable_size(likelihood: Likelihood) -> int:
@@ -37,12 +38,48 @@ def affordable_size(likelihood: Likelihood) -> int:
     return int(np.clip(1.3 * math.sqrt(work), *_SIZES))
 
 
+class _Factor:
+    """Cholesky's, from a lower triangle, in panels of rows.
+
+    LAPACK's solves hold Python's lock in SciPy. Products do not, so threads can share this.
+    """
+
+    def __init__(self, matrix: Samples) -> None:
+        # Each has its rows, its part left of the diagonal, and the inverse of its part on it.
+        self._panels: list[tuple[slice, Samples, Samples]] = []
+        self.least_pivot = math.inf
+        for first in range(0, len(matrix), _PANEL):
+            rows = slice(first, first + _PANEL)
+            left = matrix[rows, :first].copy()
+            for done, theirs, inverse in self._panels:
+                rest = left[:, done] - left[:, : done.start] @ theirs.conj().T
+                left[:, done] = rest @ inverse.conj().T
+            corner = np.linalg.cholesky(matrix[rows, rows] - left @ left.conj().T)
+            self.least_pivot = min(self.least_pivot, float(corner.diagonal().real.min()))
+            self._panels.append((rows, left, np.linalg.inv(corner)))
+
+    def to_single(self) -> None:
+        kind = np.complex64 if is_complex(self._panels[0][2]) else np.float32
+        self._panels = [(rows, a.astype(kind), b.astype(kind)) for rows, a, b in self._panels]
+
+    def solve(self, right: Samples) -> Samples:
+        size = np.abs(right).max() or 1.0  # so that single precision has the range
+        x = (right / size).astype(self._panels[0][2].dtype)
+        for rows, left, inverse in self._panels:
+            x[rows] = inverse @ (x[rows] - left @ x[: rows.start])
+        x = x.conj()
+        for rows, left, inverse in reversed(self._panels):
+            x[rows] = x[rows] @ inverse
+            x[: rows.start] -= x[rows] @ left
+        return x.conj().astype(right.dtype) * size
+
+
 class CoarseSpace:
     def __init__(
-        self, likelihood: Likelihood, modes: Modes, duals: RealArray, factor: Samples
+        self, likelihood: Likelihood, modes: Modes, duals: RealArray, factor: _Factor
     ) -> None:
         self._space = space = likelihood.space
-        self._factor, self._count = factor, len(factor)
+        self._factor, self._count = factor, len(modes.orders[0])
         mode, m = modes.orders
         row = np.zeros((len(modes.degrees), 2 * modes.degrees.max() + 1), np.intp)
         row[mode, m] = np.arange(len(m))
@@ -61,11 +98,9 @@ class CoarseSpace:
         cls, likelihood: Likelihood, mean: RealArray, preconditioner: RealArray, size: int
     ) -> Self | None:
         """With at most `size` real unknowns. None if the operator has none, or none is needed."""
-        from scipy.linalg import LinAlgError, cholesky
-
         space = likelihood.space
         root = balanced_root(preconditioner)
-        gains, turns = np.linalg.eigh(root.transpose(0, 2, 1) @ mean @ root)
+        gains, turns = eigh(root.transpose(0, 2, 1) @ mean @ root, space.ball.threads)
         bases = (root @ turns).transpose(0, 2, 1)
         duals = space.all_degrees(bases @ mean / np.maximum(gains, 0.5)[:, :, None])
         gains, bases = space.all_degrees(gains), space.all_degrees(bases)
@@ -81,32 +116,26 @@ class CoarseSpace:
             return None
         matrix[np.diag_indices_from(matrix)] += np.maximum(1 - gains[l, k], _RIDGE)[modes.orders[0]]
         try:
-            # As the transpose, it is in the order that LAPACK takes without a copy.
             with single_threaded_blas():
-                factor = cholesky(matrix.T, overwrite_a=True, check_finite=False)
-        except LinAlgError:
+                factor = _Factor(matrix)
+        except np.linalg.LinAlgError:
             factor = None
         if space.any(factor is None) or factor is None:
             return None
         # Reading the factor takes most of a step, and a preconditioner need not be exact.
-        if space.agreed(np.abs(factor.diagonal()).min() > _LEAST_PIVOT_FOR_SINGLE):
-            factor = factor.astype(np.complex64 if np.iscomplexobj(factor) else np.float32)
+        if space.agreed(factor.least_pivot > _LEAST_PIVOT_FOR_SINGLE):
+            factor.to_single()
         return cls(likelihood, modes, duals[l, k], factor)
 
     def adjusted(self, residual: ComplexArray) -> ComplexArray:
         """What R must be applied to, in place of the residual."""
-        from scipy.linalg import get_blas_funcs
-
-        space, kind = self._space, np.result_type(self._factor, float)
+        space, kind = self._space, float if self._space.real else complex
         coarse = np.zeros(self._count + 1, kind)
         for columns, basis, _, rows in self._degrees:
             values = (basis @ residual[:, columns].view(float)).view(kind)
             coarse[rows] = values
         coarse = space.total(coarse[:-1].view(float)).view(kind)
-        triangular = get_blas_funcs("trsv", (self._factor,))
-        size = np.abs(coarse).max() or 1.0
-        halfway = triangular(self._factor, coarse.conj() / size, trans=2)
-        change = np.append(triangular(self._factor, halfway).conj().astype(kind) * size - coarse, 0)
+        change = np.append(self._factor.solve(coarse) - coarse, 0)
         adjusted = residual.copy()
         for columns, _, dual, rows in self._degrees:
             values = np.ascontiguousarray(change[rows]).view(float)
