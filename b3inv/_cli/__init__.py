@@ -5,6 +5,8 @@ status. It imports NumPy and the library inside `run`, so that help is instant.
 """
 
 import argparse
+import atexit
+import gc
 import importlib
 import os
 import re
@@ -16,6 +18,8 @@ from typing import Any, NoReturn
 
 from .._ranks.signals import FROM_SCHEDULERS, handled
 from .terminal import complain, explain
+
+_OBJECTS_BETWEEN_SEARCHES = 20_000
 
 # Each command's module and summary.
 COMMANDS = {
@@ -53,6 +57,11 @@ class _Version(argparse.Action):
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    if argv is None:
+        # The libraries make many objects that last, and searching them for cycles, while they load
+        # and at the exit, takes a tenth of a short run.
+        gc.set_threshold(_OBJECTS_BETWEEN_SEARCHES)
+        atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # σ and τ must not fail an ASCII terminal
             stream.reconfigure(errors="backslashreplace")

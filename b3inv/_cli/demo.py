@@ -76,8 +76,8 @@ def run(arguments: argparse.Namespace) -> None:
         f"surrogate: feature {word} at {_CONFIDENCE:.0%}": verdict.surrogate,
     }
     figure = four_balls(ball, fields, peak.region, peak.index)
-    signed = {"metadata": {"Software": _SIGNATURE}} if format == "png" else {}
-    write(figure, arguments.output, force, **signed)
+    png = {"metadata": {"Software": _SIGNATURE}, "pil_kwargs": {"compress_level": 1}}
+    write(figure, arguments.output, force, **(png if format == "png" else {}))
     ended = time.perf_counter()
     say(
         f"times: {testing - solving:.1f} s to solve, {drawing - testing:.1f} s to test, "
