@@ -22,6 +22,7 @@ from .._geometry.evaluators import (
 )
 
 _ACCURACY = 1e-10  # a gap's curvature is the small difference of large weights
+_UNLIKE, _KINDS = 1.5, (0.3, 0.55, 0.75, 0.9)  # a ratio of sizes; and the quantiles that sort them
 _MOST_THREADS = 4  # each holds a copy of the rows
 
 
@@ -61,11 +62,22 @@ def radial_layers(places: Evaluator) -> Layers:
     if places.factors is None:
         return Layers(places, layer, places.ball.radial_basis(levels))
     own = places.factors.table[places.factors.rows]
-    means = np.array([np.bincount(layer, each) for each in own.T]).T / np.bincount(layer)[:, None]
-    sizes = np.linalg.norm(own, axis=1) / np.maximum(np.linalg.norm(means, axis=1), 1e-300)[layer]
+    means, sizes = _by_layer(own, layer)
     if isinstance(places, ProjectedMaps):
         return Layers(places.maps, layer, means)
+    if np.quantile(sizes, 0.9) > _UNLIKE * np.quantile(sizes, 0.1):
+        # As under an envelope. Factors that differ so much in size also differ in shape.
+        kind = np.digitize(sizes, np.quantile(sizes, _KINDS))
+        layer = np.unique(layer // 2 * (len(_KINDS) + 1) + kind, return_inverse=True)[1]
+        means, sizes = _by_layer(own, layer)
     return Layers(places, layer, means, sizes)
+
+
+def _by_layer(factors: RealArray, layer: Samples) -> tuple[RealArray, RealArray]:
+    """Each layer's mean, and each datum's size over that."""
+    means = np.array([np.bincount(layer, each) / np.bincount(layer) for each in factors.T]).T
+    typical = np.maximum(np.linalg.norm(means, axis=1), 1e-300)
+    return means, np.linalg.norm(factors, axis=1) / typical[layer]
 
 
 def coupling(

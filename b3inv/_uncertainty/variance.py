@@ -13,7 +13,8 @@ import numpy as np
 from flagpy import Ball
 from flagpy._lowlevel import ComplexArray, RealArray, Samples, degrees
 
-from .._base.coefficients import squared, sum_over_orders
+from .._base.coefficients import dense_threads, squared, sum_over_orders
+from .._base.threads import on_threads
 from .._priors.gaussian_model import GaussianModel
 from .._solvers.state import PLAIN, Stateful
 
@@ -59,7 +60,8 @@ class VarianceSums(Stateful):
         unit = 1 / sphere.volumes.sum()  # from the power of coefficients to a mean square
         freedom = self.count * (1 if self._real else 2)
         deviation, errors = np.empty(self._grid.shape, np.float32), np.empty(len(counted))
-        for i in range(len(counted)):
+
+        def filter_sphere(i: int) -> None:
             halves = self._sums[:, :, i].astype(float) * (2 / self.count)
             # From the mean of the logarithm of χ² to the logarithm of its mean.
             whole, weight = _combined(halves[:, 0].mean(axis=0), halves[:, 1].mean(axis=0))
@@ -80,6 +82,9 @@ class VarianceSums(Stateful):
             deviation[i] = np.sqrt(np.minimum(np.exp(smooth), 1) * self._prior[i])
             drawn = 1 / (1 + tail[i] / np.maximum(deviation[i].astype(float) ** 2, 1e-300))
             errors[i] = unit * gain @ noise_power / 4 * unit * np.sum(sphere.volumes[0] * drawn**2)
+
+        threads = dense_threads(deviation.size // 10, self._grid.ball.threads)
+        on_threads(filter_sphere, range(len(counted)), threads)
         return deviation, float(np.sqrt(np.average(errors, weights=counted)))
 
 
