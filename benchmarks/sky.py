@@ -262,7 +262,9 @@ def survey() -> None:
         ]
 
     header = ["", "b3inv", "Kaiser-Squires at its best", "% inside 95% bars; by slab", "B modes"]
-    rows = itertools.starmap(row, itertools.product((two_lenses, cosmic_web), range(2)))
+    rows = itertools.starmap(
+        row, [(two_lenses, seed) for seed in range(6)] + [(cosmic_web, seed) for seed in range(2)]
+    )
     table("4,800 square degrees at the noise of DES Y1: the convergence's SNR in dB.", header, rows)
 
 

@@ -10,7 +10,7 @@ from flagpy._lowlevel import ComplexArray, is_complex
 from .._inference.b_modes import b_modes
 from .._inference.diagnostics import doubts_of_errors
 from .._inference.gaussian import Draw, GaussianPosterior
-from .._inference.local_learner import LocalLearner, learn_local
+from .._inference.local_learner import LocalLearner, bear_out, learn_local
 from .._inference.model import Model
 from .._inference.solution import Check, Kept, Solution
 from .._inference.solve import Request, solve
@@ -100,11 +100,9 @@ class Solving:
         name = min(errors, key=errors.__getitem__)
         if self._may_vary and (local := self._local(uniform)) is not None:
             self._try("local", local.model.prior, local, self._estimates["gaussian"])
-            # It has the evidence of the other data behind it, unless ℓ1 has too.
+            beats_l1 = name == "gaussian" or errors["local"] < errors[name]
             if self._settings.prior == "local" or (
-                errors["local"] < errors[name]
-                if name != "gaussian"
-                else not self._withheld.refutes(errors["local"], errors[name])
+                beats_l1 and self._bears_out(uniform, self._estimates["local"])
             ):
                 name, self._priors["local"], self._posterior = "local", local.model.prior, local
                 vars(self).pop("_draws", None)
@@ -153,14 +151,15 @@ class Solving:
             and model.seen.sum() >= FEWEST_TO_CHOOSE
         )
 
+    def _bears_out(self, uniform: GaussianPosterior, flmp: ComplexArray) -> bool:
+        own, usual = (
+            self._withheld.errors(uniform.model, x) for x in (flmp, self._estimates["gaussian"])
+        )
+        return uniform.space.agreed(bear_out(own, usual, is_complex(uniform.model.data)))
+
     def _local(self, uniform: GaussianPosterior) -> GaussianPosterior | None:
-        withheld, errors = self._withheld, self._fitted.model.origin.withheld_errors
-
-        def refutes(flmp: ComplexArray) -> bool:
-            error = float(withheld.errors(uniform.model, flmp).mean())
-            return uniform.space.agreed(withheld.refutes(error, errors["gaussian"]))
-
-        learner = LocalLearner(uniform.only(~withheld.where), self._draws, self._settings.seed)
-        is_asked = self._settings.prior == "local"
-        variance = learn_local(learner, self._monitor, None if is_asked else refutes)
+        settings, training = self._settings, uniform.only(~self._withheld.where)
+        learner = LocalLearner(training, self._draws, settings.seed)
+        judge = None if settings.prior == "local" else functools.partial(self._bears_out, uniform)
+        variance = learn_local(learner, self._monitor, judge)
         return None if variance is None else uniform.with_weights(learner.weights(variance))

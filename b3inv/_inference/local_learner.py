@@ -40,6 +40,8 @@ _SETTLED = 0.15  # the root mean square of a step in log v
 # F diverges from E by this much more than a simulation's does, before 0.1 dB can be gained.
 _WORTHWHILE = 0.05
 _BEYOND_CHANCE = 4.5  # over the root of the count of kernels: 3 deviations of that excess
+_ODDS = 3.0  # in nats: 20 to 1
+_HEAVY_TAILS = 2.0
 
 
 class LocalLearner(Stateful):
@@ -120,24 +122,32 @@ class LocalLearner(Stateful):
         return dataclasses.replace(learned, local=self.variance, interrupted=not self.settled)
 
 
+def bear_out(errors: RealArray, uniform: RealArray, is_complex: bool) -> bool:
+    """Whether withheld data, with these squared errors, let a local prior replace the uniform one.
+
+    The other data called for it, so it has the benefit of the doubt. But errors with heavy tails
+    show a noise that is uneven too, and may have passed for the field. Then it must prove itself.
+    """
+    parts, mean = 2 if is_complex else 1, float(uniform.mean()) or 1.0
+    tails = float(uniform.var()) / mean**2 * parts / 2  # 1 for Gaussian errors
+    nats = -np.log(max(float(errors.mean()) / mean, 1e-300)) * len(errors) * parts / 2
+    return bool(nats > (_ODDS * tails if tails > _HEAVY_TAILS else -_ODDS))
+
+
 def learn_local(
-    learner: LocalLearner, monitor: Monitor, refutes: Callable[[ComplexArray], bool] | None
+    learner: LocalLearner, monitor: Monitor, judge: Callable[[ComplexArray], bool] | None
 ) -> RealArray | None:
-    """The variance. With `refutes`, which judges the coefficients after the first step, it is None
+    """The variance. With a `judge`, who sees the coefficients after the first step, it is None
     where the data do not call for one."""
     if (earlier := monitor.earlier_learning(_NAME)) is not None:
         return earlier.local
-    if refutes is not None and not learner.is_called_for():
+    if judge is not None and not learner.is_called_for():
         return None
     monitor.before_learning(_NAME, learner)
     stops = False
     while not (stops or learner.settled):
         step = learner.round()
-        if (
-            refutes is not None
-            and learner.rounds == 1
-            and refutes(learner.posterior.mean(ROUGH_MEAN))
-        ):
+        if judge and learner.rounds == 1 and not judge(learner.posterior.mean(ROUGH_MEAN)):
             return None
         progress = Progress("learning", learner.rounds, np.nan, step)
         stops = learner.space.any(monitor.progress(progress))

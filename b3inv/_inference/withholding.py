@@ -18,7 +18,6 @@ _CLUSTERED = 3.0  # the variance of the counts in cells, over that of data thinn
 _PER_CELL = 8  # data, on average, in the cells that are counted
 _FEWEST_BLOCKS, _FEWEST_GROUPS = 100, 30
 _DRAWS = 4
-_ODDS = 3.0  # in nats
 # Of the withheld data inside their 95% bars. A lower part, or a higher, is far off.
 _FAR_OFF = 0.88, 0.995
 
@@ -41,16 +40,11 @@ class Withheld:
         self.where: NDArray[np.bool_] = np.zeros(model.seen.shape, bool)
         self.where[model.seen] = np.isin(labels, chosen)
         self._seed = seed
-        self._numbers = int(self.where.sum()) * (2 if is_complex(model.data) else 1)
 
     def errors(self, model: Model, flmp: ComplexArray) -> RealArray:
         """The squared error of each, in units of the noise's variance."""
         misfit = model.likelihood.precision * squared(model.unexplained(flmp))
         return misfit[self.where] / (2 if is_complex(model.data) else 1)
-
-    def refutes(self, error: float, rival: float) -> bool:
-        """Whether these data, with these mean `errors`, overturn odds of 20 to 1 for the first."""
-        return error > rival * float(np.exp(2 * _ODDS / self._numbers))
 
     def draws(self, whole: GaussianPosterior) -> list[Draw]:
         """Under the other data."""

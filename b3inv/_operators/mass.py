@@ -87,6 +87,8 @@ class Mass(Projection):
         return shape * own / expected
 
     def byproducts(self, flmp: ComplexArray) -> dict[str, tuple[Samples, str]]:
+        if self.kernel is not None:  # shear has no l < 2, which would be the prior's guess
+            flmp = flmp * (self.kernel != 0)
         values = self._convergence.synthesis(flmp, True)
         return {"convergence": (values, "convergence of the sources, from the estimate")}
 

@@ -33,6 +33,7 @@ _PLAIN_ROUNDS = 1  # before the residuals are trusted to say where the field is 
 _COARSE_SIZE = 700  # of the coarse space that is used once those steps have not been enough
 _LAST_TRUST = 1e-3
 _SETTLED_NATS = 0.05  # for each parameter; their sampling error alone is worth 0.5
+_PATIENT_ROUNDS, _MOST_LENIENT = 8, 5
 _INFORMED_DEGREES = 9  # Fisher's matrix is found at so many degrees, and interpolated
 _ROUNDING = 1e-12
 _LEAST_GAIN = 0.02  # of the best mode's in its degree: a mode below this is weak
@@ -162,9 +163,9 @@ class LevelLearner(Learner):
         if self.overshoots:
             return False
         nats = to_gain * max(self.count, FEWEST_DATA)
-        return super().is_settled(to_gain) or bool(
-            self.cooled and nats < _SETTLED_NATS * self._free.sum()
-        )
+        # Where the model is wrong the steps wander for ever, so less is asked as the rounds go on.
+        enough = _SETTLED_NATS * np.clip(self.rounds - _PATIENT_ROUNDS + 2, 1, _MOST_LENIENT)
+        return super().is_settled(to_gain) or bool(self.cooled and nats < enough * self._free.sum())
 
     def round(self) -> float:
         likelihood, space, size = self.likelihood, self.space, self.model.size
