@@ -8,9 +8,11 @@ import sys
 import time
 import warnings
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pytest
+from fields import thinned, with_eddies
 from problems import with_prior
 
 import b3inv
@@ -69,6 +71,16 @@ def write_survey(folder):
     table, header = np.c_[east, north, depth, values, ship], "longitude,latitude,depth,v,ship"
     np.savetxt(path := folder / "survey.csv", table, delimiter=",", header=header, comments="")
     return path
+
+
+def with_local_prior(**options):
+    """With fewer radial orders than three ranks."""
+    data = thinned(with_eddies(step=10.0)[0][:2], 0.6, 0.1)
+    with (
+        warnings.catch_warnings(action="ignore", category=b3inv.FitWarning),
+        patch("b3inv._uncertainty.mapping._CHEAP_DRAWS", 4),
+    ):
+        return b3inv.reconstruct(data, sigma=0.1, L=12, P=2, prior="local", **options)
 
 
 def _measured(phi, prior, real=True, sigma=0.1, **options):

@@ -41,3 +41,15 @@ def by_area(values, dims=None):
 
 def decibels(truth, estimate):
     return float(10 * np.log10(by_area(truth**2) / by_area((truth - estimate) ** 2)))
+
+
+def with_eddies(seed=0, step=6.0):
+    """A smooth field with strong, fine detail round one place; and how near each cell is to it."""
+    smooth, fine = waves(seed, 1.0, 100), waves(seed + 1, 5.0, 100)
+
+    def nearness(depth, north, east):
+        cosines = unit_vectors(np.radians(90 - north), np.radians(east)) @ unit_vectors(1.2, 2.0)
+        return np.exp((cosines - 1) / 0.3**2) + 0 * depth
+
+    near = on_grid(nearness, step)
+    return on_grid(smooth, step) + 2 * near * on_grid(fine, step), near

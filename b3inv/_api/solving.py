@@ -5,6 +5,8 @@ import functools
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from flagpy._lowlevel import ComplexArray, is_complex
 
 from .._inference.b_modes import b_modes
@@ -16,6 +18,7 @@ from .._inference.solution import Check, Kept, Solution
 from .._inference.solve import Request, solve
 from .._inference.sparsity import may_be_sparse
 from .._inference.withholding import Withheld
+from .._priors.overshoot import Overshoot
 from .._priors.prior import FullPrior
 from .._uncertainty.mapping import error_map_of, make_error_map
 from .describing import describe_prior
@@ -27,6 +30,11 @@ _MOST_IN_A_TRIAL = 150  # iterations: a prediction settles long before h does
 # Times `tol`, for conjugate gradients, whose error is then one error bar at most.
 _TRIAL_TOLERANCE = 100
 _FEWEST_TO_CHECK = 20
+_CLEARLY = 2  # standard errors
+_OVERSHOOTS = (
+    "under the local prior the estimate exceeds the largest datum, probably to fit detail beyond "
+    "the band-limits: raise -L, or leave --prior at auto"
+)
 
 
 class Solving:
@@ -36,7 +44,7 @@ class Solving:
         self._fitted, self._settings, self._monitor = fitted, settings, run.monitor
         model, priors, learned, space, _ = fitted
         self._priors, self._estimates = dict(priors), dict[str, ComplexArray]()
-        self._posterior = None
+        self._posterior, self._doubts = None, tuple[str, ...]()
         if learned is not None and not learned.interrupted:
             self._posterior = GaussianPosterior.of(model, learned, space)
 
@@ -49,7 +57,12 @@ class Solving:
         start = self._estimates.get(name)
         request = Request(settings.tol, settings.max_iterations, settings.method, start)
         solution = self._solve(model, request, posterior)
-        solution = dataclasses.replace(solution, check=check, errors=Kept(declined=True))
+        solution = dataclasses.replace(
+            solution,
+            check=check,
+            errors=Kept(declined=True),
+            warnings=(*solution.warnings, *self._doubts),
+        )
         if not settings.errors or "callback" in solution.reason:
             return solution
         if posterior is None:
@@ -100,10 +113,7 @@ class Solving:
         name = min(errors, key=errors.__getitem__)
         if self._may_vary and (local := self._local(uniform)) is not None:
             self._try("local", local.model.prior, local, self._estimates["gaussian"])
-            beats_l1 = name == "gaussian" or errors["local"] < errors[name]
-            if self._settings.prior == "local" or (
-                beats_l1 and self._bears_out(uniform, self._estimates["local"])
-            ):
+            if self._prefers_local(uniform, name):
                 name, self._priors["local"], self._posterior = "local", local.model.prior, local
                 vars(self).pop("_draws", None)
         if not checks:
@@ -151,15 +161,45 @@ class Solving:
             and model.seen.sum() >= FEWEST_TO_CHOOSE
         )
 
+    def _prefers_local(self, uniform: GaussianPosterior, leader: str) -> bool:
+        estimate = self._estimates["local"]
+        if self._settings.prior == "local":
+            self._doubts = (_OVERSHOOTS,) if self._overshoots(uniform, estimate) else ()
+            return True
+        own, theirs = (
+            self._withheld.errors(uniform.model, self._estimates[name])
+            for name in ("local", leader)
+        )
+        # Its error bars follow the field, and those of ℓ1 do not. So ℓ1 must lead clearly.
+        is_behind = np.mean(own - theirs) > _CLEARLY * np.std(own - theirs) / np.sqrt(len(own))
+        is_beaten = leader != "gaussian" and uniform.space.agreed(bool(is_behind))
+        return not is_beaten and self._bears_out(uniform, estimate)
+
     def _bears_out(self, uniform: GaussianPosterior, flmp: ComplexArray) -> bool:
         own, usual = (
             self._withheld.errors(uniform.model, x) for x in (flmp, self._estimates["gaussian"])
         )
-        return uniform.space.agreed(bear_out(own, usual, is_complex(uniform.model.data)))
+        predicts = uniform.space.agreed(bear_out(own, usual, is_complex(uniform.model.data)))
+        return predicts and not self._overshoots(uniform, flmp)
+
+    def _overshoots(self, uniform: GaussianPosterior, flmp: ComplexArray) -> bool:
+        model = uniform.model
+        if model.levels is None or model.phi.data_places is None or not model.phi.is_plain_sampling:
+            return False
+        radii = model.phi.data_places.places[0].ravel()
+        overshoot = Overshoot(model.ball, model.levels.knots, radii, model.data * model.sound)
+        return uniform.space.agreed(
+            overshoot.is_worse(flmp, self._estimates["gaussian"], model.real)
+        )
 
     def _local(self, uniform: GaussianPosterior) -> GaussianPosterior | None:
         settings, training = self._settings, uniform.only(~self._withheld.where)
         learner = LocalLearner(training, self._draws, settings.seed)
         judge = None if settings.prior == "local" else functools.partial(self._bears_out, uniform)
-        variance = learn_local(learner, self._monitor, judge)
-        return None if variance is None else uniform.with_weights(learner.weights(variance))
+        learned = learn_local(learner, self._monitor, judge)
+        if learned is None or learned.local is None:
+            return None
+        if learned.interrupted:  # so that the last solve stops at once, and says why
+            self._fitted = self._fitted._replace(learned=dataclasses.replace(learned, local=None))
+            return None
+        return uniform.with_weights(learner.weights(learned.local))

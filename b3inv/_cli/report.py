@@ -81,7 +81,7 @@ def _errors(solution: Solution) -> Iterator[str]:
         std, constraint = errors.at(solution.model.phi.field_places, solution.model.real)
         yield (
             f"errors: {std.min():.3g} to {std.max():.3g}, median {np.median(std):.3g}; "
-            f"each good to {errors.sampling_error:.0%}, from {errors.draws} draws"
+            f"each good to {max(errors.sampling_error, 0.01):.0%}, from {errors.draws} draws"
         )
         if guessed := np.mean(constraint < GUESSED):
             yield (

@@ -136,11 +136,11 @@ def bear_out(errors: RealArray, uniform: RealArray, is_complex: bool) -> bool:
 
 def learn_local(
     learner: LocalLearner, monitor: Monitor, judge: Callable[[ComplexArray], bool] | None
-) -> RealArray | None:
-    """The variance. With a `judge`, who sees the coefficients after the first step, it is None
-    where the data do not call for one."""
+) -> Learned | None:
+    """With its `local` set. With a `judge`, who sees the coefficients after the first step, it is
+    None where the data do not call for that."""
     if (earlier := monitor.earlier_learning(_NAME)) is not None:
-        return earlier.local
+        return earlier
     if judge is not None and not learner.is_called_for():
         return None
     monitor.before_learning(_NAME, learner)
@@ -152,5 +152,5 @@ def learn_local(
         progress = Progress("learning", learner.rounds, np.nan, step)
         stops = learner.space.any(monitor.progress(progress))
         monitor.after_round(_NAME, learner, stops)
-    monitor.after_learning(_NAME, learner.result())
-    return learner.variance
+    monitor.after_learning(_NAME, learned := learner.result())
+    return learned

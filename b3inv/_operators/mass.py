@@ -22,6 +22,7 @@ _LENSES, _SOURCES = 300, 400  # redshifts of the quadrature, and of a catalogue'
 _BEHIND = 0.15  # the field ends where this part of the farthest sources lies behind it
 _WIDEST = 5  # ratio of the prior's deviations
 _NEAREST = 0.02  # of the last redshift, within which the expected variance stops growing
+_THINNER = 2  # the ratio of those thicknesses, and so of the variances
 _MOST_KERNELS = 12  # that stand for a catalogue's
 
 
@@ -80,11 +81,12 @@ class Mass(Projection):
 
     def least_variance(self, radii: RealArray, learned: RealArray) -> RealArray:
         """At one angular scale, the variance of cosmic structure falls about as 1 / z. The data
-        hardly tell that from any other profile that lenses as much."""
+        hardly tell that from any other profile that lenses as much, nor from structure that is
+        thinner than the prior's and stronger."""
         shape = 1 / np.maximum(radii, _NEAREST * self.redshifts[-1])
         felt = (self.kernels**2).sum(axis=0) * np.gradient(self.redshifts)
         own, expected = (felt @ np.interp(self.redshifts, radii, x) for x in (learned, shape))
-        return shape * own / expected
+        return _THINNER * shape * own / expected
 
     def byproducts(self, flmp: ComplexArray) -> dict[str, tuple[Samples, str]]:
         if self.kernel is not None:  # shear has no l < 2, which would be the prior's guess

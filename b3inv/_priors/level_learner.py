@@ -33,7 +33,7 @@ _PLAIN_ROUNDS = 1  # before the residuals are trusted to say where the field is 
 _COARSE_SIZE = 700  # of the coarse space that is used once those steps have not been enough
 _LAST_TRUST = 1e-3
 _SETTLED_NATS = 0.05  # for each parameter; their sampling error alone is worth 0.5
-_PATIENT_ROUNDS, _MOST_LENIENT = 8, 5
+_PATIENT_ROUNDS, _MOST_LENIENT = 14, 5
 _INFORMED_DEGREES = 9  # Fisher's matrix is found at so many degrees, and interpolated
 _ROUNDING = 1e-12
 _LEAST_GAIN = 0.02  # of the best mode's in its degree: a mode below this is weak
@@ -85,9 +85,7 @@ class LevelLearner(Learner):
         self.roughness, self.caution = np.ones((2, *ball.shape[1:]))
         self._overshoot, self.overshoots = None, False
         if levels.ceiling is not None and radii is not None and self._rough is not None:
-            by_row = np.abs(y).reshape(len(y), -1).max(axis=1)
-            largest = [by_row[hat > 0].max(initial=0) for hat in hats(radii, knots)]
-            self._overshoot = Overshoot(ball, knots, np.array(largest))
+            self._overshoot = Overshoot(ball, knots, radii, y)
         self.group_noise = self.signs((phi.groups.max() + 1,), y.dtype)
         self._terms = None
         if noise.grouping is not None:
@@ -163,8 +161,9 @@ class LevelLearner(Learner):
         if self.overshoots:
             return False
         nats = to_gain * max(self.count, FEWEST_DATA)
-        # Where the model is wrong the steps wander for ever, so less is asked as the rounds go on.
-        enough = _SETTLED_NATS * np.clip(self.rounds - _PATIENT_ROUNDS + 2, 1, _MOST_LENIENT)
+        enough = _SETTLED_NATS
+        if self.pace < 1:  # where the model is wrong, the steps may go to and fro for ever
+            enough *= min(max(self.rounds - _PATIENT_ROUNDS + 2, 1), _MOST_LENIENT)
         return super().is_settled(to_gain) or bool(self.cooled and nats < enough * self._free.sum())
 
     def round(self) -> float:

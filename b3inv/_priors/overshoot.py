@@ -12,11 +12,13 @@ from flagpy import Ball
 from flagpy._lowlevel import ComplexArray, RealArray, Samples
 
 from .._geometry.cells import unit_vectors
+from .level_model import hats
 
 _OVER_DATA = 1.1  # of the largest datum near that level
 _OVER_PRIOR = 4.0  # deviations, which a Gaussian field exceeds at few places
 # Of the deviation. A model that fits better than this may rightly find a peak between its samples.
 _MUCH_UNFITTED = 0.2
+_FAR_OVER_LEVEL, _FAR_OVER_ALL = 2.0, 1.2  # more than a peak between its samples explains
 _RAISE = 4.0  # of the variance in one round, at the overshoot itself
 _REACH = 4.0  # over L, in radians: about as far as a datum is felt
 _MOST_PLACES = 50  # in one round
@@ -25,12 +27,22 @@ _MOST_PLACES = 50  # in one round
 class Overshoot:
     """A caution is a factor on the learned noise: a map on the ball's own angles."""
 
-    def __init__(self, ball: Ball, knots: RealArray, largest: RealArray) -> None:
-        """`largest` is the largest datum's modulus near each knot."""
-        self._ball, self._largest = ball, largest
+    def __init__(self, ball: Ball, knots: RealArray, radii: RealArray, y: Samples) -> None:
+        """`radii` are those of the data's rows."""
+        by_row = np.abs(y).reshape(len(y), -1).max(axis=1)
+        self._ball = ball
+        self._largest = np.array([by_row[hat > 0].max(initial=0) for hat in hats(radii, knots)])
         fine = Ball(2 * ball.L, 1)
         self._grid = ball.at(knots, fine.thetas, fine.phis)
         self._directions = unit_vectors(fine.thetas[:, None], fine.phis).reshape(-1, 3)
+
+    def is_worse(self, flmp: ComplexArray, other: ComplexArray, real: bool) -> bool:
+        """Whether the first estimate clearly exceeds both the data and the other."""
+        own, theirs = (
+            np.abs(self._grid.synthesis(x, real)).max(axis=(1, 2)) for x in (flmp, other)
+        )
+        seen = np.maximum(self._largest, theirs)
+        return bool((own > np.minimum(_FAR_OVER_LEVEL * seen, _FAR_OVER_ALL * seen.max())).any())
 
     def raised(
         self,

@@ -6,7 +6,16 @@ from pathlib import Path
 from unittest.mock import patch
 
 import numpy as np
-from cluster_cases import CASES, LAYOUTS, problem, signal_at, solved, solved_on, uncertainty
+from cluster_cases import (
+    CASES,
+    LAYOUTS,
+    problem,
+    signal_at,
+    solved,
+    solved_on,
+    uncertainty,
+    with_local_prior,
+)
 from mpi4py import MPI
 from small_results import noisy_grid, reconstructed
 
@@ -61,6 +70,7 @@ def exchanges():
 def solves(folder):
     found = {case: solved(case, communicator=world) for case in CASES}
     found |= {layout: solved_on(layout, communicator=world) for layout in LAYOUTS}
+    found["local"] = with_local_prior(communicator=world)
     last = world.rank == world.size - 1
 
     # This stands for CPUs that round differently.

@@ -22,6 +22,7 @@ from cluster_cases import (
     start,
     uncertainty,
     wait_until,
+    with_local_prior,
 )
 from slow import error
 from small_results import failure, noisy_grid, reconstructed
@@ -71,6 +72,13 @@ def test_any_layout_of_data_is_shared(ranks, layout):
     for found in gaussians:
         np.testing.assert_array_equal(found.coefficients, gaussian.coefficients)
         np.testing.assert_array_equal(found.history, gaussian.history)
+
+
+def test_a_local_prior_is_learned_and_applied_together(ranks):
+    expected = with_local_prior()
+    for found in ranks[0]:
+        assert error(found["local"].field, expected.field) < 1e-6
+        assert error(found["local"].field_std, expected.field_std) < 1e-4
 
 
 @pytest.mark.parametrize("case", ["marginal", "learned", "forward-backward"])

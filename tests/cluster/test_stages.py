@@ -5,7 +5,7 @@ import warnings
 
 import numpy as np
 import pytest
-from cluster_cases import SURVEY, write_survey
+from cluster_cases import SURVEY, with_local_prior, write_survey
 from small_results import noisy_grid, reconstructed
 
 import b3inv
@@ -83,4 +83,14 @@ def test_an_error_map_resumes_after_it_has_asked_for_more_draws(tmp_path, monkey
     stops = [whole.index(("error bars", count)) for count in (4, 7, 8)]
     found, steps = in_pieces(run, tmp_path / "work.checkpoint", stops)
     assert steps == [*whole, ("error bars", 8)]  # the last draw is not kept
+    assert_same(found, expected)
+
+
+def test_a_local_prior_resumes_while_it_is_learned(tmp_path):
+    expected, whole = in_pieces(with_local_prior, tmp_path / "unbroken", [])
+    first = whole.index(("learning", 1), whole.index(("trying gaussian", 1)))
+    assert whole[first + 1] == ("learning", 2)
+    stops = [first, first + 1, whole.index(("trying local", 2))]
+    found, steps = in_pieces(with_local_prior, tmp_path / "work.checkpoint", stops)
+    assert steps == whole
     assert_same(found, expected)

@@ -131,6 +131,24 @@ def test_two_lenses_are_found_at_their_redshifts(capsys):
     )
 
 
+def test_lenses_in_strong_noise_gain_from_a_local_prior():
+    (kappa, shear), rng = maps(), np.random.default_rng(0)
+    sigma, truth = 0.3 * kappa.max().item(), without_a_dipole(kappa).values
+    shear = shear + sigma * rng.standard_normal((*shear.shape, 2)).view(complex)[..., 0]
+    xr.Dataset({"e1": shear.real, "e2": shear.imag}).to_netcdf("in.nc")
+    options = {"variable": "e1", "imaginary": "e2", "vertical": "bin", "sigma": sigma, "L": 18}
+
+    def score(prior):
+        result = b3inv.reconstruct(
+            "in.nc", lensing=True, source_redshifts="nz.dat", prior=prior, errors=False, **options
+        )
+        return b3inv.snr(
+            truth[:, ::-1], result.problem.phi.byproducts(result.coefficients)["convergence"][0]
+        )
+
+    assert score("auto") > score("gaussian") + 1.5
+
+
 def test_a_catalogue_with_a_redshift_for_each_galaxy():
     rng = np.random.default_rng(0)
     z, east = rng.uniform(0.05, 1.2, 4000), rng.uniform(0, 360, 4000)

@@ -149,3 +149,28 @@ def test_offsets_of_instruments_are_found_and_stored(tmp_path):
     assert found.deviation == pytest.approx(offsets.std(), 0.25)
     sparse = b3inv.reconstruct(path, terms="device", L=8, P=6, prior="l1", errors=False)
     assert b3inv.snr(truth, sparse.field) > b3inv.snr(truth, plain.field) + 6
+
+
+def test_levels_that_repeat_each_other_are_found_to(monkeypatch):
+    """No correlation that falls with the distance between levels could say so."""
+    truth = on_grid(waves(scale=2.0), step=8.0)
+    truth = truth.copy(
+        data=truth.values[[0, 6, 3, 0, 3, 6, 0]] * np.c_[[1, 1, 1, -1, 1, 1, 1]][..., None]
+    )
+
+    def score():
+        result = b3inv.reconstruct(thinned(truth, 0.3), sigma=0.2, L=14, P=12, **QUICK)
+        return decibels(truth, result.to_xarray())
+
+    refined = score()
+    monkeypatch.setattr("b3inv._priors.level_learner.refined", lambda blocks, *_: blocks)
+    assert refined > score() + 0.5
+
+
+def test_threads_do_not_change_a_reconstruction():
+    """Its solves, its draws and its dense algebra then run side by side."""
+    data = thinned(on_grid(waves()), 0.3)
+    one, three = (b3inv.reconstruct(data, sigma=0.2, L=16, P=12, threads=n) for n in (1, 3))
+    assert solution_of(three).model.likelihood.at_once(2) == 2
+    np.testing.assert_array_equal(one.field, three.field)
+    np.testing.assert_array_equal(one.field_std, three.field_std)

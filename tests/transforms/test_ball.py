@@ -55,6 +55,28 @@ def test_any_grid_matches_the_definition(ball, shape, real):
     assert_adjoint(lambda x: grid.synthesis(x, real), grid.synthesis_adjoint, x, y)
 
 
+@pytest.mark.parametrize(
+    "east",
+    [
+        np.arange(0, 361, 5),
+        np.arange(-177.5, 180, 5),
+        np.arange(-60, 200, 4),
+        [30, 150, -30, 30] * 5,
+    ],
+    ids=["both ends", "centres", "partly mirrored", "repeated"],
+)
+@pytest.mark.parametrize(("spin", "real"), [(0, True), (1, False)])
+def test_longitudes_that_mirror_each_other(east, spin, real):
+    """They share their sums."""
+    ball, rng = flagpy.Ball(21, 2, spin=spin), np.random.default_rng(2)
+    axes = ball.radii, np.linspace(0, np.pi, 11), np.radians(east)
+    grid, x = ball.at(*axes), noise(rng, ball.coefficient_shape)
+    expected = slow.synthesis(x, ball.L, ball.tau, ball.alpha, spin, *axes)
+    assert error(grid.synthesis(x, real), expected.real if real else expected) < 1e-12
+    y = noise(rng, grid.shape, real)
+    assert_adjoint(lambda x: grid.synthesis(x, real), grid.synthesis_adjoint, x, y)
+
+
 def test_real_path_agrees_with_complex_path():
     ball, rng = flagpy.Ball(13, 11), np.random.default_rng(3)
     x, f = noise(rng, ball.coefficient_shape), noise(rng, ball.shape, real=True)
