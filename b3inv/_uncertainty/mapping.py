@@ -18,8 +18,10 @@ from .._inference.monitor import Monitor
 from .._inference.solution import Solution
 from .._inference.solve import learn
 from .._priors.gaussian import Gaussian
+from .._priors.level_model import hats
 from .._ranks.space import Space
 from .._solvers.driver import Progress
+from .._solvers.local_weights import gauss_grid
 from .drawing import Drawing
 from .variance import VarianceSums
 
@@ -102,19 +104,28 @@ def make_error_map(
             return None
         if sums.count < drawing.wanted:
             monitor.after_draw(_STAGE, drawing)
-    roughness = None if posterior.learned is None else posterior.learned.roughness
     return ErrorMap(
         radii,
         deviation,
         prior,
         tail,
-        roughness,
+        _roughness(posterior, gaussian.local),
         offset,
         sums.count,
         error,
         posterior.converged,
         sums.local,
     )
+
+
+def _roughness(posterior: GaussianPosterior, local: RealArray | None) -> RealArray | None:
+    """Where samples show a field to be strong within the band, it is so beyond it too."""
+    ball, learned = posterior.model.ball, posterior.learned
+    roughness = None if learned is None else learned.roughness
+    if local is None or not posterior.model.phi.measures_field:
+        return roughness
+    on_own_rings = hats(ball.thetas, gauss_grid(ball)[0].thetas).T @ local
+    return np.maximum(on_own_rings, 1.0 if roughness is None else roughness)
 
 
 def _radii(model: Model) -> tuple[RealArray, RealArray]:

@@ -16,7 +16,6 @@ from b3inv._inference.solution import solution_of
 from b3inv._priors.local import LocalGaussian
 
 pytestmark = pytest.mark.filterwarnings("ignore::b3inv.FitWarning")
-SIZES = {"sigma": 0.1, "L": 26, "P": 5}
 
 
 def uneven_prior(ball):
@@ -69,7 +68,7 @@ def test_both_solvers_and_the_errors_match_dense_algebra(real, spin):
 
 @functools.cache
 def eddies(prior):
-    return b3inv.reconstruct(thinned(with_eddies()[0], 0.3, 0.1), prior=prior, **SIZES)
+    return b3inv.reconstruct(thinned(with_eddies()[0], 0.3, 0.1), prior=prior, sigma=0.1)
 
 
 def test_it_gains_where_a_field_is_patchy_and_its_bars_follow():
@@ -81,8 +80,8 @@ def test_it_gains_where_a_field_is_patchy_and_its_bars_follow():
         z = (result.to_xarray() - truth) / result.to_xarray(variable="std")
         return by_area((abs(z) < 1.96).where(where))
 
-    assert inside(local, near > 0.3) > 0.85 > inside(uniform, near > 0.3)
-    assert 0.92 < inside(local, near < 0.05) < 0.995
+    assert inside(local, near > 0.3) > inside(uniform, near > 0.3) + 0.25
+    assert 0.95 < inside(local, near < 0.05) < inside(uniform, near < 0.05)
 
 
 def test_a_result_is_saved_whole_and_can_be_tested(tmp_path):
@@ -110,7 +109,7 @@ def test_where_the_data_say_nothing_the_constraint_knows_it():
 
 def test_an_even_field_keeps_the_uniform_prior():
     data = thinned(on_grid(waves(), step=8.0), 0.25, 0.1)
-    result = b3inv.reconstruct(data, errors=False, **SIZES)
+    result = b3inv.reconstruct(data, errors=False, sigma=0.1, L=24, P=8)
     assert "local" not in solution_of(result).model.origin.withheld_errors
 
 

@@ -159,7 +159,7 @@ def test_levels_that_repeat_each_other_are_found_to(monkeypatch):
     )
 
     def score():
-        result = b3inv.reconstruct(thinned(truth, 0.3), sigma=0.2, L=14, P=12, **QUICK)
+        result = b3inv.reconstruct(thinned(truth, 0.3), sigma=0.2, L=14, P=16, **QUICK)
         return decibels(truth, result.to_xarray())
 
     refined = score()
