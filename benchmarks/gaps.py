@@ -1,6 +1,6 @@
 """Estimates in gaps and on regions, with defaults, beside kriging.
 
-Usage: python benchmarks/gaps.py [mantles | argo | region | continent | midway | wild | tight ...]
+Usage: python benchmarks/gaps.py [mantles | local | argo | region | continent | midway | wild | tight ...]
 They need the files in ../shared.
 """
 
@@ -10,8 +10,9 @@ import time
 import warnings
 
 import numpy as np
+from scipy.ndimage import gaussian_filter
 from speed.measuring import describe_machine, table
-from thinned import MODELS, SHARED, case, kriged, rival_points
+from thinned import MODELS, SHARED, areas, case, kriged, rival_points, s362ani
 
 import b3inv
 
@@ -33,6 +34,23 @@ def mantles() -> None:
 
     cases = [*((name, False) for name in MODELS), ("S362ANI", True), ("SGLOBE", True)]
     table("SNR in dB.", ["model", "thinned", "b3inv", "kriging", "lead"], (row(*c) for c in cases))
+
+
+def local() -> None:
+    own = case("currents")
+    eddies = ((own.truth - s362ani()[::2]) ** 2).mean("depth").values
+    rough, area = gaussian_filter(eddies, 2), areas(own.truth)
+    rough = rough > np.quantile(rough, 0.9)
+
+    def row(prior):
+        result = b3inv.reconstruct(own.data, sigma=own.sigma, prior=prior)
+        field, std = (result.to_xarray(variable=name).values for name in ("field", "std"))
+        inside = np.abs(field - own.truth.values) < 1.96 * std
+        parts = (100 * np.average(inside[:, at], weights=area[:, at]) for at in (rough, ~rough))
+        return [prior, own.snr(field), *parts]
+
+    header = ["prior", "SNR, dB", "% inside 95% bars, in the roughest tenth", "elsewhere"]
+    table("A model with narrow currents.", header, map(row, ("gaussian", "auto")))
 
 
 def argo() -> None:
@@ -157,7 +175,8 @@ def tight() -> None:
 if __name__ == "__main__":
     warnings.simplefilter("ignore", b3inv.FitWarning)
     parts = {
-        part.__name__: part for part in (mantles, argo, region, continent, midway, wild, tight)
+        part.__name__: part
+        for part in (mantles, local, argo, region, continent, midway, wild, tight)
     }
     print(describe_machine())
     for name in [word for word in sys.argv[1:] if word in parts] or parts:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
-from scipy.ndimage import gaussian_filter
+from scipy.ndimage import gaussian_filter, map_coordinates
 
 import b3inv
 
@@ -82,12 +82,29 @@ def flipped() -> xr.DataArray:
     return mixed.copy(data=mixed.values[::-1])
 
 
+def currents() -> xr.DataArray:
+    """Every other level of S362ANI, with strong eddies along four narrow paths."""
+    model, rng = s362ani()[::2], np.random.default_rng(2)
+    places = unit_vectors(model)
+    cubes = gaussian_filter(rng.standard_normal((len(model), 64, 64, 64)), (2, 1.2, 1.2, 1.2))
+    at = np.moveaxis((places + 1) * 31.5, -1, 0)
+    eddies = np.array([map_coordinates(cube, at, order=3, mode="nearest") for cube in cubes])
+    paths = 0
+    for _ in range(4):
+        centre, across = np.linalg.qr(rng.standard_normal((3, 2)))[0].T
+        paths += np.exp((places @ centre - 1) / 0.5**2 - (places @ across / 0.12) ** 2 / 2)
+    return (
+        model + 3 * paths * eddies / eddies.std() * model.std(model.dims[1:]).values[:, None, None]
+    )
+
+
 MODELS = {
     "S362ANI": (s362ani, 0.05),
     "SGLOBE": (sglobe, 0.05),
     "rough": (rough, 0.15),
     "coarse": (coarse, 0.15),
     "flipped": (flipped, 0.05),
+    "currents": (currents, 0.1),
 }
 
 
