@@ -73,14 +73,14 @@ def write_survey(folder):
     return path
 
 
-def with_local_prior(**options):
+def with_local_prior(prior="local", **options):
     """With fewer radial orders than three ranks."""
     data = thinned(with_eddies(step=10.0)[0][:2], 0.6, 0.1)
     with (
         warnings.catch_warnings(action="ignore", category=b3inv.FitWarning),
         patch("b3inv._uncertainty.mapping._CHEAP_DRAWS", 4),
     ):
-        return b3inv.reconstruct(data, sigma=0.1, L=12, P=2, prior="local", **options)
+        return b3inv.reconstruct(data, sigma=0.1, L=12, P=2, prior=prior, **options)
 
 
 def _measured(phi, prior, real=True, sigma=0.1, **options):

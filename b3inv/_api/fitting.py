@@ -60,6 +60,10 @@ class Fitting:
     def fit(self, origin: Origin) -> Fitted:
         settings, spin = self.settings, self._operator.field_spin(origin.observations)
         if (earlier := self.run.earlier_ball()) is not None:
+            if settings.prior == "local":
+                raise ValueError(
+                    "this checkpoint was made without --prior local: leave that out, or start anew"
+                )
             L, P, tau = earlier
             sizes = Sizes.of(origin, spin, settings)
             return self._learn(
@@ -247,6 +251,5 @@ def _candidates(ball: Ball, settings: Settings, count: int) -> dict[str, FullPri
 
 def _marks(settings: Settings) -> dict[str, str]:
     """The options that change what is learned, but not the first model."""
-    names = "deviation", "lengths", "robust", "max_modes", "spread", "L", "P"
-    marks = {f"option --{name.replace('_', '-')}": repr(getattr(settings, name)) for name in names}
-    return marks | ({"option --prior": "local"} if settings.prior == "local" else {})
+    names = "deviation", "lengths", "robust", "max_modes", "spread", "L", "P", "prior"
+    return {f"option --{name.replace('_', '-')}": repr(getattr(settings, name)) for name in names}

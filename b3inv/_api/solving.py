@@ -11,7 +11,7 @@ from flagpy._lowlevel import ComplexArray, is_complex
 
 from .._inference.b_modes import b_modes
 from .._inference.diagnostics import doubts_of_errors
-from .._inference.gaussian import Draw, GaussianPosterior
+from .._inference.gaussian import ROUGH_MEAN, Draw, GaussianPosterior
 from .._inference.local_learner import LocalLearner, bear_out, learn_local
 from .._inference.model import Model
 from .._inference.solution import Check, Kept, Solution
@@ -20,6 +20,7 @@ from .._inference.sparsity import may_be_sparse
 from .._inference.withholding import Withheld
 from .._priors.overshoot import Overshoot
 from .._priors.prior import FullPrior
+from .._solvers.local_weights import LocalWeights
 from .._uncertainty.mapping import error_map_of, make_error_map
 from .describing import describe_prior
 from .fitting import FEWEST_TO_CHOOSE, Fitted
@@ -63,6 +64,8 @@ class Solving:
             errors=Kept(declined=True),
             warnings=(*solution.warnings, *self._doubts),
         )
+        if name == "local":  # it was given to the solve, but learned
+            solution = dataclasses.replace(solution, strength_choice="auto")
         if not settings.errors or "callback" in solution.reason:
             return solution
         if posterior is None:
@@ -176,9 +179,10 @@ class Solving:
         return not is_beaten and self._bears_out(uniform, estimate)
 
     def _bears_out(self, uniform: GaussianPosterior, flmp: ComplexArray) -> bool:
-        own, usual = (
-            self._withheld.errors(uniform.model, x) for x in (flmp, self._estimates["gaussian"])
-        )
+        rival = self._estimates["gaussian"]
+        if self._settings.positive and "local" not in self._estimates:  # neither is constrained
+            rival = uniform.only(~self._withheld.where).mean(ROUGH_MEAN)
+        own, usual = (self._withheld.errors(uniform.model, x) for x in (flmp, rival))
         predicts = uniform.space.agreed(bear_out(own, usual, is_complex(uniform.model.data)))
         return predicts and not self._overshoots(uniform, flmp)
 
@@ -193,13 +197,17 @@ class Solving:
         )
 
     def _local(self, uniform: GaussianPosterior) -> GaussianPosterior | None:
-        settings, training = self._settings, uniform.only(~self._withheld.where)
-        learner = LocalLearner(training, self._draws, settings.seed)
+        settings, space, fitted = self._settings, uniform.space, self._fitted
+
+        def begin() -> LocalLearner:
+            return LocalLearner(uniform.only(~self._withheld.where), self._draws, settings.seed)
+
         judge = None if settings.prior == "local" else functools.partial(self._bears_out, uniform)
-        learned = learn_local(learner, self._monitor, judge)
-        if learned is None or learned.local is None:
+        found = learn_local(begin, self._monitor, judge)
+        if found.interrupted and fitted.learned is not None:  # the last solve then stops at once
+            self._fitted = fitted._replace(
+                learned=dataclasses.replace(fitted.learned, interrupted=True)
+            )
+        if found.interrupted or found.local is None:
             return None
-        if learned.interrupted:  # so that the last solve stops at once, and says why
-            self._fitted = self._fitted._replace(learned=dataclasses.replace(learned, local=None))
-            return None
-        return uniform.with_weights(learner.weights(learned.local))
+        return uniform.with_weights(LocalWeights(space, uniform.root[space.degrees], found.local))

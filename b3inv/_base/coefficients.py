@@ -4,6 +4,8 @@ Blocks are real arrays [l, p, p']: one matrix for each degree, the same for all 
 Whatever is isotropic on the sphere has that form, however it varies with radius.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from flagpy import Ball
@@ -122,6 +124,16 @@ def eigh(blocks: RealArray, threads: int) -> tuple[RealArray, RealArray]:
     parts = np.array_split(blocks, dense_threads(blocks.size, threads))
     values, vectors = zip(*on_threads(np.linalg.eigh, parts, len(parts)), strict=True)
     return np.concatenate(values), np.concatenate(vectors)
+
+
+def powers(blocks: RealArray, exponents: Sequence[float], threads: int = 1) -> list[RealArray]:
+    """The symmetric ones, of positive semi-definite blocks. Blocks of zeros stay so."""
+    values, vectors = eigh(blocks, threads)
+    sizes, turned = np.abs(values)[:, None, :], vectors.transpose(0, 2, 1)
+    return [
+        (vectors * np.power(sizes, each, np.zeros(sizes.shape), where=sizes > 0)) @ turned
+        for each in exponents
+    ]
 
 
 def dense_threads(entries: int, threads: int) -> int:

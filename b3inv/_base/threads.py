@@ -26,7 +26,7 @@ class _Users:
         self.limits: dict[bool, Any] = {}  # by whether SciPy's own copy of BLAS was loaded
 
 
-_users = _Users()
+_users, _worker = _Users(), threading.local()
 os.register_at_fork(after_in_child=lambda: _users.__init__())  # type: ignore[misc]
 
 
@@ -60,11 +60,28 @@ def side_by_side(count: int) -> Iterator[Callable[..., Iterator[Any]]]:
     if count == 1:
         yield map
         return
-    pool = ThreadPoolExecutor(count, initializer=core.forgo_pool)
+    ended = threading.Event()
+
+    def begin() -> None:
+        _worker.ended = ended
+        core.forgo_pool()
+
+    pool = ThreadPoolExecutor(count, initializer=begin)
     try:
         yield pool.map
     finally:
+        ended.set()
         pool.shutdown(cancel_futures=True)
+
+
+def is_abandoned() -> bool:
+    """Whether this call runs side by side, and nobody waits for it any more, as after Ctrl-C."""
+    return hasattr(_worker, "ended") and bool(_worker.ended.is_set())
+
+
+def threads_here(threads: int) -> int:
+    """For another library: 1 in a call that runs side by side."""
+    return 1 if hasattr(_worker, "ended") else threads
 
 
 def on_threads(action: Callable[[T], U], tasks: Sequence[T], threads: int) -> list[U]:

@@ -41,7 +41,7 @@ MODEL = (
     Option("volume_weighted", SWITCH, "", "weight the data by their volumes, as the paper does"),
 )
 PRIOR = (
-    Option("prior", TEXT, "", "auto takes the one that predicts withheld data better"),
+    Option("prior", TEXT, "", "auto takes the one that the data favour; local varies by place"),
     Option("strength", (float, str), "LAMBDA", "of the l1 prior: a number, auto or marginal"),
     Option(
         "deviation", (float, str), "D", "the field's, if you know it: D, or V=D,V=D... by level"

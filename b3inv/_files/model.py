@@ -122,7 +122,7 @@ def _where_seen(model: Model, values: Any) -> Any:
 def _learned_record(model: Model, learned: Learned) -> dict[str, Any]:
     """What error bars need. The noise that h counts is stored as the problem's."""
     record = learned.to_record() | {"parameters": None, "gains": None}
-    del record["local"]
+    del record["local"], record["is_precise"]
     if np.ndim(learned.extra_variance):
         record["extra_variance"] = 0.0
     for name in ("own_variance", "shared_variance", "soundness"):

@@ -59,12 +59,14 @@ class ErrorMap:
 
     def _prior_at(self, places: Evaluator) -> RealArray:
         prior = np.interp(places.places[0], self.radii, np.sqrt(self.prior)) ** 2 * places.scale**2
+        return prior * self.local_at(places)
+
+    def local_at(self, places: Evaluator) -> RealArray | float:
         if self.local is None:
-            return prior
+            return 1.0
         factor = self._read(np.sqrt(self.local), places) ** 2
-        if isinstance(bare := places.bare, MappedEvaluator):
-            factor = np.where(bare.inside, factor, 1)
-        return prior * factor
+        bare = places.bare
+        return np.where(bare.inside, factor, 1) if isinstance(bare, MappedEvaluator) else factor
 
     def _read(self, table: Samples, places: Evaluator) -> RealArray:
         radii, thetas, phis = places.places

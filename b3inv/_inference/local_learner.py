@@ -10,7 +10,6 @@ That makes the field Student's t, so this is also a reweighted sparse prior. s i
 the calm places, and is fitted too.
 """
 
-import dataclasses
 from collections.abc import Callable, Sequence
 from typing import ClassVar
 
@@ -66,16 +65,13 @@ class LocalLearner(Stateful):
         self._typical = float(np.average(expected, weights=self._areas * expected))
         self._covered = np.minimum(expected / (_COVERED * self._typical), 1)
 
-    def weights(self, variance: RealArray) -> LocalWeights:
-        return self._weights.with_variance(variance)
-
     @property
     def posterior(self) -> GaussianPosterior:
-        return self._uniform.with_weights(self.weights(self.variance))
+        return self._uniform.with_weights(self._weights.with_variance(self.variance))
 
     def _nearby(self, x: ComplexArray) -> RealArray:
         """Its whitened power, summed under a kernel of height 1."""
-        power = self.weights(self.variance).power(x) * self._areas
+        power = self._weights.with_variance(self.variance).power(x) * self._areas
         flm = spheres_adjoint(self._grid, power[None]) * self._kernel
         return np.maximum(spheres(self._grid, flm, True)[0], 1e-9)
 
@@ -116,11 +112,6 @@ class LocalLearner(Stateful):
         self.settled = step < _SETTLED or self.rounds >= _MOST_ROUNDS
         return step
 
-    def result(self) -> Learned:
-        learned = self._uniform.learned
-        assert learned is not None
-        return dataclasses.replace(learned, local=self.variance, interrupted=not self.settled)
-
 
 def bear_out(errors: RealArray, uniform: RealArray, is_complex: bool) -> bool:
     """Whether withheld data, with these squared errors, let a local prior replace the uniform one.
@@ -135,22 +126,27 @@ def bear_out(errors: RealArray, uniform: RealArray, is_complex: bool) -> bool:
 
 
 def learn_local(
-    learner: LocalLearner, monitor: Monitor, judge: Callable[[ComplexArray], bool] | None
-) -> Learned | None:
-    """With its `local` set. With a `judge`, who sees the coefficients after the first step, it is
-    None where the data do not call for that."""
+    begin: Callable[[], LocalLearner],
+    monitor: Monitor,
+    judge: Callable[[ComplexArray], bool] | None,
+) -> Learned:
+    """Only its `local` and `interrupted` count. With a `judge`, who sees the coefficients after the
+    first step, the former is None where the data do not call for one."""
     if (earlier := monitor.earlier_learning(_NAME)) is not None:
         return earlier
-    if judge is not None and not learner.is_called_for():
-        return None
-    monitor.before_learning(_NAME, learner)
-    stops = False
-    while not (stops or learner.settled):
+    learner, stops = begin(), False
+    is_wanted = judge is None or learner.is_called_for()
+    if is_wanted:
+        monitor.before_learning(_NAME, learner)
+    while is_wanted and not (stops or learner.settled):
         step = learner.round()
-        if judge and learner.rounds == 1 and not judge(learner.posterior.mean(ROUGH_MEAN)):
-            return None
-        progress = Progress("learning", learner.rounds, np.nan, step)
-        stops = learner.space.any(monitor.progress(progress))
-        monitor.after_round(_NAME, learner, stops)
-    monitor.after_learning(_NAME, learned := learner.result())
+        if judge is not None and learner.rounds == 1:
+            is_wanted = judge(learner.posterior.mean(ROUGH_MEAN))
+        if is_wanted:
+            progress = Progress("learning", learner.rounds, np.nan, step)
+            stops = learner.space.any(monitor.progress(progress))
+            monitor.after_round(_NAME, learner, stops)
+    variance = learner.variance if is_wanted else None
+    learned = Learned(np.ones(0), None, 0.0, 0.0, learner.settled, stops, local=variance)
+    monitor.after_learning(_NAME, learned)
     return learned

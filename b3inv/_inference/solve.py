@@ -171,8 +171,9 @@ def bytes_needed(model: Model, parts: int = 1) -> int:
     """For one part of the space: the duals, and the copies of coefficients and data that live."""
     learns = model.learns
     held = model.likelihood.divided.counts(parts).max() / len(model.data)
-    total = 16 * math.prod(model.ball.coefficient_shape) * (6 + (22 if learns else 8) / parts)
-    total += model.data.nbytes * (2 + (8 if learns else 3) * held)
+    vectors, data = (8, 3) if not learns else (22, 8) if model.levels is None else (34, 12)
+    total = 16 * math.prod(model.ball.coefficient_shape) * (6 + vectors / parts)
+    total += model.data.nbytes * (2 + data * held)
     return int(total + model.prior.memory(model.real) / parts)
 
 

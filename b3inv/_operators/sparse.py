@@ -5,7 +5,6 @@ import itertools
 import math
 import operator
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
@@ -15,6 +14,7 @@ from flagpy import Ball
 from flagpy._lowlevel import SPARE_NODES, ComplexArray, RealArray, Samples, Shape, is_complex
 
 from .._base import inputs
+from .._base.threads import on_threads
 from .._geometry.evaluators import At, Evaluator, evaluator_of, point_evaluator
 from .habit import Habit
 from .operator import Operator
@@ -123,10 +123,7 @@ class Summed(Operator):
         return self._matrices[block.start]
 
     def _each(self, tasks: list[T], action: Callable[[T], RealArray]) -> list[RealArray]:
-        if min(self.ball.threads, len(tasks)) <= 1:
-            return list(map(action, tasks))
-        with ThreadPoolExecutor(self.ball.threads) as pool:
-            return list(pool.map(action, tasks))
+        return on_threads(action, tasks, self.ball.threads)
 
 
 def _by_parts(real_map: Callable[[RealArray], RealArray], values: Samples) -> Samples:

@@ -8,11 +8,11 @@ import numpy as np
 from flagpy import Ball, Grid
 from flagpy._lowlevel import ComplexArray, RealArray, Samples, degrees, spheres, spheres_adjoint
 
-from .._base.coefficients import draw, modes_by_degree, sum_over_orders
+from .._base.coefficients import draw, modes_by_degree, powers, sum_over_orders
 from .._operators.likelihood import Likelihood
 from .._ranks.space import Space
 from .._solvers.conjugate_gradient import Wiener
-from .._solvers.local_weights import LocalWeights, gauss_grid, symmetric_roots
+from .._solvers.local_weights import LocalWeights, gauss_grid
 from .spectrum import covariance_root
 
 _LEAST_POWER = 1e-3  # of the mean: modes that an estimate lacks must stay possible
@@ -60,7 +60,8 @@ class GaussianModel:
         L, legendre = grid.ball.L, np.polynomial.legendre
         cosines, weights = legendre.leggauss(2 * L)
         polynomials = legendre.legvander(cosines, L - 1)
-        by_degree = grid.ball.radial_basis(grid.radii) @ symmetric_roots(self.root)[0]
+        (symmetric,) = powers(self.root @ self.root.transpose(0, 2, 1), [0.5])
+        by_degree = grid.ball.radial_basis(grid.radii) @ symmetric
         kernels = np.tensordot(polynomials * (2 * np.arange(L) + 1), by_degree, 1)
         windows = ((kernels**2).sum(axis=2).T * weights) @ polynomials
         windows /= np.maximum(windows[:, :1], 1e-300)

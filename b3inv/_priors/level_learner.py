@@ -9,7 +9,14 @@ import numpy as np
 
 from flagpy._lowlevel import ComplexArray, RealArray, Samples, is_complex
 
-from .._base.coefficients import dense_threads, eigh, modes_by_degree, row_sums, squared, white
+from .._base.coefficients import (
+    dense_threads,
+    modes_by_degree,
+    powers,
+    row_sums,
+    squared,
+    white,
+)
 from .._base.threads import on_threads
 from .._operators.coverage import ProbedCoverage
 from .._operators.likelihood import Likelihood
@@ -301,8 +308,7 @@ class LevelLearner(Learner):
         """The symmetric one, with which the simulated field changes least between rounds."""
         degrees = self.space.degrees
         used = self.modes[degrees, None, None] > 0
-        values, vectors = eigh(covariance.blocks[degrees], self.space.ball.threads)
-        root = (vectors * np.sqrt(np.abs(values))[:, None, :]) @ vectors.transpose(0, 2, 1)
+        (root,) = powers(covariance.blocks[degrees], [0.5], self.space.ball.threads)
         return np.ascontiguousarray(root * used)
 
     def _scatter(self, beta: ComplexArray) -> RealArray:

@@ -10,6 +10,8 @@ import numpy as np
 
 from flagpy._lowlevel import RealArray
 
+from .._base.coefficients import powers
+
 # First what all the scales share, and then what a few degrees do. Each has the width in log l over
 # which they are pooled, and the modes that the level model is worth for each radial function.
 _STAGES = (1.0, 30.0), (0.15, 100.0)
@@ -18,7 +20,7 @@ _STRIDE = 1.5  # the update falls short of its fixed point, and this many do abo
 
 def refined(blocks: RealArray, found: RealArray, expected: RealArray, first: int) -> RealArray:
     """`found` and `expected` are Σ_m β βᵀ, with β = C⁻¹x. Degrees below `first` stay."""
-    root, logs = _power(blocks[first:], 0.5), np.log(2 + np.arange(first, len(blocks)))
+    root, logs = powers(blocks[first:], [0.5])[0], np.log(2 + np.arange(first, len(blocks)))
     found, expected = (root @ each[first:] @ root for each in (found, expected))
     for width, modes in _STAGES:
         nearby = np.exp(-(np.subtract.outer(logs, logs) ** 2) / (2 * width**2))
@@ -26,13 +28,8 @@ def refined(blocks: RealArray, found: RealArray, expected: RealArray, first: int
         # Only the shape changes. The size has restraints of its own, which must hold.
         sizes = np.einsum("lpp->l", usual) / np.maximum(np.einsum("lpp->l", own), 1e-300)
         prior = modes * np.eye(blocks.shape[1])
-        sides = _power(usual + prior, -0.5)
+        (sides,) = powers(usual + prior, [-0.5])
         ratio = sides @ (own * sizes[:, None, None] + prior) @ sides
-        root, undone = root @ _power(ratio, _STRIDE / 2), _power(ratio, -0.5)
-        found = undone @ found @ undone
+        step, undone = powers(ratio, [_STRIDE / 2, -0.5])
+        root, found = root @ step, undone @ found @ undone
     return np.concatenate([blocks[:first], root @ root.transpose(0, 2, 1)])
-
-
-def _power(blocks: RealArray, exponent: float) -> RealArray:
-    values, vectors = np.linalg.eigh(blocks)
-    return (vectors * np.abs(values[:, None, :]) ** exponent) @ vectors.transpose(0, 2, 1)

@@ -24,7 +24,7 @@ from .._operators.coupling import Modes
 from .._operators.likelihood import Likelihood
 
 # A mode whose signal is this many times its noise, or less, converges quickly anyway.
-_LEAST_SIGNAL_TO_NOISE = 3.0
+LEAST_SIGNAL_TO_NOISE = 3.0
 _LEAST_PIVOT_FOR_SINGLE = 0.01
 _RIDGE = 1e-9  # above the rounding of the matrix, whose diagonal is about 1
 
@@ -107,7 +107,7 @@ class CoarseSpace:
 
         l, k = np.unravel_index(np.argsort(-gains, axis=None, kind="stable"), gains.shape)
         fits = np.cumsum((2 * l + 1) * (1 if space.real else 2)) <= size
-        chosen = fits & (gains[l, k] > 1 - 1 / (1 + _LEAST_SIGNAL_TO_NOISE))
+        chosen = fits & (gains[l, k] > 1 - 1 / (1 + LEAST_SIGNAL_TO_NOISE))
         if not chosen.any():
             return None
         l, k = l[chosen], k[chosen]

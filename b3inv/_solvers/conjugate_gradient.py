@@ -12,6 +12,7 @@ import numpy as np
 from flagpy._lowlevel import ComplexArray, RealArray, Samples
 
 from .._base.coefficients import inverse
+from .._base.threads import is_abandoned
 from .._operators.likelihood import Likelihood
 from .coarse import CoarseSpace, affordable_size
 from .driver import Estimate
@@ -119,7 +120,7 @@ class ConjugateGradient(Stateful):
 
     def run(self, tolerance: float, most_steps: int) -> bool:
         """Whether h came within this distance of its minimum."""
-        while self.remaining > tolerance and self.iterations < most_steps:
+        while self.remaining > tolerance and self.iterations < most_steps and not is_abandoned():
             self.step()
         return self.remaining <= tolerance
 

@@ -14,8 +14,9 @@ import numpy as np
 from flagpy import Ball, Grid
 from flagpy._lowlevel import ComplexArray, RealArray, Samples, spheres, spheres_adjoint
 
-from .._base.coefficients import inner, squared
+from .._base.coefficients import inner, powers, squared
 from .._ranks.space import Space
+from .coarse import LEAST_SIGNAL_TO_NOISE
 from .state import PLAIN
 from .term import Step, Term
 
@@ -29,21 +30,13 @@ def gauss_grid(ball: Ball) -> tuple[Grid, RealArray]:
     return ball.at(ball.radii[:1], np.arccos(-cosines), ball.phis), areas
 
 
-def symmetric_roots(root: RealArray) -> tuple[RealArray, RealArray]:
-    """S and its inverse, from any root. Blocks of zeros stay so."""
-    values, vectors = np.linalg.eigh(root @ root.transpose(0, 2, 1))
-    sizes, turned = np.sqrt(np.abs(values))[:, None, :], vectors.transpose(0, 2, 1)
-    shrunk = np.divide(vectors, sizes, np.zeros(vectors.shape), where=sizes > 0)
-    return (vectors * sizes) @ turned, shrunk @ turned
-
-
 class LocalWeights:
     """`root` is any root of the covariance, for the space's degrees, and `variance` is v."""
 
     def __init__(self, space: Space, root: RealArray, variance: RealArray) -> None:
         self.space, self.variance = space, variance
         self.grid, self.areas = gauss_grid(space.ball)
-        self.root, self.whitening = symmetric_roots(root)
+        self.root, self.whitening = powers(root @ root.transpose(0, 2, 1), (0.5, -0.5))
         # The ranks divide the radial orders.
         self._counts = np.diff(np.linspace(0, space.ball.P, space.team.size + 1).astype(int))
 
@@ -116,10 +109,9 @@ class LocalPart:
     """What conjugate gradients need for it, given the blocks G of the data's mean curvature.
 
     In a mode that the data fix, the isotropic preconditioner R stays right. In the others, it must
-    be scaled by v. The two are blended by the mode's signal-to-noise.
+    be scaled by v. The two are blended by the mode's signal-to-noise. Those of a coarse space
+    are left to it, which keeps the whole positive definite.
     """
-
-    _FIXED = 3.0  # the signal-to-noise from which a coarse space takes over
 
     def __init__(self, weights: LocalWeights, mean: RealArray) -> None:
         self.weights, self._mean = weights, mean
@@ -129,7 +121,7 @@ class LocalPart:
         weights = self.weights
         ratios, turn = np.linalg.eigh(weights.root @ self._mean @ weights.root)
         ratios, back = np.maximum(ratios, 0)[:, None, :], turn.transpose(0, 2, 1)
-        free = turn * np.sqrt(np.clip(1 - ratios / self._FIXED, 0, 1))
+        free = turn * np.sqrt(np.clip(1 - ratios / LEAST_SIGNAL_TO_NOISE, 0, 1))
         return (free / (1 + ratios)) @ back @ weights.root, weights.whitening @ free @ back
 
     def adjustment(self, residual: ComplexArray) -> ComplexArray:

@@ -62,6 +62,9 @@ def _beyond(solution: Solution, posterior: GaussianPosterior, points: Points) ->
         if origin.envelope is None
         else origin.envelope(np.array(last), origin.envelope.sines(thetas, phis))
     )
+    if errors.local is not None:
+        ends = origin.at_points(solution.model.ball, np.full(len(thetas), last), thetas, phis)
+        scale = scale * np.sqrt(errors.local_at(ends))
     return (
         variance
         + np.interp(last, errors.radii, errors.prior)

@@ -94,3 +94,25 @@ def test_a_local_prior_resumes_while_it_is_learned(tmp_path):
     found, steps = in_pieces(with_local_prior, tmp_path / "work.checkpoint", stops)
     assert steps == whole
     assert_same(found, expected)
+
+
+def test_a_checkpoint_belongs_to_its_choice_of_prior(tmp_path):
+    """These two begin alike, and part only if the data call for a local prior."""
+    kept = {"checkpoint": tmp_path / "work.checkpoint", "resume": True, "errors": False}
+    reconstructed(noisy_grid(), method="conjugate-gradient", prior="auto", **kept)
+    with pytest.raises(ValueError, match="--prior"):
+        reconstructed(noisy_grid(), method="conjugate-gradient", prior="gaussian", **kept)
+
+
+def test_a_local_prior_that_was_refused_is_not_tried_again(tmp_path, monkeypatch):
+    verdicts = []
+    monkeypatch.setattr("b3inv._api.solving.bear_out", lambda *_: bool(verdicts.append(False)))
+
+    def run(**options):
+        return with_local_prior(prior="auto", method="conjugate-gradient", **options)
+
+    expected, whole = in_pieces(run, tmp_path / "unbroken", [])
+    stops = [whole.index(("error bars", 2))]
+    found, steps = in_pieces(run, tmp_path / "work.checkpoint", stops)
+    assert (steps, verdicts) == (whole, [False, False])
+    assert_same(found, expected)

@@ -73,7 +73,7 @@ def eddies(prior):
 
 def test_it_gains_where_a_field_is_patchy_and_its_bars_follow():
     (truth, near), local, uniform = with_eddies(), eddies("auto"), eddies("gaussian")
-    assert type(local.problem.prior) is LocalGaussian
+    assert (type(local.problem.prior), local.strength_choice) == (LocalGaussian, "auto")
     assert decibels(truth, local.to_xarray()) > decibels(truth, uniform.to_xarray()) + 0.5
 
     def inside(result, where):

@@ -196,6 +196,14 @@ def test_files_of_format_2_still_load():
     np.testing.assert_allclose(arcs.predict(0, [60, -60], 0).value, [0.6293, -0.6588], atol=1e-4)
 
 
+def test_a_file_with_a_local_prior_still_loads():
+    """It holds the `with_local_prior` of cluster_cases.py."""
+    loaded = b3inv.load(Path(__file__).with_name("result_v2_local.nc"))
+    assert loaded.problem.objective(loaded.coefficients) == pytest.approx(loaded.objective, 1e-9)
+    assert loaded.problem.prior.variance.max() > 2
+    assert loaded.predict(50, 21, 115) == pytest.approx((-1.22994, 0.39201), abs=1e-4)
+
+
 def test_a_stored_kernel_of_the_wrong_size_is_refused(tmp_path):
     ball = flagpy.Ball(4, 3)
     phi, prior = b3inv.Sensing(ball, 0.5), b3inv.Gaussian(ball, 1)

@@ -8,6 +8,7 @@ import numpy as np
 
 from flagpy import Ball
 
+from ..._base.threads import threads_here
 from .interface import Array, ducc
 
 
@@ -47,19 +48,23 @@ class Rings:
         self._pixels = pixels
         self._orders = HalfOrders(ball.L)
         self._spin = ball.spin
-        self._geometry = {
+        self._threads = ball.threads
+        self._rings = {
             "theta": np.ascontiguousarray(theta, float),
             "phi0": np.ascontiguousarray(phi0, float),
             "nphi": nphi.astype(np.uint64),
             "ringstart": ringstart.astype(np.uint64),
             "lmax": ball.L - 1,
             "spin": abs(ball.spin),
-            "nthreads": ball.threads,
         }
         # ducc0's gradient and curl modes carry a minus sign. A negative spin is the conjugate of
         # a positive one, which also turns the second map over.
         self._handedness = -1.0 if ball.spin < 0 else 1.0
         self._sign = 1.0 if ball.spin == 0 else -(self._handedness**ball.spin)
+
+    @property
+    def _geometry(self) -> dict[str, object]:
+        return self._rings | {"nthreads": threads_here(self._threads)}
 
     def synthesis(self, flm: Array, real: bool) -> Array:
         parts = [self._orders.real_part(self._sign * flm)]
