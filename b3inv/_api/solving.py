@@ -31,6 +31,7 @@ _MOST_IN_A_TRIAL = 150  # iterations: a prediction settles long before h does
 # Times `tol`, for conjugate gradients, whose error is then one error bar at most.
 _TRIAL_TOLERANCE = 100
 _FEWEST_TO_CHECK = 20
+_MISFIT = 1.5  # the learned noise over the stated one
 _CLEARLY = 2  # standard errors
 _OVERSHOOTS = (
     "under the local prior the estimate exceeds the largest datum, probably to fit detail beyond "
@@ -183,7 +184,12 @@ class Solving:
         if self._settings.positive and "local" not in self._estimates:  # neither is constrained
             rival = uniform.only(~self._withheld.where).mean(ROUGH_MEAN)
         own, usual = (self._withheld.errors(uniform.model, x) for x in (flmp, rival))
-        predicts = uniform.space.agreed(bear_out(own, usual, is_complex(uniform.model.data)))
+        model, stated = uniform.model, self._fitted.model.sigma
+        excess = np.broadcast_to(
+            1.0 if stated is None else model.noise_size / stated, model.seen.shape
+        )
+        misfits = bool(np.median(excess[model.seen]) > _MISFIT)
+        predicts = uniform.space.agreed(bear_out(own, usual, is_complex(model.data), misfits))
         return predicts and not self._overshoots(uniform, flmp)
 
     def _overshoots(self, uniform: GaussianPosterior, flmp: ComplexArray) -> bool:

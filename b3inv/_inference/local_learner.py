@@ -113,16 +113,19 @@ class LocalLearner(Stateful):
         return step
 
 
-def bear_out(errors: RealArray, uniform: RealArray, is_complex: bool) -> bool:
+def bear_out(
+    errors: RealArray, uniform: RealArray, is_complex: bool, misfits: bool = False
+) -> bool:
     """Whether withheld data, with these squared errors, let a local prior replace the uniform one.
 
-    The other data called for it, so it has the benefit of the doubt. But errors with heavy tails
-    show a noise that is uneven too, and may have passed for the field. Then it must prove itself.
+    The other data called for it, so it has the benefit of the doubt. But errors with heavy tails,
+    or a model that `misfits` the stated noise, show a scatter that may have passed for the field.
+    Then it must prove itself.
     """
     parts, mean = 2 if is_complex else 1, float(uniform.mean()) or 1.0
     tails = float(uniform.var()) / mean**2 * parts / 2  # 1 for Gaussian errors
     nats = -np.log(max(float(errors.mean()) / mean, 1e-300)) * len(errors) * parts / 2
-    return bool(nats > (_ODDS * tails if tails > _HEAVY_TAILS else -_ODDS))
+    return bool(nats > (_ODDS * tails if misfits or tails > _HEAVY_TAILS else -_ODDS))
 
 
 def learn_local(

@@ -130,6 +130,7 @@ def test_with_heavy_tails_it_must_prove_itself():
     rng = np.random.default_rng(0)
     normal, heavy = rng.standard_normal(2000) ** 2, rng.standard_t(3, 2000) ** 2
     assert bear_out(1.001 * normal, normal, False)
+    assert not bear_out(1.001 * normal, normal, False, misfits=True)
     assert not bear_out(1.01 * normal, normal, False)
     assert not bear_out(0.999 * heavy, heavy, False)
     assert bear_out(0.8 * heavy, heavy, False)
