@@ -1,6 +1,7 @@
 """Estimates in gaps and on regions, with defaults, beside kriging.
 
-Usage: python benchmarks/gaps.py [mantles | local | argo | region | continent | midway | wild | tight ...]
+Usage: python benchmarks/gaps.py [PART ...]
+The parts are mantles, local, argo, region, continent, midway, wild and tight.
 They need the files in ../shared.
 """
 

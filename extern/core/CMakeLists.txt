@@ -2,7 +2,8 @@ find_package(Threads REQUIRED)
 
 # Compiled once, for the shared library and for the Python extension.
 add_library(b3core_objects OBJECT
-  ball.c cpus.c degree_stage.c fourier_anywhere.c fourier_plan.c fourier_program.c fourier_rader.c harmonics.c legendre.c
+  ball.c cpus.c degree_stage.c fourier_anywhere.c fourier_plan.c fourier_program.c
+  fourier_rader.c harmonics.c legendre.c
   memory.c packing.c pool.c radial.c radial_product.c ring_stage.c scale_stage.c solver_steps.c
   sphere.c status.c table.c tiling.c transform.c wavelets.c wavelets_plan.c line_search.c
   points/bands.c points/data.c points/orders.c points/plan.c points/run.c points/shape.c

@@ -157,7 +157,11 @@ def test_an_error_on_one_rank_ends_all(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("launcher", "number"), [(mpiexec, signal.SIGTERM), (open_mpiexec, signal.SIGUSR1)]
+    ("launcher", "number"),
+    [
+        (mpiexec, signal.SIGTERM),
+        pytest.param(open_mpiexec, signal.SIGUSR1, marks=pytest.mark.exhaustive),
+    ],
 )
 def test_the_command_through_a_signal(tmp_path, launcher, number):
     noisy_grid().to_netcdf(data := tmp_path / "data.nc")

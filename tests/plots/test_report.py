@@ -26,6 +26,7 @@ def browser():
         yield running
 
 
+@pytest.mark.exhaustive
 def test_the_page_in_a_browser(browser, tmp_path, capsys):
     from selenium.webdriver import Keys
 

@@ -161,6 +161,7 @@ def test_the_regular_grid_of_a_result_reads_back(tmp_path):
     assert (layout.kind, layout.vertical.quantity) == ("grid", "sea pressure")
 
 
+@pytest.mark.exhaustive
 def test_intervals_that_are_added_keep_a_file_sound(tmp_path, capsys, errors_in):
     reconstructed(odd_attributes(), P=3).save(path := tmp_path / "result.nc")
     assert command(capsys, "intervals", path, "--size", "180", "--method", "shift")[0] == 0

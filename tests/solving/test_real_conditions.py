@@ -26,7 +26,9 @@ def stretch(result):
     [
         (np.linspace(30, 40, 24), np.linspace(174, 186, 24)),
         (np.linspace(80.5, 89.5, 12), np.arange(0.0, 360, 7.5)),
-        (np.linspace(-15, 15, 64), np.linspace(-71, -68, 9)),
+        pytest.param(
+            np.linspace(-15, 15, 64), np.linspace(-71, -68, 9), marks=pytest.mark.exhaustive
+        ),
     ],
     ids=["date line", "pole", "strip"],
 )

@@ -44,7 +44,12 @@ def test_a_tiny_problem_has_its_closed_form(options):
 
 
 @pytest.mark.parametrize(
-    ("prior", "clustered"), [("gaussian", False), ("gaussian", True), ("l1", False)]
+    ("prior", "clustered"),
+    [
+        ("gaussian", False),
+        ("gaussian", True),
+        pytest.param("l1", False, marks=pytest.mark.exhaustive),
+    ],
 )
 def test_the_truth_lies_inside_its_bars(prior, clustered):
     truth = on_grid(waves())
@@ -81,6 +86,7 @@ def test_the_maps_own_error_is_stated():
     assert rough.sampling_error == pytest.approx(actual, 0.35)
 
 
+@pytest.mark.exhaustive
 def test_l1_bars_are_near_the_samplers():
     ball, rng = flagpy.Ball(4, 3, alpha=0, threads=1), np.random.default_rng(0)
     phi = b3inv.Sensing(ball, mask=rng.random(ball.shape) < 0.6)
