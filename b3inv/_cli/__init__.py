@@ -59,7 +59,7 @@ class _Version(argparse.Action):
 def main(argv: Sequence[str] | None = None) -> int:
     if argv is None:
         # The libraries make many objects that last, and searching them for cycles, while they load
-        # and at the exit, takes a tenth of a short run.
+        # and at the exit, is wasted time.
         gc.set_threshold(_OBJECTS_BETWEEN_SEARCHES)
         atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):

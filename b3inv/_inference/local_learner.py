@@ -30,9 +30,8 @@ _WIDTHS = 6  # L over the kernel's width in l. From 4 to 7 does as well.
 _TRUST = 4  # a typical place's modes, over ν
 # Error bars shrink with the root of s, and must still allow for what was too faint to find.
 _LEAST_SCALE, _RANGE = 0.15, (0.05, 50.0)
-_COVERED = (
-    0.3  # of a typical place's modes. With fewer, v returns to 1, as a gap may hold anything.
-)
+# Of a typical place's modes. With fewer, v returns to 1, as a gap may hold anything.
+_COVERED = 0.3
 _DRAWS, _MOST_ROUNDS = 2, 6
 _SETTLED = 0.15  # the root mean square of a step in log v
 

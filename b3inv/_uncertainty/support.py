@@ -65,8 +65,9 @@ def removed_part(model: Model, gaussian: GaussianModel, places: Places, region: 
     likelihood, space = model.likelihood, model.likelihood.space
     force = space.pack(places.at.synthesis_adjoint(np.where(region, places.weights, 0)))
     alone = gaussian.wiener(likelihood, np.zeros((model.ball.L, model.ball.P, model.ball.P)))
-    prior = inner(force, space.apply(alone.preconditioner, force))
-    if alone.local is not None:
+    if alone.local is None:
+        prior = inner(force, space.apply(alone.preconditioner, force))
+    else:
         prior = alone.local.weights.variance_of(force)
     solve = ConjugateGradient(gaussian.wiener(likelihood), np.zeros_like(likelihood.y), force=force)
     # The variance is -2h, which is approached from below: far under the prior's, that is enough.
