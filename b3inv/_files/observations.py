@@ -22,6 +22,7 @@ def store_observations(observations: Observations) -> xr.Dataset:
     """Everything, in variables and dimensions whose names all begin with `observations`."""
     variables: dict[str, xr.Variable] = {}
     header = link(fields_of(observations), _ROOT, variables)
+    del header["covariates"]
     header["layout"] = link(fields_of(observations.layout), f"{_ROOT}_layout", variables)
     attrs = {
         "format_version": FORMAT_VERSION,

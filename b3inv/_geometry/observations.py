@@ -1,5 +1,6 @@
 """Data, with the places where they were measured."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -28,6 +29,8 @@ class Observations:
         sources: For lensing: redshifts, and then each shell's density of sources at them.
         operator: What the data were read as, if not as samples: a name for `--operator`.
         frame: Of the sky's angles, if it is known: C, G or E, as HEALPix names them.
+        covariates: Columns on which the data may depend, each like `values`: float64, or
+            datetime64[s] for dates. Only where nothing is observed may they be NaN or NaT.
     """
 
     values: Array
@@ -45,6 +48,7 @@ class Observations:
     sources: Array | None = None
     operator: str | None = None
     frame: str = ""
+    covariates: Mapping[str, Array] = field(default_factory=dict)
 
     @property
     def observed(self) -> Array:
@@ -80,6 +84,16 @@ class Observations:
                 ("term", f"{name}, with {len(labels):,} groups")
                 for name, labels in zip(self.term_names, self.term_labels, strict=True)
             ),
+            *(
+                ("column", f"{name}, a covariate, {_extent(column[seen])}")
+                for name, column in self.covariates.items()
+            ),
             *(("note", note) for note in self.notes),
         ]
         return "\n".join(f"{label + ':':<10}{text}" for label, text in lines)
+
+
+def _extent(column: Array) -> str:
+    if column.dtype.kind != "M":
+        return span(column)
+    return " to ".join(np.datetime_as_string([column.min(), column.max()], "D"))

@@ -24,6 +24,7 @@ def combine(
     sigma: float | Array | None,
     mask: Array | None,
     weights: Array | None,
+    covariates: dict[str, Array],
     spin: int | None,
     convention: str | None,
 ) -> Observations:
@@ -40,6 +41,8 @@ def combine(
     for flag, array in (("--mask", mask), ("--weights", weights), ("--sigma", sigma)):
         if isinstance(array, np.ndarray):
             _keep_where_positive(values, array, flag, notes)
+    for name, column in covariates.items():
+        _keep_where_given(values, column, name, notes)
     if infinite := np.count_nonzero(np.isinf(values)):
         raise InputError(
             f"{source.name} has {infinite:,} infinite value(s); if they mark missing data, "
@@ -56,7 +59,10 @@ def combine(
     sigma, weights = _noise(sigma, weights, seen, notes)
     values = np.ascontiguousarray(values)
     name, units = source.name, source.data.units
-    return Observations(values, layout, sigma, weights, spin, name, units, (*dict.fromkeys(notes),))
+    told = (*dict.fromkeys(notes),)
+    return Observations(
+        values, layout, sigma, weights, spin, name, units, told, covariates=covariates
+    )
 
 
 def _spin_field(
@@ -120,6 +126,16 @@ def _keep_where_positive(values: Array, array: Array, flag: str, notes: list[str
         raise InputError(f"{flag} leaves no data: it must be positive where the data count")
     if count := np.count_nonzero(dropped):
         notes.append(f"{count:,} value(s) are left out, where {flag} is missing or not positive")
+    values[dropped] = np.nan
+
+
+def _keep_where_given(values: Array, covariate: Array, name: str, notes: list[str]) -> None:
+    seen = ~np.isnan(values)
+    dropped = seen & np.isnan(covariate)
+    if np.array_equal(dropped, seen):
+        raise InputError(f"--covariates: no datum has a {name}; name another column")
+    if count := np.count_nonzero(dropped):
+        notes.append(f"{count:,} value(s) are left out, where the covariate {name} is missing")
     values[dropped] = np.nan
 
 

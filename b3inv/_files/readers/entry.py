@@ -20,6 +20,7 @@ from .alike import in_units
 from .angles import common_frame
 from .arrays import read_numpy
 from .combine import CONVENTIONS, combine
+from .covariates import covariates_of
 from .files import InputFile, listing
 from .fits import holds_maps, read_healpix
 from .lookup import look_up, same_places
@@ -73,6 +74,7 @@ def read(
     distance_error: str | Sequence[str] | None = None,
     source_redshifts: Path | None = None,
     bins: Numbers | None = None,
+    covariates: str | Sequence[str] | None = None,
 ) -> Observations:
     """Read netCDF or a DataArray, HEALPix maps, a table of points, or .npy or .npz.
 
@@ -97,7 +99,8 @@ def read(
         angle_units: "degrees", "radians", or "hours" for the longitude.
         delimiter, decimal, encoding: Of a table, where they cannot be told.
         L, tau, alpha: The grid of an .npy or .npz file. Other inputs ignore them.
-        terms: Columns or variables whose groups each share an offset.
+        terms: Columns or variables whose groups each share an offset. "none" turns off the term
+            that rays have unasked, `source depth`.
         rays, model: For travel times: phases, or a column of them; and the file of layered speeds.
         surface_waves, speed, depth_kernels: For data along great circles. With a phase speed in
             km/s, or a column of them, they are delays. The file has a kernel for each period.
@@ -106,6 +109,8 @@ def read(
         distance_error: A column, two of percentiles, or a percentage such as "5%".
         source_redshifts: For lensing: a file of each bin's distribution, or each galaxy's column.
         bins: Those of that file which the maps show, counted from 1.
+        covariates: Columns or variables of numbers or dates, on which the data may depend. Rows
+            that lack one are left out. Grids take none.
 
     Raises:
         InputError: With the cause and the flag that cures it.
@@ -150,7 +155,8 @@ def read(
         L=L,
         tau=tau,
         alpha=alpha,
-        companions=columns + _words(distance_error),
+        companions=columns + _words(distance_error) + _words(covariates),
+        covariates=_words(covariates),
         sightlines=sightlines,
         distance_error=_words(distance_error),
         are_bins=are_bins,
@@ -163,6 +169,7 @@ def read(
             source = _open(sources, options, stack)
         parts = {key: _part(key, spec, source, options, stack) for key, spec in given.items()}
         labels = labels_of(source, _words(terms))
+        parts["covariates"] = covariates_of(source, options.covariates)
     observations = with_terms(combine(source, spin=spin, convention=convention, **parts), labels)
     if are_bins:
         numbers = _numbers(bins, "--bins")

@@ -42,6 +42,7 @@ class Options:
     alpha: int | None = None
     # Variables that other flags name, and that therefore are not the data.
     companions: tuple[str, ...] = ()
+    covariates: tuple[str, ...] = ()  # Those among them that may be coordinates too.
     # A mask may lack a vertical axis, and may have axes that --select does not name.
     is_mask: bool = False
     sightlines: bool = False
@@ -89,6 +90,8 @@ class Source:
     # Terms that the data have whether or not they are asked for.
     terms: dict[str, Array] = field(default_factory=dict)
     vertical_sigma: Array | None = None
+    # Takes a name; returns numbers, or dates in the units `times.EPOCH`. Only rows have it.
+    covariate: Callable[[str], Variable] | None = None
 
 
 def units_of(attrs: Attrs) -> str:

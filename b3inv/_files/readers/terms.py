@@ -12,11 +12,16 @@ from .source import Source
 
 
 def labels_of(source: Source, names: Sequence[str]) -> dict[str, Array]:
-    """Each datum's label under each term. It is empty, or NaN, where there is none."""
+    """Each datum's label under each term. It is empty, or NaN, where there is none.
+
+    The name `none` turns off the terms that the reader adds.
+    """
+    added = {} if "none" in map(str.lower, names) else source.terms
+    names = [name for name in names if name.lower() != "none"]
     if len(set(names)) < len(names):
         raise InputError("--terms names a column twice; keep one")
     find = source.labels or (lambda name, flag: source.companion((name,), flag).values.real)
-    return {name: find(name, "--terms") for name in names} | source.terms
+    return {name: find(name, "--terms") for name in names} | added
 
 
 def with_terms(observations: Observations, terms: dict[str, Array]) -> Observations:

@@ -8,6 +8,7 @@ import xarray as xr
 
 from ...._base.errors import InputError
 from ...._geometry.layouts.layout import Array
+from .. import covariates
 from ..alike import in_first_units
 from ..angles import common_frame
 from ..files import InputFile, listing
@@ -18,7 +19,14 @@ from .grids import grid_placing, healpix_placing
 from .parts import Part, open_part
 from .points import point_dims, point_placing
 from .select import drop_extra_axes, select
-from .variables import beside, data_path, own_defaults, unused_flags, with_coordinates
+from .variables import (
+    beside,
+    data_path,
+    own_defaults,
+    unused_flags,
+    with_coordinates,
+    with_numeric_dates,
+)
 
 
 def read_netcdf(files: Sequence[InputFile], options: Options, stack: ExitStack) -> Source:
@@ -51,7 +59,8 @@ def _read(parts: list[Part], options: Options) -> Source:
         for part, path, like, dims in zip(parts, paths, located, spans, strict=True):
             with part.reading():
                 own = path if flag == "--variable" else part.find(name, flag, path)
-                array = select(beside(part, own, path), options, strict=False)
+                holder = with_numeric_dates(part, own, options) if flag == covariates.FLAG else part
+                array = select(beside(holder, own, path), options, strict=False)
                 sizes = [like.array.sizes[dim] if dim else 1 for dim in dims]
                 values = _on_axes(array, dims, sizes, part, options, notes)
             where = own if len(parts) == 1 else f"{own} of {part}"
@@ -80,7 +89,10 @@ def _read(parts: list[Part], options: Options) -> Source:
         if flags := unused_flags(parts[0], wanted, options):
             notes.append(f"the quality flags in {listing(flags)} are not applied (see --mask)")
     name, values = parts[0].name_of(wanted), arranged(data, "--variable")
-    return Source(placing.layout, values, name, notes, companion, defaults, frame)
+    source = Source(placing.layout, values, name, notes, companion, defaults, frame)
+    if kinds == {"points"}:
+        source.covariate = lambda name: companion((name,), covariates.FLAG)
+    return source
 
 
 def _on_axes(

@@ -1,14 +1,17 @@
 """Which variable is the data, and that variable with all that may be its coordinates."""
 
 import json
+from dataclasses import replace
 
 import xarray as xr
 
 from ...._base.errors import InputError
+from ..covariates import refusal_of_text
 from ..files import listing
 from ..names import text_attr
 from ..roles import NAMED, ROLES, TITLED, evidence
 from ..source import Options, only_variable
+from ..times import EPOCH, seconds_of
 from .coordinates import is_time, locate
 from .decode import decode
 from .parts import Part
@@ -130,6 +133,23 @@ def with_coordinates(part: Part, path: str, options: Options) -> xr.DataArray:
             ):
                 coords[name] = at_samples(name, variable, found).to_base_variable()
     return array.assign_coords(coords)
+
+
+def with_numeric_dates(part: Part, path: str, options: Options) -> Part:
+    """With that variable in seconds since 1970, if it holds dates. Other text is refused."""
+    group, name, variable = part.group_of(path), part.name_of(path), part.variables[path]
+    if is_numeric := _is_numeric(name, variable):
+        values = decode(xr.DataArray(variable.to_base_variable(), name=name), options.missing)
+    elif variable.dtype.kind == "m":
+        raise InputError(f"--covariates: {name} holds durations; give them as numbers")
+    else:
+        values = variable.values
+    if (seconds := seconds_of(name, variable.attrs, values)) is None:
+        if is_numeric:
+            return part
+        raise refusal_of_text(name, values.astype(str).flat[0])
+    dated = part.groups[group].assign({name: (variable.dims, seconds, {"units": EPOCH})})
+    return replace(part, groups=part.groups | {group: dated})
 
 
 def unused_flags(part: Part, path: str, options: Options) -> list[str]:

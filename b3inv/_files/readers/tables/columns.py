@@ -8,9 +8,11 @@ import numpy as np
 
 from ...._base.errors import InputError
 from ...._geometry.layouts.layout import Array, Layout
+from .. import covariates
 from ..alike import in_first_units
 from ..files import listing
 from ..source import Options, Source, Variable, only_variable, without_missing
+from ..times import EPOCH
 from .errors import SIGMA, deviation_columns, deviations_between, percentiles_round
 from .table import Table
 
@@ -65,6 +67,12 @@ class DataColumns:
         data = self.data._replace(values=self.data.values[keep])
         source = Source(layout, data, self.name, self._notes, companion, {}, frame)
         source.labels = lambda name, flag: self.labels(name, flag)[keep]
+
+        def covariate(name: str) -> Variable:
+            found = self._covariate(name)
+            return found._replace(values=found.values[keep])
+
+        source.covariate = covariate
         sigmas = set(map(self._sigma_columns, self._tables, self._free, self._columns))
         if len(sigmas) > 1:
             self._notes.append(
@@ -95,6 +103,19 @@ class DataColumns:
         return pd.concat(
             [each.astype(str).str.strip().where(each.notna(), "") for each in cells]
         ).to_numpy(object)
+
+    def _covariate(self, name: str) -> Variable:
+        columns = [table.find(name, covariates.FLAG) for table in self._tables]
+        pairs = list(zip(self._tables, columns, strict=True))
+        dates = [table.dates(column, self._options.missing) for table, column in pairs]
+        if len(dated := [each for each in dates if each is not None]) == len(dates):
+            return Variable(np.concatenate(dated), EPOCH, name)
+        if dated:
+            raise InputError(f"{covariates.FLAG}: {name} holds dates in only some of the tables")
+        for table, column in pairs:
+            if word := table.first_word(column):
+                raise covariates.refusal_of_text(name, word)
+        return self._gathered(columns, covariates.FLAG)
 
     def _gathered(self, columns: list[int], flag: str) -> Variable:
         parts = []

@@ -112,7 +112,7 @@ def _locate(
                 if wanted := options.one_variable():
                     named(table, wanted, "--variable")
                 own = _expecting(like, table, options)
-                found.append(Located(table, own, notes, named_columns(table, options)))
+                found.append(_located(table, own, notes))
             except MissingColumn as error:
                 lacking[table] = error
         if not found:
@@ -123,6 +123,17 @@ def _locate(
             notes.append(f"{len(found)} tables of {file} are joined; --select table=@0 takes one")
         located += found
     return located
+
+
+def _located(table: Table, options: Options, notes: list[str]) -> Located:
+    """A covariate is a coordinate too, if no other column can be."""
+    try:
+        return Located(table, options, notes, named_columns(table, options))
+    except MissingColumn:
+        if not options.covariates:
+            raise
+    others = tuple(name for name in options.companions if name not in options.covariates)
+    return Located(table, options, notes, named_columns(table, replace(options, companions=others)))
 
 
 def _expecting(like: Vertical | None, table: Table, options: Options) -> Options:

@@ -13,6 +13,7 @@ from ...._geometry.layouts.layout import Array
 from ..files import InputFile
 from ..names import split_units, text_attr
 from ..source import as_double, find_name
+from ..times import is_iso_date, seconds_of
 from . import cells
 
 if TYPE_CHECKING:
@@ -88,6 +89,26 @@ class Table:
             return content.dtype.kind in "iufc" and not np.isnan(self.peek(column)).all()
         sample = cells.first_filled(content)
         return 4 * sum(map(cells.is_number, sample)) > len(sample)
+
+    def first_word(self, column: int) -> str:
+        """A cell that is no number, if most of its cells are such."""
+        content = self._content(column)
+        if not isinstance(content, str):
+            return ""
+        sample = cells.first_filled(content)
+        texts = [
+            cell for cell in sample if not cells.is_number(cell) and cells.number(cell, ".") is None
+        ]
+        return texts[0] if 2 * len(texts) > len(sample) else ""
+
+    def dates(self, column: int, missing: Sequence[float] = ()) -> Array | None:
+        """In seconds since 1970, with NaN for gaps; or None if it holds no dates."""
+        values = self._content(column)
+        if isinstance(values, str) and any(map(is_iso_date, cells.first_filled(values, 20))):
+            values = np.array(cells.split(values), object)
+        elif isinstance(values, str) or values.dtype.kind != "M":
+            values = as_double(self.peek(column), missing)
+        return seconds_of(self.names[column], self.attrs[column], values)
 
     def letters(self, column: int) -> Array | None:
         """Its cells, if none is longer than one character."""
