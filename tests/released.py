@@ -18,8 +18,15 @@ import xarray as xr
 import b3inv
 import flagpy
 from b3inv._cli import COMMANDS, main
+from b3inv._priors.prior import FullPrior
 
 MODULES = ("b3inv", "b3inv.plot", "flagpy", "pyflag", "pyflaglet")
+# What users have of an operator. Its other members, like those that `FullPrior` adds to `Prior`,
+# are how the solvers talk to it, and docs/extending.md declares them private.
+OF_AN_OPERATOR = {
+    *("adjoint", "as_linear_operator", "at", "ball", "direct_inversion", "forward"),
+    *("kernel", "mask", "operator", "predict", "pull", "shape"),
+}
 
 
 def parameters(name, function):
@@ -30,10 +37,18 @@ def parameters(name, function):
             yield f"{name}({each.name}{'' if each.default is each.empty else f'={each.default!r}'})"
 
 
+def is_public(value, name):
+    if hasattr(value, "as_linear_operator"):
+        return name in OF_AN_OPERATOR
+    if isinstance(value, FullPrior) and hasattr(FullPrior, name):
+        return hasattr(b3inv.Prior, name) and not name.startswith("_")
+    return not name.startswith("_") and not (isinstance(value, tuple) and hasattr(tuple, name))
+
+
 def members(value):
     kind = type(value).__name__
     for name in dir(value):
-        if not name.startswith("_") and not (isinstance(value, tuple) and hasattr(tuple, name)):
+        if is_public(value, name):
             yield f"{kind}.{name}"
             if inspect.isfunction(inspect.getattr_static(value, name, None)):
                 yield from parameters(f"{kind}.{name}", getattr(value, name))
@@ -56,6 +71,12 @@ def examples():
     yield from (credible, peak, credible.test(peak.region), credible.intervals([peak.region]))
     yield from (credible.bounds(peak.region), credible.displacements(peak.region))
     yield b3inv.Posterior(result, 16)
+    errors, resolution = b3inv.Uncertainty(result), b3inv.Resolution(result)
+    yield from (errors, errors.mean(peak.region), errors.test(peak.region), result.predict(1, 0, 0))
+    yield from (resolution, resolution.checkerboard(), resolution.kernel((0, 0, ball.radii[1])))
+    yield from (b3inv.Sightlines(ball, [1], [1], [1]), b3inv.KernelSensing(ball, np.eye(y.size)))
+    yield b3inv.PathSensing(ball, [[[1, 1, 1], [2, 1, 2]]])
+    yield b3inv.fourier_bessel(result, [1.0])
     axes = [("depth", [1.0, 2]), ("latitude", [0.0, 10]), ("longitude", [0.0, 10])]
     yield b3inv.read(xr.DataArray(y[:2, :2, :2], axes))
 
