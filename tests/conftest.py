@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 from hypothesis import settings
 
@@ -11,3 +12,13 @@ def few_draws():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("b3inv._uncertainty.mapping._CHEAP_DRAWS", 16)
         yield
+
+
+@pytest.fixture(scope="session")
+def volume():
+    """The result of a noisy cube on (z, y, x)."""
+    from small_results import reconstructed
+    from small_volumes import cube
+
+    data = cube().T + np.random.default_rng(0).normal(0, 0.05, cube().T.shape)
+    return reconstructed(data, sigma=0.05, L=6, P=6)

@@ -23,6 +23,7 @@ from flagpy._lowlevel import (
 from .._base import inputs
 from .._base.errors import FitWarning
 from .._base.fixed import Fixed
+from .._geometry.place import place_of
 from .._inference.error_map import Bars
 from .._inference.labelled import VARIABLES, labelled
 from .._inference.levels import levels_by_hand
@@ -235,18 +236,28 @@ class Result(Solved):
 
     def predict(
         self,
-        vertical: ArrayLike,
-        latitude: ArrayLike,
-        longitude: ArrayLike,
+        vertical: ArrayLike | None = None,
+        latitude: ArrayLike | None = None,
+        longitude: ArrayLike | None = None,
         *,
+        x: ArrayLike | None = None,
+        y: ArrayLike | None = None,
+        z: ArrayLike | None = None,
         integral: bool = False,
     ) -> Prediction:
         """The estimate's `value`, `std` and `constraint` at points, which broadcast together.
 
-        `vertical` is in the input's own coordinate and units, and the angles are in degrees. With
-        `integral`, they are those of the field's integral from the observer, for sightlines.
+        Args:
+            vertical: In the input's own coordinate and units.
+            latitude, longitude: In degrees.
+            x, y, z: Instead of those three, for a volume: in the units of its axes.
+            integral: Give the field's integral from the observer, for sightlines.
+
+        Example:
+            value, std = result.predict(latitude=46.5, longitude=7, vertical=[100, 200])
         """
-        points = Points.checked(vertical, latitude, longitude)
+        layout = self._solution.model.origin.layout
+        points = Points.checked(*place_of(layout, vertical, latitude, longitude, x, y, z))
         if integral:
             return integrals(self._solution, points)
         return predict(self._solution, error_map_of(self._solution), points)

@@ -31,7 +31,7 @@ _NAMES = {
     "parsec": "3.0856775814913673e16 m", "light_year": "9.4607304725808e15 m", "percent": "%",
     "degree": f"{math.pi / 180} rad", "arcmin": f"{1 / 60} degree", "arcsec": f"{1 / 60} arcmin",
     "celsius": "degC", "degree_celsius": "degC", "degrees_celsius": "degC", "count": "1",
-    "sverdrup": "1e6 m3/s", "erg": "1e-7 J",
+    "sverdrup": "1e6 m3/s", "erg": "1e-7 J", "angstrom": "1e-10 m",
 }  # fmt: skip
 _PREFIXES = {
     "G": 1e9, "M": 1e6, "k": 1e3, "h": 100.0, "d": 0.1, "c": 0.01, "m": 1e-3, "u": 1e-6, "µ": 1e-6,

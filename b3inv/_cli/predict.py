@@ -36,7 +36,9 @@ def run(arguments: argparse.Namespace) -> None:
     from .._files.readers.angles import common_frame
     from .._files.readers.source import Options
     from .._files.readers.tables import read_places
+    from .._files.readers.volumes import read_volume_places
     from .._files.tables import as_text, check_table, with_columns, write_table
+    from .._geometry.layouts import VolumeLayout
     from .._inference.solution import solution_of
     from .._operators.sightlines import Sightlines
 
@@ -50,7 +52,10 @@ def run(arguments: argparse.Namespace) -> None:
         key: str(value) for key, value in checked(given(arguments)).items() if key in _OF_PLACES
     }
     options = dataclasses.replace(Options(sightlines=along), **flags)
-    places = read_places(arguments.places, options, model.origin.layout.vertical)
+    layout, places = model.origin.layout, None
+    if isinstance(layout, VolumeLayout):
+        places = read_volume_places(arguments.places, options, layout)
+    places = places or read_places(arguments.places, options, layout.vertical)
     common_frame({"the result": model.origin.observations.frame, "the places": places.sky})
     for note in places.notes:
         complain("note", note)

@@ -31,6 +31,10 @@ READING = (
     Option("vertical_kind", TEXT, "KIND", "depth, height, radius, pressure or distance"),
     Option("vertical_units", TEXT, "U", "names the vertical units; values are not converted"),
     Option("angle_units", TEXT, "U", "degrees, radians, or hours for the longitude"),
+    Option("axes", TEXT, "X,Y,Z", "a volume's axes or columns, where their names do not tell"),
+    Option(
+        "centre", (str, float), "X,Y,Z", "of the ball in a volume (default: its middle)", many=True
+    ),
     Option("delimiter", TEXT, "C", "of a table, where it cannot be told"),
     Option("decimal", TEXT, "C", "a table's decimal mark: . or ,"),
     Option("encoding", TEXT, "E", "a table's encoding"),

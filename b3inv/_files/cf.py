@@ -12,6 +12,7 @@ import xarray as xr
 
 from .._base.units import as_coordinate, size_in, standard_spelling
 from .._geometry.layouts.layout import EAST, INDEX_SUFFIX, NORTH
+from .._geometry.layouts.volume import AXIS
 from .readers.angles import declared_scale
 from .readers.names import is_colatitude, text_attr
 from .readers.roles import HINTED, ROLES, TITLED, evidence
@@ -73,8 +74,8 @@ def _described(name: str, variable: xr.Variable) -> xr.Variable:
     if " since " in text_attr(attrs, "units"):
         return xr.Variable(dims, values, {"standard_name": "time", "calendar": "standard"} | attrs)
     score, role = max((evidence(role, name, attrs), role) for role in ROLES)
-    # A user's own axis may be called l or level, and be no place.
-    if score < (HINTED if units_of(attrs) else TITLED):
+    # A user's own axis may be called l or level, and be no place. A volume's z is no vertical.
+    if AXIS in attrs or score < (HINTED if units_of(attrs) else TITLED):
         return xr.Variable(dims, values, _with_units(attrs, units_of(attrs)))
     free = {key: each for key, each in attrs.items() if not _DEFINED.fullmatch(key) and str(each)}
     if role == "vertical":

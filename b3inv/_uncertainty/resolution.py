@@ -17,6 +17,7 @@ from .._base.errors import FitWarning
 from .._base.threads import single_threaded_blas
 from .._geometry.cells import unit_vectors
 from .._geometry.layouts.layout import colatitude_of, longitude_of
+from .._geometry.place import at_of
 from .._geometry.shells import Shells
 from .._inference.labelled import labelled, regular_axes
 from .._inference.monitor import Monitor
@@ -73,7 +74,9 @@ class Kernel:
 class Resolution:
     """Tests of a result through its own data, noise and prior, which are not learned again.
 
-    Places are (latitude, longitude, vertical), and sizes (degrees, thickness), in the data's units.
+    A place is given by the keywords `latitude`, `longitude` and `vertical`, or as `at` in that
+    order; in a volume, also by `x`, `y` and `z`. Sizes are (degrees, thickness). Angles are in
+    degrees, and the rest in the data's own units.
 
     Args:
         noise: Add simulated noise to the data of a recovery.
@@ -97,9 +100,15 @@ class Resolution:
             return self._recovered(self._typical(cells))
         return self._recovered(self._typical(lambda *at: (1 + cells(*at)) / 2))
 
-    def spike(self, at: ArrayLike, size: ArrayLike | None = None) -> Recovery:
-        """A Gaussian with these full widths at half its height."""
-        level, direction = self._place(at)
+    def spike(
+        self, at: ArrayLike | None = None, size: ArrayLike | None = None, **keywords: float
+    ) -> Recovery:
+        """Recovers a Gaussian at a place, with `size` as its full widths at half its height.
+
+        Example:
+            Resolution(result).spike(latitude=10, longitude=40, vertical=1200, size=(20, 500))
+        """
+        level, direction = self._place(at_of(self._origin.layout, at, keywords))
         degrees, thickness = self._size(size, 3)
         thickness = thickness / 2 if thickness and np.asarray(size).size < 2 else thickness
         return self._recovered(self._typical(patterns.spike(level, direction, degrees, thickness)))
@@ -122,8 +131,13 @@ class Resolution:
             model = model - background(model[model.dims[0]].values)[:, None, None]
         return self._recovered(patterns.gridded(model))
 
-    def kernel(self, at: ArrayLike) -> Kernel:
-        """The averaging kernel at a place, under the Gaussian model of the errors."""
+    def kernel(self, at: ArrayLike | None = None, **keywords: float) -> Kernel:
+        """The averaging kernel at a place, under the Gaussian model of the errors.
+
+        Example:
+            Resolution(result).kernel(latitude=10, longitude=40, vertical=1200).degrees
+        """
+        at = at_of(self._origin.layout, at, keywords)
         model, shells, (level, direction) = self._model, self._shells, self._place(at)
         north, east = np.asarray(at, float)[:2, None]
         radius = self._origin.to_radius(np.array([level]))

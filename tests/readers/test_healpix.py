@@ -169,8 +169,8 @@ def test_shells_within_one_extension(tmp_path, layout):
 
 def test_sound_files_that_are_not_read_are_not_called_damaged(tmp_path):
     fits = pytest.importorskip("astropy.io.fits")
-    fits.writeto(tmp_path / "cube.fits", np.zeros((3, 4, 5)))
-    refused("holds an image of 3 × 4 × 5", tmp_path / "cube.fits")
+    fits.writeto(tmp_path / "cube.fits", np.zeros((4, 5)))
+    refused("holds an image of 4 × 5", tmp_path / "cube.fits")
     twice = {"PIXEL": np.array([3, 3]), "T": np.ones(2)}
     refused("lists 1 pixel.s. again", write_healpix(tmp_path / "a.fits", twice, NSIDE=2))
     refused("HealSparse", write_healpix(tmp_path / "b.fits", twice, PIXTYPE="HEALSPARSE"))

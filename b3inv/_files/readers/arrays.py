@@ -28,12 +28,12 @@ def read_array(path: str | os.PathLike[str], key: str | None = None, *, flag: st
     file = InputFile(path)
     if file.format != "NumPy":
         raise InputError(f"{flag}: {file} is not an .npy or .npz file")
-    archive = _Archive(file)
+    archive = Archive(file)
     names = list(archive.shapes)
     return archive.load(names[0] if len(names) == 1 else find_name(key or "", names, flag, file))
 
 
-class _Archive:
+class Archive:
     """The arrays of an .npz file, or the one array of an .npy file, loaded on demand."""
 
     def __init__(self, file: InputFile) -> None:
@@ -98,7 +98,7 @@ def read_numpy(files: Sequence[InputFile], options: Options) -> Source:
     if options.select and not options.is_mask:
         raise InputError("--select is for the extra axes of an array, and this input has none")
     [file] = files
-    archive = _Archive(file)
+    archive = Archive(file)
     name = _data_name(archive, file, options)
     notes: list[str] = []
     layout = _layout(archive, name, file, options, notes)
@@ -126,7 +126,7 @@ def read_numpy(files: Sequence[InputFile], options: Options) -> Source:
     return Source(layout, variable((name,), "--variable"), name, notes, variable, defaults)
 
 
-def _data_name(archive: _Archive, file: InputFile, options: Options) -> str:
+def _data_name(archive: Archive, file: InputFile, options: Options) -> str:
     shapes = archive.shapes
     if wanted := options.one_variable():
         return find_name(wanted, shapes, "--variable", file)
@@ -140,7 +140,7 @@ def _data_name(archive: _Archive, file: InputFile, options: Options) -> str:
 
 
 def _layout(
-    archive: _Archive, name: str, file: InputFile, options: Options, notes: list[str]
+    archive: Archive, name: str, file: InputFile, options: Options, notes: list[str]
 ) -> BallLayout:
     shape = archive.shapes[name]
     L = int(archive.number("L", whole=True) or options.L or 0)

@@ -15,6 +15,7 @@ from ..._base.errors import InputError
 from ..._base.output import file_of, split_file
 from ..._geometry.layouts.ball import BallLayout
 from ..._geometry.layouts.healpix import HealpixLayout
+from ..._geometry.layouts.volume import VolumeLayout
 from ..._geometry.observations import Observations
 from .alike import in_units
 from .angles import common_frame
@@ -30,6 +31,7 @@ from .redshifts import with_sources
 from .source import Options, Source, Variable, check_choice
 from .tables import read_tables
 from .terms import labels_of, with_terms
+from .volumes import read_volume_or
 
 Path = str | os.PathLike[str]
 # Variables or columns of the input itself, or other files, each as FILE or FILE:VARIABLE.
@@ -74,6 +76,8 @@ def read(
     distance_error: str | Sequence[str] | None = None,
     source_redshifts: Path | None = None,
     bins: Numbers | None = None,
+    axes: str | Sequence[str] | None = None,
+    centre: Numbers | None = None,
     covariates: str | Sequence[str] | None = None,
 ) -> Observations:
     """Read netCDF or a DataArray, HEALPix maps, a table of points, or .npy or .npz.
@@ -109,6 +113,8 @@ def read(
         distance_error: A column, two of percentiles, or a percentage such as "5%".
         source_redshifts: For lensing: a file of each bin's distribution, or each galaxy's column.
         bins: Those of that file which the maps show, counted from 1.
+        axes: A volume's x, y and z, where their names do not tell.
+        centre: The x, y and z of the ball's centre in a volume; by default, the data's middle.
         covariates: Columns or variables of numbers or dates, on which the data may depend. Rows
             that lack one are left out. Grids take none.
 
@@ -160,6 +166,8 @@ def read(
         sightlines=sightlines,
         distance_error=_words(distance_error),
         are_bins=are_bins,
+        axes=_words(axes),
+        centre=_numbers(centre, "--centre"),
     )
     check_choice(convention, CONVENTIONS, "--convention")
     with ExitStack() as stack:
@@ -188,9 +196,13 @@ def _files(sources: Any) -> list[InputFile]:
 
 
 def _open(sources: Any, options: Options, stack: ExitStack) -> Source:
-    if isinstance(sources, xr.DataArray | xr.Dataset):
-        return read_xarray(sources, options)
-    files = _files(sources)
+    inputs = sources if isinstance(sources, xr.DataArray | xr.Dataset) else _files(sources)
+    return read_volume_or(lambda: _open_spherical(inputs, options, stack), inputs, options, stack)
+
+
+def _open_spherical(files: Any, options: Options, stack: ExitStack) -> Source:
+    if isinstance(files, xr.DataArray | xr.Dataset):
+        return read_xarray(files, options)
     if len(kinds := {_kind(file) for file in files}) > 1:
         raise InputError(f"the inputs mix {listing(sorted(kinds))} files; give one format")
     match kinds.pop():
@@ -246,6 +258,8 @@ def _from_other_files(
     # Flags that describe the data's file say nothing about a mask's.
     own = Options(select=options.select, is_mask=True) if is_mask else options
     own = replace(own, companions=())
+    if isinstance(layout, VolumeLayout):
+        own = replace(own, centre=tuple(layout.centre), axes=options.axes)
     if isinstance(layout, BallLayout):
         own = replace(own, L=layout.L, tau=layout.tau, alpha=layout.alpha)
     if isinstance(layout, HealpixLayout) and _are_fits(spec):

@@ -11,6 +11,8 @@ _READ = {
     rb"SIMPLE  =": "FITS",
     rb"\x93NUMPY|PK\x03\x04|PK\x05\x06": "NumPy",
     rb"PAR1[\x00-\x1f]": "Parquet",
+    rb".{208}MAP[ \x00]..\x00\x00": "MRC",
+    rb".{344}n\+1\x00|.{4}n\+2\x00": "NIfTI",
 }
 _AS_NETCDF, _AS_CSV = "convert it to netCDF", "save the table as CSV"
 _NOT_READ = {
@@ -51,7 +53,7 @@ _SUFFIXES = {".nc": "netCDF", ".nc4": "netCDF", ".fits": "FITS", ".npy": "NumPy"
 
 
 def format_of(start: bytes, path: Path) -> str:
-    """One of netCDF, FITS, NumPy, Parquet, VOTable, IPAC and text."""
+    """One of netCDF, FITS, NumPy, Parquet, MRC, NIfTI, VOTable, IPAC and text."""
     for pattern, (what, remedy) in _NOT_READ.items():
         if re.match(pattern, start, re.DOTALL):
             raise InputError(f"{path} is {what}, which is not read; {remedy}")

@@ -49,6 +49,8 @@ class Options:
     distance_error: tuple[str, ...] = ()
     # The levels are bins of sources, which lie where their redshifts say.
     are_bins: bool = False
+    axes: tuple[str, ...] = ()  # of a volume
+    centre: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
         check_choice(self.vertical_kind, VERTICAL_KINDS, "--vertical-kind")

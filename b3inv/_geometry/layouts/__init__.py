@@ -1,5 +1,8 @@
 """The places of an input's samples, and the way back to its own arrangement."""
 
+from collections.abc import Callable
+from typing import Any
+
 from .ball import BallLayout
 from .grid import GridLayout
 from .healpix import HealpixLayout
@@ -7,19 +10,24 @@ from .layout import Layout, Vertical
 from .paths import ArcLayout, PathLayout, RayLayout
 from .points import PointLayout
 from .tensor import TensorLayout
+from .volume import VolumeLayout
 
-LAYOUTS: dict[str, type[Layout]] = {
+
+def _points(**fields: Any) -> Layout:
+    return (VolumeLayout if "centre" in fields else PointLayout)(**fields)
+
+
+LAYOUTS: dict[str, Callable[..., Layout]] = {
     each.kind: each
     for each in (
         GridLayout,
         HealpixLayout,
-        PointLayout,
         BallLayout,
         TensorLayout,
         RayLayout,
         ArcLayout,
     )
-}
+} | {"points": _points}
 
 __all__ = [
     "LAYOUTS",
@@ -33,4 +41,5 @@ __all__ = [
     "RayLayout",
     "TensorLayout",
     "Vertical",
+    "VolumeLayout",
 ]

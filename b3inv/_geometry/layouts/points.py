@@ -87,7 +87,7 @@ class PointLayout(Layout):
     def _to_xarray(self, values: Array) -> "xr.DataArray":
         import xarray as xr
 
-        names = [_usable(name) for name in self.names]
+        names = [usable_name(name) for name in self.names]
         others = ["", *([] if self.dims else ["point", "row"])]
         if len({*names, *others}) < len(names) + len(others):
             names = [self.vertical_kind, "latitude", "longitude"]
@@ -97,10 +97,10 @@ class PointLayout(Layout):
             coords = {n: ("point", x, a) for n, x, a in zip(names, places, attrs, strict=True)}
             coords["row"] = "point", self.rows, {"long_name": "row of data in the input, from 1"}
             return xr.DataArray(values.copy(), coords, ("point",))
-        axes = {_usable(dim): ([_usable(dim)], x, about) for dim, x, about in self.labels}
+        axes = {usable_name(dim): ([usable_name(dim)], x, about) for dim, x, about in self.labels}
         for name, dims, place, about in zip(names, self.spans, places, attrs, strict=True):
-            axes[name] = [*map(_usable, dims)], self._spread(place, dims), about
-        return xr.DataArray(self._spread(values, self.dims), axes, [*map(_usable, self.dims)])
+            axes[name] = [*map(usable_name, dims)], self._spread(place, dims), about
+        return xr.DataArray(self._spread(values, self.dims), axes, [*map(usable_name, self.dims)])
 
     def _spread(self, values: Array, dims: list[str]) -> Array:
         """Into the array's cells, along those of its dimensions on which the values depend."""
@@ -114,7 +114,7 @@ class PointLayout(Layout):
         return spread
 
 
-def _usable(name: str) -> str:
+def usable_name(name: str) -> str:
     """A column's name may hold characters that netCDF forbids, or be one of the result's own."""
     name = re.sub(r"[^\w.+-]+", "_", name).strip("_.+-")
     return f"input_{name}" if _TAKEN.fullmatch(name) else name
