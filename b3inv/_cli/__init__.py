@@ -32,6 +32,7 @@ COMMANDS = {
     "intervals": ("intervals", "compute the paper's local credible intervals, and save them"),
     "plot": ("plot", "draw a result: maps, errors, sections, the coverage, the fit"),
     "report": ("webpage", "write a result as one HTML page, to browse or to send"),
+    "export": ("export", "write a result for ParaView, GMT, ChimeraX, healpy or a spreadsheet"),
     "batch": ("batch", "run many reconstructions, on local cores or over MPI"),
     "info": ("info", "describe an input as it is understood, or a result"),
 }

@@ -1,0 +1,48 @@
+"""The reference speeds, of which a tomographic field is a percentage."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from flagpy._lowlevel import RealArray
+
+from ..._base.units import size_in
+from ..._geometry.layouts import ArcLayout, RayLayout
+from ..._geometry.paths.layers import core_radius
+from ..._inference.labelled import field_attrs
+from ..._inference.solution import Solution
+from ..readers.paths.speeds import read_speeds
+
+_JUST_ABOVE = 1e-6  # km
+
+
+def reference_speed(
+    solution: Solution, model: str | None, notes: list[str]
+) -> tuple[str, Callable[[RealArray], RealArray]]:
+    """What the speed is called, and its value in km/s as a function of the field's levels."""
+    origin, attrs = solution.model.origin, field_attrs(solution)
+    paths, vertical = origin.observations.layout, origin.layout.vertical
+    kilometres = size_in(vertical.units, "km")
+    if attrs.get("units") not in ("%", "percent") or vertical.kind != "depth" or not kilometres:
+        raise ValueError(
+            "--absolute is for an anomaly in percent at depths in a known length, but this is "
+            f"{attrs['long_name']} [{attrs.get('units', '')}] at {vertical.describe()}: omit it"
+        )
+    if model is None and isinstance(paths, ArcLayout) and paths.kernels is None:
+        speeds = np.unique(np.nan if paths.speeds is None else paths.speeds)
+        if len(speeds) == 1 and speeds[0] > 0:
+            return "phase speed", lambda levels: np.full(np.shape(levels), speeds[0])
+    name = attrs["long_name"].lower()
+    wave = "P" if name.startswith(("p ", "vp", "dvp", "dlnvp")) else "S"
+    if model is not None:
+        rows = read_speeds(model, wave, notes).rows
+        notes.append(f"the anomaly is taken to be that of the {wave} speed of {model}")
+    elif isinstance(paths, RayLayout):
+        rows = paths.model
+    else:
+        raise ValueError("this result holds no layered speeds: give --absolute a --model FILE")
+    radii, own = rows[0], rows[1 + "PS".index(wave)]
+    # The last level is a round number, which may lie just inside the core.
+    floor = radii[0] - core_radius(radii, own) - _JUST_ABOVE
+    depths = radii[0] - radii
+    return f"{wave} speed", lambda z: np.interp(np.minimum(z * kilometres, floor), depths, own)
