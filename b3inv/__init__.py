@@ -22,9 +22,13 @@ if TYPE_CHECKING:
     from ._operators.sightlines import Sightlines as Sightlines
     from ._operators.sparse import KernelSensing as KernelSensing
     from ._operators.user import OperatorSensing as OperatorSensing
+    from ._priors.constrained import Constrained as Constrained
     from ._priors.gaussian import Gaussian as Gaussian
     from ._priors.prior import Prior as Prior
+    from ._priors.reweighted_l1 import ReweightedL1 as ReweightedL1
+    from ._priors.total_variation import TotalVariation as TotalVariation
     from ._priors.wavelet_l1 import WaveletL1 as WaveletL1
+    from ._priors.wavelet_synthesis import WaveletSynthesis as WaveletSynthesis
     from ._uncertainty.credible import CredibleSet as CredibleSet
     from ._uncertainty.posterior import Posterior as Posterior
     from ._uncertainty.resolution import Resolution as Resolution
@@ -32,6 +36,7 @@ if TYPE_CHECKING:
 
 # Names load on first use, so that the command starts without NumPy.
 _HOMES = {
+    "Constrained": "_priors.constrained",
     "CredibleSet": "_uncertainty.credible",
     "FitWarning": "_base.errors",
     "Gaussian": "_priors.gaussian",
@@ -44,11 +49,14 @@ _HOMES = {
     "Problem": "_api.problem",
     "Resolution": "_uncertainty.resolution",
     "Result": "_api.problem",
+    "ReweightedL1": "_priors.reweighted_l1",
     "Sensing": "_operators.sensing",
     "Shear": "_operators.lensing",
     "Sightlines": "_operators.sightlines",
+    "TotalVariation": "_priors.total_variation",
     "Uncertainty": "_uncertainty.uncertainty",
     "WaveletL1": "_priors.wavelet_l1",
+    "WaveletSynthesis": "_priors.wavelet_synthesis",
     "fourier_bessel": "_inference.bessel",
     "gaussian_kernel": "_operators.kernels",
     "load": "_api.problem",

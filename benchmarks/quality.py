@@ -150,6 +150,18 @@ def blobs(ball: flagpy.Ball, rng: np.random.Generator, count: int) -> Any:
     return ball.synthesis(ball.analysis(field), real=True)
 
 
+def bodies(ball: flagpy.Ball, rng: np.random.Generator, count: int) -> Any:
+    """Piecewise constant: caps of ±1, each through a third of the shells."""
+    shell, theta, phi = np.ix_(range(ball.P), ball.thetas, ball.phis)
+    field = np.zeros(ball.shape)
+    for _ in range(count):
+        z, east = rng.uniform(-0.9, 0.9), rng.uniform(0, 2 * np.pi)
+        cosine = np.cos(theta) * z + np.sin(theta) * np.sqrt(1 - z * z) * np.cos(phi - east)
+        inside = (shell - rng.integers(2 * ball.P // 3)) // (ball.P // 3) == 0
+        field += rng.choice([-1, 1]) * inside * (cosine > np.cos(rng.uniform(0.4, 1)))
+    return ball.synthesis(ball.analysis(field), real=True)
+
+
 def shapes() -> None:
     ball, rng = flagpy.Ball(32, 32, alpha=0), np.random.default_rng(0)
     spectrum = np.exp(-((degrees(32) / 8) ** 2) - (np.arange(32)[:, None] / 8) ** 2)
@@ -164,6 +176,15 @@ def shapes() -> None:
         "30° of longitude": abs(east - 180) > 15,
     }
 
+    fields["piecewise constant"] = bodies(ball, np.random.default_rng(1), 5)
+    wavelets = flagpy.Wavelets(ball)
+    forms = priors(ball) | {
+        "ℓ1, constrained": b3inv.Constrained(b3inv.WaveletL1(wavelets)),
+        "synthesis": b3inv.WaveletSynthesis(wavelets),
+        "reweighted": b3inv.ReweightedL1(wavelets),
+        "total variation": b3inv.TotalVariation(ball),
+    }
+
     def rows() -> Any:
         for name, field in fields.items():
             for gap, mask in masks.items():
@@ -172,12 +193,10 @@ def shapes() -> None:
                     clean = phi.forward(field)
                     sigma = clean[mask].std() * 10 ** (-decibels / 20)
                     y = clean + sigma * rng.standard_normal(ball.shape)
-                    results = [
-                        b3inv.Problem(phi, y, sigma, p).solve() for p in priors(ball).values()
-                    ]
+                    results = [b3inv.Problem(phi, y, sigma, p).solve() for p in forms.values()]
                     yield [name, gap, decibels, *(b3inv.snr(field, each.field) for each in results)]
 
-    header = ["field", "missing", "data, dB", *priors(ball)]
+    header = ["field", "missing", "data, dB", *forms]
     table("SNR in dB, at L = P = 32 with the paper's blur.", header, rows())
 
 

@@ -29,6 +29,10 @@ CASES = {
     "gaussian": {},
     "gaussian-dual": {"method": "primal-dual"},
     "own-prior": {},
+    "tv": {},
+    "synthesis": {},
+    "reweighted": {},
+    "constrained": {},
 }
 B3INV = [sys.executable, "-m", "b3inv"]
 
@@ -52,6 +56,13 @@ def problem(case, L=7, P=5, scale=1.0):
         prior = b3inv.Gaussian(ball, 1 / np.add.outer(1.0 + np.arange(P), np.arange(L)) ** 3)
     elif case == "own-prior":
         prior = Ridge(ball)
+    elif case == "tv":
+        prior = b3inv.TotalVariation(ball, 2.0)
+    elif case in ("synthesis", "reweighted"):
+        kind = b3inv.WaveletSynthesis if case == "synthesis" else b3inv.ReweightedL1
+        prior = kind(flagpy.Wavelets(ball, N=2), 2.0)
+    elif case == "constrained":
+        prior = b3inv.Constrained(b3inv.WaveletL1(flagpy.Wavelets(ball), 2.0))
     else:
         strength = {"marginal": "marginal", "learned": "auto"}.get(case, 2.0)
         prior = b3inv.WaveletL1(flagpy.Wavelets(ball, N=2), strength)

@@ -22,6 +22,7 @@ from .._inference.solve import check_solvable, learn
 from .._inference.withholding import Withheld
 from .._operators.offsets import Terms
 from .._operators.registry import OPERATORS
+from .._priors.constrained import Constrained
 from .._priors.learned import Learned
 from .._priors.prior import FullPrior
 from .._priors.registry import PRIORS
@@ -236,7 +237,9 @@ def make_model(origin: Origin, settings: Settings, prior: FullPrior) -> Model:
 def _candidates(ball: Ball, settings: Settings, count: int) -> dict[str, FullPrior]:
     if settings.prior != "auto":
         names = ["gaussian" if settings.prior == "local" else settings.prior]  # it is learned later
-    elif settings.strength != "auto" or settings.method == "forward-backward":
+    elif (
+        settings.strength != "auto" or settings.constrained or settings.method == "forward-backward"
+    ):
         names = ["l1"]
     elif (
         settings.method == "conjugate-gradient"
@@ -246,7 +249,8 @@ def _candidates(ball: Ball, settings: Settings, count: int) -> dict[str, FullPri
         names = ["gaussian"]
     else:
         names = ["gaussian", "l1"]
-    return {name: PRIORS[name].for_data(ball, vars(settings)) for name in names}
+    priors = {name: PRIORS[name].for_data(ball, vars(settings)) for name in names}
+    return {name: Constrained(p) for name, p in priors.items()} if settings.constrained else priors
 
 
 def _marks(settings: Settings) -> dict[str, str]:

@@ -26,6 +26,7 @@ class Settings:
 
     prior: str = "auto"
     strength: float | str = "auto"  # of the ℓ1 prior: a number, "auto" or "marginal"
+    constrained: bool = False
     L: int | None = None
     P: int | None = None
     tau: float | None = None

@@ -42,7 +42,8 @@ MODEL = (
 )
 PRIOR = (
     Option("prior", TEXT, "", "auto takes the one that the data favour; local varies by place"),
-    Option("strength", (float, str), "LAMBDA", "of the l1 prior: a number, auto or marginal"),
+    Option("strength", (float, str), "LAMBDA", "of a sparse prior: a number, auto or marginal"),
+    Option("constrained", SWITCH, "", "the sparsest field whose misfit is within the noise"),
     Option(
         "deviation", (float, str), "D", "the field's, if you know it: D, or V=D,V=D... by level"
     ),

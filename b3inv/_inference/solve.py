@@ -11,6 +11,7 @@ from flagpy._lowlevel import ComplexArray, read_only
 from .._base.coefficients import draw, inner, zeros
 from .._base.threads import single_threaded_blas
 from .._operators.likelihood import Likelihood
+from .._priors.constrained import Constrained
 from .._priors.learned import BY_DATUM, Learned, Noise
 from .._priors.level_learner import LevelLearner
 from .._priors.marginal import marginalise
@@ -20,6 +21,7 @@ from .._priors.spectrum_learner import SpectrumLearner
 from .._ranks.space import Space
 from .._ranks.team import Team
 from .._solvers.conjugate_gradient import ConjugateGradient, Wiener
+from .._solvers.data_term import DataTerm
 from .._solvers.driver import Progress, Solver, iterate
 from .._solvers.forward_backward import ForwardBackward
 from .._solvers.positivity import Positivity
@@ -89,13 +91,23 @@ def solve(
     asked: Model, learned: Learned | None, request: Request, space: Space, monitor: Monitor
 ) -> Solution:
     method, model = checked_method(asked, request.method), asked.settled(learned)
-    stage = monitor.stage(request.stage)
+    at_once = learned is not None and learned.interrupted
     with single_threaded_blas():
-        if not stage.is_over(request.tol, request.max_iterations):
-            at_once = learned is not None and learned.interrupted
-            _minimise(model, method, request, space, monitor, stage, stop_at_once=at_once)
-        assert stage.coefficients is not None
-        x, run, collapsed = read_only(stage.coefficients), stage.run, stage.search.collapsed
+        for left in range(model.prior.rounds, -1, -1):
+            stage = monitor.stage(request.stage + (f", with {left} to come" if left else ""))
+            if not stage.is_over(request.tol, request.max_iterations):
+                _minimise(model, method, request, space, monitor, stage, stop_at_once=at_once)
+            assert stage.coefficients is not None
+            x, run, collapsed = read_only(stage.coefficients), stage.run, stage.search.collapsed
+            if run.interrupted or not left:
+                break
+            model = model.with_prior(model.prior.next_round(x, model.real))
+            request = dataclasses.replace(request, start=x)
+        choice = asked.prior.choice
+        if isinstance(model.prior, Constrained):
+            # The constraint sets χ², so no fitted modes are taken off its count.
+            choice, learned = "constrained", None
+            model = model.with_prior(model.prior.penalised(stage.search.strength))
         if model.prior.choice == "marginal":
             model = model.with_prior(model.prior.with_strength(stage.search.strength))
         if collapsed:
@@ -110,7 +122,7 @@ def solve(
         reason=run.reason,
         history=read_only(np.array(run.history, float)),
         method=method,
-        strength_choice=asked.prior.choice,
+        strength_choice=choice,
         reduced_chi2=chi2,
         warnings=tuple(doubts(asked, model, run, learned, chi2, collapsed)),
     )
@@ -129,9 +141,9 @@ def _minimise(
     start = request.start if stage.coefficients is None else stage.coefficients
     solver: Solver
 
-    def splitting(term: Term) -> PrimalDual | ForwardBackward:
+    def splitting(term: Term, data: DataTerm | None = None) -> PrimalDual | ForwardBackward:
         nonlocal solver
-        solver = made = _splitting(model, likelihood, term, method, start)
+        solver = made = _splitting(model, likelihood, term, method, start, data)
         monitor.before_solving(stage, made)
         return made
 
@@ -145,6 +157,8 @@ def _minimise(
     limits = request.tol, request.max_iterations
     if prior.choice == "marginal":
         estimate = marginalise(likelihood, prior, splitting, *limits, follow, run, stage.search)
+    elif isinstance(prior, Constrained):
+        estimate = prior.minimise(likelihood, splitting, *limits, follow, run, stage.search)
     else:
         if method == "conjugate-gradient":
             solver = _conjugate_gradient(model, likelihood, start, request.wiener)
@@ -208,9 +222,14 @@ def _conjugate_gradient(
 
 
 def _splitting(
-    model: Model, likelihood: Likelihood, prior: Term, method: str, start: ComplexArray | None
+    model: Model,
+    likelihood: Likelihood,
+    prior: Term,
+    method: str,
+    start: ComplexArray | None,
+    data: DataTerm | None,
 ) -> PrimalDual | ForwardBackward:
     if method == "forward-backward" and isinstance(prior, WaveletTerm):
         return ForwardBackward(likelihood, prior, start)
     constraints = [Positivity(model.floor_on(likelihood.space))] if model.positive else []
-    return PrimalDual(likelihood, [prior, *constraints], start)
+    return PrimalDual(likelihood, [prior, *constraints], start, data)

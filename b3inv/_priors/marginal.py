@@ -34,6 +34,14 @@ class Search:
     collapsed: bool = False
 
 
+def rough_penalty(likelihood: Likelihood, prior: FullPrior) -> float:
+    """The penalty of a rough estimate that is made without the prior; 1 if that is zero."""
+    space, tempered = likelihood.space, likelihood.tempered(1e-3)
+    fitted = inverse(tempered.mean_blocks(), ridge=0.01)
+    rough = space.apply(fitted, tempered.pull(tempered.weigh(tempered.y)))
+    return float(rounded(prior.term(space).value(rough), bits=36)) or 1.0
+
+
 def marginalise(
     likelihood: Likelihood,
     prior: FullPrior,
@@ -46,12 +54,9 @@ def marginalise(
 ) -> Estimate:
     unit = prior.with_strength(1.0)
     n = likelihood.dimension
-    # An estimate with no prior has too large a g, so λ climbs to the least of its fixed points.
     space, agreed = likelihood.space, likelihood.space.agreed
-    tempered = likelihood.tempered(1e-3)
-    fitted = inverse(tempered.mean_blocks(), ridge=0.01)
-    rough = space.apply(fitted, tempered.pull(tempered.weigh(tempered.y)))
-    first = float(rounded(unit.term(space).value(rough), bits=36)) or 1.0
+    # An estimate with no prior has too large a g, so λ climbs to the least of its fixed points.
+    first = rough_penalty(likelihood, unit)
     search.strength = agreed(search.strength or (n + 1) / first)
     term = prior.with_strength(search.strength).term(space)
     assert isinstance(term, WaveletTerm)

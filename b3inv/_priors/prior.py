@@ -49,6 +49,7 @@ class FullPrior(Prior):
 
     # The solvers that suit it, the default first. Conjugate gradients need it to be Gaussian.
     methods: tuple[str, ...] = ("primal-dual",)
+    rounds = 0  # further solves, each under the `next_round` of the one before
 
     @property
     def name(self) -> str:
@@ -93,6 +94,10 @@ class FullPrior(Prior):
 
     def with_strength(self, strength: float) -> "FullPrior":
         raise NotImplementedError(f'{self.name} has no strength "marginal": give it a number')
+
+    def next_round(self, estimate: ComplexArray, real: bool) -> "FullPrior":
+        """The prior for the next solve, given the estimate under this one."""
+        raise NotImplementedError
 
     def describe_strength(self) -> str | None:
         """For the report."""

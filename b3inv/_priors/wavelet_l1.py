@@ -1,5 +1,6 @@
 """The paper's prior: the ℓ1 norm of the wavelet coefficients."""
 
+import copy
 from collections.abc import Mapping
 from typing import Any, Self
 
@@ -7,19 +8,28 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from flagpy import Ball, Wavelets
-from flagpy._lowlevel import ComplexArray, Frame, RealArray, above, coefficients_of, places_of
+from flagpy._lowlevel import (
+    ComplexArray,
+    Frame,
+    RealArray,
+    above,
+    coefficients_of,
+    places_of,
+    read_only,
+)
 
 from .._base import inputs
 from .._base.fixed import Fixed
 from .._base.plans import plan
 from .._ranks.space import Space
+from .._solvers.term import Term
 from .._solvers.wavelet_term import WaveletTerm
 from .gaussian_model import GaussianModel
 from .learned import Learned
 from .line import Line, WaveletLine
 from .prior import FullPrior
+from .registry import PRIORS
 
-Refinement = RealArray | None
 _TILING = ("N", "B_l", "B_p", "J_min_l", "J_min_p", "upsample")
 
 
@@ -35,7 +45,8 @@ class WaveletL1(Fixed, FullPrior):
     each scale's window, to follow the spectrum within it; its overall size in a scale cancels.
     """
 
-    methods = ("primal-dual", "forward-backward")
+    methods: tuple[str, ...] = ("primal-dual", "forward-backward")
+    _choices: tuple[str, ...] = ("auto", "marginal")  # the strengths that are words
 
     def __init__(
         self,
@@ -48,10 +59,9 @@ class WaveletL1(Fixed, FullPrior):
         super().__init__(wavelets.ball)
         self._frames: dict[bool, Frame] = {}
         if isinstance(strength, str):
-            if strength not in ("auto", "marginal"):
-                raise ValueError(
-                    f'strength must be a number, "auto" or "marginal", not {strength!r}'
-                )
+            if strength not in self._choices:
+                words = " or ".join(f'"{each}"' for each in self._choices)
+                raise ValueError(f"strength must be a number, {words}, not {strength!r}")
             self.strength = strength
         elif np.ndim(strength) == 0:
             self.strength = above("strength", strength)  # type: ignore[arg-type]
@@ -84,7 +94,7 @@ class WaveletL1(Fixed, FullPrior):
     def value(self, flmp: ComplexArray, real: bool) -> float:
         return float(self._penalties(real) @ self._frame(real).norms(flmp))
 
-    def term(self, space: Space) -> WaveletTerm:
+    def term(self, space: Space) -> Term:
         frame = space.own_part(self._frame(space.real))
         return WaveletTerm(space, frame, self._penalties(space.real))
 
@@ -93,7 +103,8 @@ class WaveletL1(Fixed, FullPrior):
 
     def gaussian_model(self, estimate: ComplexArray, real: bool) -> GaussianModel:
         """The parabolas that touch |W| at the sizes of the estimate's wavelet coefficients."""
-        term = self.term(space := Space(self.ball, real))
+        space = Space(self.ball, real)
+        term = WaveletTerm(space, self._frame(real), self._penalties(real))
         term.value(space.pack(estimate))
         term.retune()
         return GaussianModel(precision=term.prior_precision())
@@ -101,15 +112,15 @@ class WaveletL1(Fixed, FullPrior):
     def line(self, real: bool) -> Line:
         return WaveletLine(self._frame(real), self._penalties(real))
 
-    def _with(self, strength: ArrayLike, profile: Refinement, emphasis: Refinement) -> "WaveletL1":
-        prior = WaveletL1(self.wavelets, strength, profile, emphasis)
-        vars(prior)["_frames"] = self._frames  # their tables are costly to build
+    def _with(self, **changes: Any) -> Self:
+        prior = copy.copy(self)
+        vars(prior).update(changes, _frames=self._frames)  # their tables are costly to build
         return prior
 
-    def with_strength(self, strength: float) -> "WaveletL1":
-        return self._with(strength, self.profile, self.emphasis)
+    def with_strength(self, strength: float | RealArray) -> Self:
+        return self._with(strength=strength)
 
-    def with_learned(self, learned: Learned, real: bool) -> "WaveletL1":
+    def with_learned(self, learned: Learned, real: bool) -> Self:
         """The Laplace prior whose curvature at the mean of |W| is the learned Gaussian's.
 
         A field of that spectrum then adds (mean |W|)² / mean |W|² to h for each degree of freedom.
@@ -124,8 +135,9 @@ class WaveletL1(Fixed, FullPrior):
         norms = frame.weights * _expected_norms(frame, root)
         norms /= _mean_emphasis(frame)[frame.scale_of_shell]
         strengths = _ratio(frame.by_scale(spent), frame.by_scale(norms))
+        profile = _ratio(spent, norms * strengths[frame.scale_of_shell])
         return self._with(
-            strengths, _ratio(spent, norms * strengths[frame.scale_of_shell]), emphasis
+            strength=read_only(strengths), profile=read_only(profile), emphasis=read_only(emphasis)
         )
 
     def describe_strength(self) -> str:
@@ -151,7 +163,7 @@ class WaveletL1(Fixed, FullPrior):
     def identity(self, probe: ComplexArray) -> list[Any]:
         strength = np.asarray(self.strength) if self.choice == "given" else self.strength
         tiling = [getattr(self.wavelets, key) for key in _TILING]
-        return ["l1", strength, tiling, self.profile, self.emphasis]
+        return [PRIORS.name_of(self) or "l1", strength, tiling, self.profile, self.emphasis]
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_frames": {}}

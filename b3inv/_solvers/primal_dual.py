@@ -29,14 +29,11 @@ from .driver import Estimate
 from .metric import Metric
 from .start import rough_estimate
 from .state import PLAIN, VECTOR, Stateful
-from .term import Step, Term
-
-_RELAXATION = 1.8
-_MEMORY = 8  # the mean covers about the last eighth of the run
+from .term import MEMORY, RELAXATION, Step, Term
 
 
 class PrimalDual(Stateful):
-    """`terms` are the prior's, then any constraints."""
+    """`terms` are the prior's, then any constraints. `data` replaces the likelihood's own term."""
 
     carries: ClassVar = {
         "x": VECTOR,
@@ -48,14 +45,18 @@ class PrimalDual(Stateful):
     }
 
     def __init__(
-        self, likelihood: Likelihood, terms: list[Term], start: ComplexArray | None = None
+        self,
+        likelihood: Likelihood,
+        terms: list[Term],
+        start: ComplexArray | None = None,
+        data: DataTerm | None = None,
     ) -> None:
         self.space = likelihood.space
         if start is None:
             self.x, trusted = rough_estimate(likelihood, terms[0])
         else:
             self.x, trusted = self.space.pack(start), None
-        self.data = (DataTerm if likelihood.offsets is None else OffsetDataTerm)(likelihood)
+        self.data = data or (DataTerm if likelihood.offsets is None else OffsetDataTerm)(likelihood)
         self.terms = [*terms, self.data]
         self.gradient = self.space.zeros()
         for term in terms:
@@ -86,15 +87,15 @@ class PrimalDual(Stateful):
         )
 
     def _primal_step(self) -> None:
-        averaging = _MEMORY / (_MEMORY + self.iterations)
+        averaging = MEMORY / (MEMORY + self.iterations)
         self._pairing, self._descent = self.metric.step(
-            _RELAXATION, averaging, self.gradient, self.x, self.ahead, self.average
+            RELAXATION, averaging, self.gradient, self.x, self.ahead, self.average
         )
 
     def step(self) -> None:
         if self.iterations == 0 and self.gradient.any():
             self._primal_step()  # not before now, so that the start itself can be measured
-        steps = [term.step(self.ahead, _RELAXATION, self.gradient) for term in self.terms]
+        steps = [term.step(self.ahead, RELAXATION, self.gradient) for term in self.terms]
         self._conjugates = sum(step.conjugate for step in steps)
         self.iterations += 1
         if self.iterations > self.next_tuning:

@@ -8,6 +8,9 @@ from flagpy._lowlevel import ComplexArray, RealArray, Samples
 
 from .state import Stateful
 
+RELAXATION = 1.8
+MEMORY = 8  # the mean of the iterates covers about the last eighth of the run
+
 
 class Step(NamedTuple):
     """Each is over the own part of the dual, and is still to be summed by `Space.total`."""

@@ -28,6 +28,34 @@ def rounded(values: ArrayLike, bits: int) -> RealArray:
     return np.ldexp(np.rint(fractions * 2**bits), exponents - bits)
 
 
+def floored(spent: RealArray, modes: RealArray) -> RealArray:
+    """Each shell's part of an ℓ1 term, kept away from zero. `modes` are its degrees of freedom."""
+    # Under the prior alone, each degree of freedom adds 1 to h.
+    level = max(spent.sum() / modes.sum(), _LEAST_LEVEL) if spent.any() else 1.0
+    return rounded(spent + _FLOOR * level * modes, bits=12)
+
+
+def shell_curvatures(frame: Frame, penalties: RealArray, norms: RealArray) -> RealArray:
+    """For each shell, the curvature of a parabola that touches |W| at its mean size."""
+    return np.divide(
+        penalties**2 / frame.weights * frame.angles,
+        floored(penalties * norms, frame.modes),
+        out=np.zeros_like(penalties),
+        where=(frame.modes > 0) & (penalties > 0),
+    )
+
+
+def frame_blocks(space: Space, frame: Frame, steps: RealArray) -> RealArray:
+    """An upper bound of Ψ† v diag(steps) Ψ, for one step on each shell."""
+    degrees, P = space.degrees, space.ball.P
+    blocks = np.zeros((len(degrees), P, P))
+    for shells, p, l, basis, window in frame.supports:
+        own = slice(*np.searchsorted(degrees, (l.start, l.stop)))
+        gram = basis.T @ ((_ALIASING * frame.weights[shells] * steps[shells])[:, None] * basis)
+        blocks[own, p, p] += scaled(gram, window.T[degrees[own] - l.start])
+    return scaled(blocks, frame.emphasis.T[degrees], out=blocks)
+
+
 class WaveletTerm(Term):
     steps: RealArray
     balance_point = None  # `retune` sets the steps
@@ -53,29 +81,10 @@ class WaveletTerm(Term):
         self.steps = self.steps * factor
 
     def retune(self) -> None:
-        """Each shell's step is the curvature of a parabola that touches |W| at its mean size."""
-        frame = self.frame
-        used = (frame.modes > 0) & (self.penalties > 0)
-        # Under the prior alone, each degree of freedom adds 1 to h.
-        spent = self.penalties * self.norms
-        level = max(spent.sum() / frame.modes.sum(), _LEAST_LEVEL) if spent.any() else 1.0
-        self.steps = np.divide(
-            self.penalties**2 / frame.weights * frame.angles,
-            rounded(spent + _FLOOR * level * frame.modes, bits=12),
-            out=np.zeros_like(spent),
-            where=used,
-        )
+        self.steps = shell_curvatures(self.frame, self.penalties, self.norms)
 
     def blocks(self) -> RealArray:
-        frame, degrees, P = self.frame, self._space.degrees, self._space.ball.P
-        blocks = np.zeros((len(degrees), P, P))
-        for shells, p, l, basis, window in frame.supports:
-            own = slice(*np.searchsorted(degrees, (l.start, l.stop)))
-            gram = basis.T @ (
-                (_ALIASING * frame.weights[shells] * self.steps[shells])[:, None] * basis
-            )
-            blocks[own, p, p] += scaled(gram, window.T[degrees[own] - l.start])
-        return scaled(blocks, frame.emphasis.T[degrees], out=blocks)
+        return frame_blocks(self._space, self.frame, self.steps)
 
     def value(self, x: ComplexArray) -> float:
         self.norms = self._space.total(self.frame.norms(self._space.unpack(x)))

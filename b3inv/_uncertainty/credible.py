@@ -304,6 +304,17 @@ def _doubts(solution: Solution) -> Iterator[str]:
             'with strength "marginal" the credible set can miss the truth, and at α = 2 does, '
             'as the one λ shrinks too much what the data do not see: solve with strength "auto"'
         )
+    if solution.strength_choice == "constrained":
+        yield (
+            "the constrained problem has no posterior, so this is the set of the penalised one "
+            "with the same estimate, whose λ may put the truth outside: solve without the "
+            "constraint"
+        )
+    if solution.model.prior.name == "reweighted":
+        yield (
+            "the reweighted prior is not convex, and its last weights favour the estimate's own "
+            'features, so the credible set does not hold: solve with the prior "l1"'
+        )
     if solution.model.volume_weighted:
         yield (
             "with volume_weighted, h is not the posterior for the stated noise, so the credible "

@@ -40,7 +40,7 @@ class Resuming(Monitor):
         if self.state is None and progress[:2] == self.when:
             self.state = {name: copy.deepcopy(e.value) for name, e in self.worker.state().items()}
             self.expected = dict(snapshot(self.worker))
-        return self.state is not None
+        return self.state is not None and progress.stage == self.when[0]
 
     def before_learning(self, name, worker):
         self.worker = worker
@@ -49,7 +49,8 @@ class Resuming(Monitor):
             self.found = dict(snapshot(worker))
 
     def before_solving(self, stage, solver):
-        self.before_learning(stage.name, solver)
+        if stage.name == self.when[0]:
+            self.before_learning(stage.name, solver)
 
 
 def missed(case, model=None):
@@ -58,7 +59,9 @@ def missed(case, model=None):
     monitor = Resuming(
         *(("learning", 5 if model.levels is None else 3) if learns else ("solving", 27))
     )
-    for start in (None, np.ones(model.ball.coefficient_shape, complex)):  # as a resumed run has
+    # A resumed run starts elsewhere, but takes any earlier rounds as they were.
+    other = None if model.prior.rounds else np.ones(model.ball.coefficient_shape, complex)
+    for start in (None, other):
         if learns:
             learn(model, space, monitor)
         else:

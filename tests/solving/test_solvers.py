@@ -2,32 +2,13 @@
 
 import numpy as np
 import pytest
+from dense import dense_data, dense_wavelets
 from simulated import experiment, matched_strength, real_basis
 from slow import error
 
 import b3inv
 import flagpy
 from flagpy import _sampling
-
-
-def dense_data(case, basis):
-    """The weighted system |Az - b|² / 2 in the basis's real coordinates."""
-    seen = case.phi.mask
-    A = np.array([case.phi.forward(x, harmonic=True)[seen] for x in basis]).T / case.sigma
-    b = case.y[seen] / case.sigma
-    return np.r_[A.real, A.imag], np.r_[b.real, b.imag]
-
-
-def dense_wavelets(wavelets, basis):
-    """v Ψ, with v from the definition."""
-    ball, volumes = wavelets.ball, []
-    w = [wavelets.analysis(x, harmonic=True) for x in basis]
-    for scale in wavelets.scales:
-        P, G, L, _ = shape = w[0][scale].shape
-        own = flagpy.Ball(L, P, tau=ball.tau, alpha=ball.alpha).volumes[:, None] * 2 * np.pi / G
-        volumes.append(np.broadcast_to(own, shape).ravel())
-    v = np.concatenate([*volumes, ball.volumes.ravel()])
-    return v[:, None] * np.array([np.r_[each.flat, each.scaling.ravel()] for each in w]).T
 
 
 @pytest.mark.parametrize(
@@ -47,7 +28,8 @@ def test_l1_against_cvxpy(options, N, method, positive):
     case = experiment(L=4, P=3, seen=0.7, decibels=15, **options)
     wavelets, basis = flagpy.Wavelets(case.ball, N), real_basis(case.ball, np.isrealobj(case.y))
     strength = matched_strength(case, wavelets)
-    (A, b), W, z = dense_data(case, basis), dense_wavelets(wavelets, basis), cp.Variable(len(basis))
+    (A, b), (volumes, psi) = dense_data(case, basis), dense_wavelets(wavelets, basis)
+    W, z = volumes[:, None] * psi, cp.Variable(len(basis))
     moduli = cp.norm(cp.vstack([W.real @ z, W.imag @ z]), axis=0)
     samples = np.array([case.ball.synthesis(x).real.ravel() for x in basis]).T
     optimum = cp.Problem(
@@ -159,7 +141,8 @@ def test_the_objective_is_the_stated_sum():
     case = experiment(L=5, P=4, alpha=2, tau=0.5)
     wavelets = flagpy.Wavelets(case.ball, N=2)
     sigma = np.linspace(1, 2, 5)[:, None] * case.sigma
-    penalty = 3 * np.abs(dense_wavelets(wavelets, [case.truth])).sum()
+    volumes, psi = dense_wavelets(wavelets, [case.truth])
+    penalty = 3 * volumes @ np.abs(psi[:, 0])
     misfit = (case.phi.forward(case.field) - case.y) ** 2 / (2 * sigma**2)
     volumes = case.ball.volumes / case.ball.volumes.mean()
     for weighted, weights in (False, 1), (True, volumes):
