@@ -238,6 +238,7 @@ def _part(key: str, spec: Any, source: Source, options: Options, stack: ExitStac
     else:
         found = _from_other_files(spec, flag, source, options, stack)
     if key in ("sigma", "imaginary"):
+        found = found._replace(units=found.units or source.written_units)
         try:
             found = found._replace(values=in_units(found, source.data.units, flag, notes))
         except InputError:

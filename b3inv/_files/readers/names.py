@@ -44,6 +44,11 @@ _NOT_A_PLACE = re.compile(
     r"floor|bottom|bathymetry|mixed.layer|boundary.layer|thickness|error|uncertainty"
     r"|^surface.(air.pressure|altitude|pressure)|sea.surface.height|at.(mean.)?sea.level"
 )
+_SUFFIXES = [
+    re.compile(r"(.+)[_ ](k?m)(?:[_/]|_per_)(s)"),
+    re.compile(r"(.+)[_ /]([^_ /]+)"),
+    re.compile(r"(?i)(d|r|dist|distance)([kmg]?pc)"),
+]
 _UNITS_IN_NAME = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]")
 
 
@@ -62,10 +67,25 @@ def split_units(label: str) -> tuple[str, str]:
     return (match[1], match[2].strip()) if match else (label, "")
 
 
-def units_in_suffix(name: str) -> str:
-    """'depth_km' is in km."""
-    *rest, last = re.split(r"[_ /]", name)
-    return last if rest and (size_in(last, "m") or size_in(last, "Pa")) else ""
+def units_in_suffix(name: str, *like: str) -> str:
+    """'depth_km' is in km. Only units that measure what one of `like` does count: by default,
+    lengths and pressures."""
+    return split_suffix(name, *like)[1]
+
+
+def split_suffix(name: str, *like: str) -> tuple[str, str]:
+    """'vp_km_s' is ('vp', 'km/s'), and 'dkpc' is ('d', 'kpc')."""
+    for pattern in _SUFFIXES:
+        if match := pattern.fullmatch(name):
+            units = "/".join(match.groups()[1:])
+            if any(size_in(units, base) for base in like or ("m", "Pa")):
+                return match[1], units
+    return name, ""
+
+
+def stem(name: str) -> str:
+    """Its letters and digits in lower case, without a suffix of units."""
+    return "".join(words(split_suffix(name, "m", "Pa", "s", "m/s")[0]))
 
 
 def side_of(units: str) -> str:

@@ -92,6 +92,8 @@ class Source:
     # Terms that the data have whether or not they are asked for.
     terms: dict[str, Array] = field(default_factory=dict)
     vertical_sigma: Array | None = None
+    # The units in which the data were written, if they have been converted since.
+    written_units: str = ""
     # Takes a name; returns numbers, or dates in the units `times.EPOCH`. Only rows have it.
     covariate: Callable[[str], Variable] | None = None
 

@@ -44,14 +44,15 @@ def _is_suspect(value: float, seen: Array) -> bool:
         return count > max(10, seen.size / 5) and bool((others != np.round(others)).any())
     low, high = (float(x) for x in np.quantile(others, [0.01, 0.99], method="nearest"))
     distance = max(low - float(value), float(value) - high)
-    if _is_customary(value):
+    if is_customary(value):
         return distance > (high - low) / 2
     return count > 2 and distance > 10 * (high - low) > 0
 
 
-def _is_customary(value: float) -> bool:
+def is_customary(value: float) -> bool:
+    """Whether it is a usual mark for missing data. -12345 is SAC's."""
     return abs(value) >= 1e19 or bool(
-        re.fullmatch(r"99+(\.9+)?|3276[78]|65535", f"{abs(value):.7g}")
+        re.fullmatch(r"99+(\.9+)?|3276[78]|65535|12345", f"{abs(value):.7g}")
     )
 
 
@@ -65,13 +66,13 @@ def without_fills(levels: Array, missing: tuple[float, ...], name: str, notes: l
         if fill and (others := levels[~marked & np.isfinite(levels)]).size:
             gap = max(others.min() - fill, fill - others.max())
             is_fill = (
-                _is_customary(fill) or fill < 0 <= others.min() or gap > 10 * np.ptp(others) > 0
+                is_customary(fill) or fill < 0 <= others.min() or gap > 10 * np.ptp(others) > 0
             )
             if gap > 0 and is_fill:
                 levels = np.where(marked, np.nan, levels)
     if (seen := levels[np.isfinite(levels)]).size:
         for x in {seen.min(), seen.max()}:
-            if _is_customary(x) and abs(x) > 900 and _is_suspect(x, seen):
+            if is_customary(x) and abs(x) > 900 and _is_suspect(x, seen):
                 count = np.count_nonzero(seen == x)
                 notes.append(f"warning: {name} is {x:.9g} {count:,} time(s); " + _REMEDY.format(x))
     return levels

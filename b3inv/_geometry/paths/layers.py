@@ -10,15 +10,24 @@ from flagpy._lowlevel import RealArray, Samples
 
 _THICKEST = 1 / 640  # of the surface's radius, or 10 km in the Earth
 _CORE_DROP = 0.8  # of the speed above, below which a fall marks the core of a model without S
+_FLUID = 0.05  # of the S speed above: some tables give a fluid a little, in place of 0
 _CORE_DEPTH = 0.1  # of the radius: no core begins above this
 _SHARP = 0.004  # of the radius: tables give a jump as a steep slope no thicker than this
 
 
-def core_radius(radii: RealArray, speeds: RealArray) -> float:
-    """From descending radii, and S speeds if there are any. 0 if there is no core."""
+def core_radius(model: RealArray) -> float:
+    """From rows of descending radii, P speeds and S speeds. 0 if there is no core.
+
+    It is the deepest fluid; or, in a model without S, the first great fall of the P speed.
+    """
+    radii, speeds, shear = model
+    is_deep = radii < (1 - _CORE_DEPTH) * radii[0]
+    if not np.isnan(shear).any():
+        tops = np.flatnonzero(is_deep[:-1] & (shear[1:] < _FLUID * shear[:-1]))
+        return float(radii[tops[-1]]) if tops.size else 0.0
     below = np.interp(_SHARP * radii[0] - radii, -radii, speeds)
     next_is_slow = np.r_[speeds[1:] < 0.95 * speeds[:-1], False]
-    falls = next_is_slow & (below < _CORE_DROP * speeds) & (radii < (1 - _CORE_DEPTH) * radii[0])
+    falls = next_is_slow & (below < _CORE_DROP * speeds) & is_deep
     return float(radii[falls.argmax()]) if falls.any() else 0.0
 
 

@@ -14,6 +14,7 @@ _CORE_RAYS = 200
 _MOST_RAYS = 1500
 _SHAPE_POINTS = 129
 _BESIDE = 1e-9  # of a parameter: rays are tabulated on both sides of one that grazes a lid
+_WIDEST_GAP = 10 * _BESIDE**0.5  # in radians; a wider one is a shadow
 _FARTHEST_DIFFRACTION = np.radians(60)
 
 
@@ -94,6 +95,10 @@ class RayTable:
         offer(*_earliest(p, downward, allowed, distances), turns, none)
         if kind == DIRECT:
             offer(*_earliest(p, above, step >= 0, distances), 0, none)
+            # The flattest ray up and the flattest ray down leave a narrow gap, which is run level.
+            along, gap = distances - above[0, -1], downward[0, -1] - above[0, -1]
+            is_level = (along >= 0) & (along <= gap) & (gap < _WIDEST_GAP)
+            offer(np.where(is_level, above[1, -1] + p[-1] * along, np.inf), p[-1], 1, along)
         if kind == DIRECT and has_core and grazing < len(p):
             along = distances - downward[0, grazing]
             exists = (along >= 0) & (along <= _FARTHEST_DIFFRACTION)

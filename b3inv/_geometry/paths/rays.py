@@ -17,6 +17,7 @@ PHASES = {
     "S": DIRECT, "Sdiff": DIRECT, "ScS": REFLECTED, "SS": TWICE,
 }  # fmt: skip
 _DEPTH_STEPS = 65536  # sources are put at so many depths, which moves a time by under 0.02 s
+_COVER = 1.0  # km of weathered rock and sediment
 _SAME_SOURCE = 0.01  # of the radius, in depth
 
 
@@ -50,7 +51,7 @@ class Rays(Curves):
     ) -> None:
         self._ends, self._phases, self._which, self._model = ends, phases, which, model
         self._surface = float(model[0, 0])
-        self._core = core_radius(model[0], model[1 if np.isnan(model[2]).all() else 2])
+        self._core = core_radius(model)
         self._depths = np.rint(depths / self._surface * _DEPTH_STEPS) * self._surface / _DEPTH_STEPS
         self._distances = distances(ends)
 
@@ -90,6 +91,22 @@ class Rays(Curves):
         for _, rows, sign, _, arrivals in self._traced:
             times[rows] += sign * np.where(np.isfinite(arrivals.times), arrivals.times, np.nan)
         return times
+
+    def climbs(self, heights: RealArray) -> RealArray:
+        """The time that each ray gains on its way to a station at this height above the surface.
+
+        The wave front is taken as a sphere, which is right to first order in the height, and exact
+        in a uniform model. A slow cover follows the hills, so they have the speed beneath it.
+        """
+        gains = np.zeros(len(self))
+        for _, rows, sign, table, arrivals in self._traced:
+            radius = self._surface - _COVER
+            slowness = table.layers.eta(table.layers.layer_of(radius), radius) / radius
+            flattest = slowness * self._surface
+            cosines = np.sqrt(np.maximum(1 - (arrivals.parameters / flattest) ** 2, 0))
+            below, rise = arrivals.times, heights[rows] * slowness
+            gains[rows] += sign * (np.sqrt(below**2 + 2 * below * rise * cosines + rise**2) - below)
+        return gains
 
     @functools.cached_property
     def greatest_depths(self) -> RealArray:

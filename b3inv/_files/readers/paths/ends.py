@@ -9,8 +9,8 @@ from ...._base.errors import InputError
 from ...._base.units import size_in
 from ...._geometry.layouts.layout import Array, span
 from ..files import listing
-from ..names import units_in_suffix, words
-from ..source import Options
+from ..names import words
+from ..source import Options, Variable, as_double
 from ..suspects import without_fills
 from ..tables import Table, degrees
 
@@ -21,6 +21,8 @@ _ENDS = {
 _AXES = "la|lat|latitude", "lo|lon|long|longitude", "dp|dep|depth|z"
 _UNITS = "(deg|degrees|km|m)?"
 _DEEPEST = 800  # km: no earthquake is known below
+_HIGHEST = 9  # km: no mountain is higher
+_FILLS = -12345, -9999, -99999  # of which the first is SAC's
 
 
 class Ends:
@@ -54,7 +56,7 @@ class Ends:
                     f"{table}: found no {end} among the columns {listing(table.names)}; give their "
                     f"names or numbers with --{end} LAT,LON" + ",DEPTH" * (end == "event")
                 )
-        depth = (*found["event"], self._named(_ENDS["event"] + "|s|", _AXES[2]))[2]
+        depth = found["event"][2] if found["event"][2:] else self._depth(found["event"][0])
         if depth is None and needs_depth:
             raise InputError(
                 f"{table}: found no depth of the events among the columns {listing(table.names)}; "
@@ -68,17 +70,49 @@ class Ends:
             if needs_depth:
                 self.depths = self._in_km(depth, options, notes)
 
+        self.heights = self._heights(options) if needs_depth else None
+
     def _named(self, prefixes: str, axis: str) -> int | None:
-        pattern = re.compile(f"(({prefixes})({axis})|({axis})({prefixes})){_UNITS}")
-        found = (
-            i for i, name in enumerate(self.table.names) if pattern.fullmatch("".join(words(name)))
-        )
-        return next((i for i in found if i not in self.columns), None)
+        pattern = f"(({prefixes})({axis})|({axis})({prefixes})){_UNITS}"
+        found = [i for i in self.table.named(pattern) if i not in self.columns]
+        if len(found) > 1:
+            raise InputError(
+                f"{self.table}: {listing(self.table.names[i] for i in found)} are named alike; "
+                "choose with --event LAT,LON,DEPTH and --station LAT,LON"
+            )
+        return found[0] if found else None
+
+    def _depth(self, latitude: int) -> int | None:
+        """Best is one named like the source's latitude; then one named as a source's, and last a
+        plain one, which may be a sensor's."""
+        own = re.sub("latitude|lat|la|degrees|deg", "", "".join(words(self.table.names[latitude])))
+        for prefixes in ([own] if own else []) + [_ENDS["event"] + "|focal", ""]:
+            if (found := self._named(prefixes, _AXES[2])) is not None:
+                return found
+        return None
+
+    def _heights(self, options: Options) -> Variable | None:
+        """The stations' elevations in km, with 0 where they are not known."""
+        table = self.table
+        pattern = f"({_ENDS['station']}|s)(el|elv|elev|elevation)|elev(ation)?({_ENDS['station']})?"
+        if len(found := [i for i in table.named(pattern) if i not in self.columns]) != 1:
+            return None
+        self.columns += found
+        values = as_double(table.peek(found[0]), (*options.missing, *_FILLS))
+        values = np.where(np.isfinite(values), values, 0)
+        # Whole networks do not stand within 9 m of sea level.
+        usual = "km" if np.abs(values).max() < _HIGHEST and (values % 1).any() else "m"
+        units = table.units(found[0], "km") or usual
+        if not (size := size_in(units, "km")) or not values.any():
+            return None
+        heights = np.where(np.abs(values * size) < 2 * _HIGHEST, values * size, 0)
+        return Variable(heights, "km", f"{table.names[found[0]]} in {units}")
 
     def _in_km(self, column: int, options: Options, notes: list[str]) -> Array:
         name = self.table.names[column]
-        depths = without_fills(self.table.numbers(column).real, options.missing, name, notes)
-        units = options.vertical_units or self.table.units(column) or units_in_suffix(name)
+        depths = as_double(self.table.numbers(column).real, _FILLS)
+        depths = without_fills(depths, options.missing, name, notes)
+        units = options.vertical_units or self.table.units(column, "km")
         known = depths[np.isfinite(depths)]
         if not (size := size_in(units or "km", "km")):
             raise InputError(f"{name} is in {units}, which is no length; give --vertical-units")
@@ -89,6 +123,7 @@ class Ends:
             )
         if known.size and np.median(known) * size < -5:
             raise InputError(f"{name} runs from {span(known)}; write depths as positive downward")
-        if count := np.count_nonzero(known < 0):
+        depths[depths * size < -_HIGHEST] = np.nan
+        if count := np.count_nonzero(depths < 0):
             notes.append(f"{count:,} source(s) above the model's surface are put on it")
         return np.maximum(depths * size, 0)

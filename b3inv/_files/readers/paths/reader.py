@@ -18,18 +18,21 @@ from ..tables import Table, open_tables
 from ..tables.columns import DataColumns
 from ..tables.text import text_of
 from ..usable import usable
+from .delays import as_delays
 from .ends import Ends
-from .kernels import PERIOD, read_kernels
+from .kernels import PERIOD, SAME_PERIOD, named_periods, read_kernels, wave_column
+from .phases import PHASE, are_later_arrivals, is_phase, phase_column, traced_as
 from .speeds import read_speeds
 
-_DELAY = r"(value|res|resid|residual|delay|dt|tres|anomaly|(travel_?)?time|tt)(_?(s|sec))?"
+_DELAY = (
+    r"(value|res|resid|residual|delay|dt|tres|anomaly|(travel_?)?time|tt)"
+    r"(_?(s|sec|secs|seconds|ms|msec))?"
+)
 _LABELS = (
     r"ev(ent|t)?_?(id|no)?|st(a|n|ation)?_?(id|no)?|(gc)?arc|delta|dist(ance)?(_.*)?|b?az(imuth)?"
 )
-_PHASE = r"phase|phase_?name|kphase|pha"
-_SAME_PERIOD = 0.01
 # Ekström, Tromp and Larson's files begin with the wave, its period and its reference speed.
-_TITLE = re.compile(r"\s*[RL]\s+(\d+\.?\d*)\s+(\d\.\d+)\s*\n")
+_TITLE = re.compile(r"\s*([RL])\s+(\d+\.?\d*)\s+(\d\.\d+)\s*\n")
 _TOO_SHORT = 1e-7  # radians, from a source to its station or their antipode
 
 
@@ -72,7 +75,8 @@ def read_paths(files: Sequence[InputFile], options: Options, wanted: PathOptions
     source = rows.columns.source(layout, keep)
     source.labels = lambda name, flag: rows.labels(name, flag)[keep]
     if layout.label is not None:
-        source.data = rows.as_delays(source, layout)
+        source.written_units = source.data.units
+        source.data = as_delays(source, layout, rows.heights(keep))
     # Sources at one depth share the errors of their depths and origin times. Without this term,
     # those would be blamed on the mean speed near the surface.
     bounds = np.floor(np.sqrt(layout.depths)).astype(int)
@@ -100,15 +104,18 @@ class _Rows:
         )
         taken = [
             each.columns
-            + each.table.matching(f"{_LABELS}|{_PHASE}" + f"|{PERIOD}" * wanted.surface_waves)
+            + each.table.matching(f"{_LABELS}|{PHASE}" + f"|{PERIOD}" * wanted.surface_waves)
             for each in ends
         ]
-        self.columns = DataColumns(self._tables, taken, options, notes, _DELAY)
         self._titles = [_title(table, options) for table in self._tables]
+        are_times = wanted.rays or wanted.speed or all(self._titles)
+        self.columns = DataColumns(
+            self._tables, taken, options, notes, _DELAY, "s" if are_times else ""
+        )
+        self._ends = ends
         self._faults = {
-            "no position": np.isnan([*self._latitudes, *self._longitudes, self._depths]).any(
-                axis=0
-            ),
+            "no position": np.isnan([*self._latitudes, *self._longitudes]).any(axis=0),
+            "no depth": np.isnan(self._depths),
             "a position out of range": (
                 (np.abs(self._latitudes) > 90) | (np.abs(self._longitudes) > 720)
             ).any(axis=0),
@@ -119,11 +126,12 @@ class _Rows:
         import pandas as pd
 
         labels = self._phases()
-        which, names = pd.factorize(labels)
-        known = np.array([bool(parts_of(name)) for name in names])[which]
+        which, written = pd.factorize(labels)
+        traced_names = np.array([traced_as(name) for name in written], object)[which]
+        known = np.array([is_phase(name) for name in written])[which]
         self._faults[f"a phase that is not traced, such as {labels[known.argmin()]!r}"] = ~known
         keep = usable(self._faults, "", [])
-        which, names = pd.factorize(np.where(keep, labels, labels[keep.argmax()]))
+        which, names = pd.factorize(np.where(keep, traced_names, traced_names[keep.argmax()]))
         waves = {part[0] for name in names for part in parts_of(name)}
         if len(waves) > 1:
             raise InputError(
@@ -140,8 +148,12 @@ class _Rows:
         for fault, rays in (
             ("no such phase at their distance and depth", np.isnan(found.curves.times)),
             (
-                f"a ray below the model's end, at {model.floor:g} km",
+                f"a ray below {model.floor_name}, at {model.floor:g} km",
                 found.curves.greatest_depths > model.floor,
+            ),
+            (
+                "a phase that is not the first arrival, as Pg is not where Pn leads",
+                are_later_arrivals(labels[keep], found.curves.greatest_depths, model.moho),
             ),
         ):
             self._faults[fault] = np.zeros_like(keep)
@@ -151,7 +163,7 @@ class _Rows:
 
     def _phases(self) -> Array:
         wanted, table = self._wanted.rays, self._tables[0]
-        if not all(map(parts_of, wanted)):
+        if not all(map(is_phase, wanted)):
             try:
                 (name,) = wanted
                 return self.columns.labels(name, "--rays")
@@ -161,11 +173,12 @@ class _Rows:
                     f"of them; {listing(wanted)} is none of those, and {table} has "
                     f"{listing(table.names)}"
                 ) from None
-        if own := table.matching(_PHASE):
-            labels = self.columns.labels(table.names[own[0]], "--rays")
-            self._faults[f"another {table.names[own[0]]} than {listing(wanted)}"] = ~np.isin(
-                labels, wanted
-            )
+        if own := phase_column(table, self._ends[0].columns):
+            labels = self.columns.labels(own, "--rays")
+            # P takes Pn and Pg too, and Pn only itself.
+            spelled = [traced_as(name) if "dif" in name else name for name in wanted]
+            kept = [name for name in set(labels) if {name, traced_as(name)} & {*spelled}]
+            self._faults[f"another {own} than {listing(wanted)}"] = ~np.isin(labels, kept)
             return labels
         if len(wanted) > 1:
             raise InputError(f"--rays lists several phases, so {table} needs a column named phase")
@@ -173,25 +186,31 @@ class _Rows:
 
     def arcs(self) -> tuple[PathLayout, Array]:
         speeds, periods, kernels = self._speeds(), self._periods(), None
+        waves = self._waves()
         which, distinct = np.zeros(len(periods), int), np.unique(periods[periods > 0])
         if self._wanted.depth_kernels:
             kernels = read_kernels(self._wanted.depth_kernels, self._notes)
-            if len(kernels.periods) > 1 or len(distinct) > 1:
-                misses = np.abs(periods[:, None] / kernels.periods - 1)
-                which = np.nan_to_num(misses, nan=np.inf).argmin(axis=1)
-                offered = listing([f"{period:g}" for period in kernels.periods])
-                fault = f"no kernel for their period (there are {offered})"
-                self._faults[fault] = ~(misses[np.arange(len(which)), which] <= _SAME_PERIOD)
-        elif len(distinct) and distinct[-1] > (1 + _SAME_PERIOD) * distinct[0]:
+            which, is_matched = kernels.match(periods, waves)
+            lacking = named_periods(periods[~is_matched], waves[~is_matched])
+            offered = named_periods(kernels.periods, kernels.waves)
+            self._faults[
+                f"no kernel for their period, {lacking} (there are {offered})"
+            ] = ~is_matched
+        elif len(distinct) and distinct[-1] > (1 + SAME_PERIOD) * distinct[0]:
             raise InputError(
                 f"the periods run from {span(distinct)}, and each sees other depths; give "
                 "--depth-kernels, or read one period at a time"
+            )
+        elif {"R", "L"} <= set(waves):
+            self._notes.append(
+                "warning: Rayleigh and Love waves see other depths, and are taken to measure one "
+                "field; give --depth-kernels, or read one wave at a time"
             )
         if speeds is not None:
             self._faults["no speed"] = ~(speeds > 0)
 
         def layout(keep: Array) -> ArcLayout:
-            depths, values = (None, None) if kernels is None else kernels[1:]
+            depths, values = (None, None) if kernels is None else (kernels.depths, kernels.values)
             own = None if speeds is None else speeds[keep]
             return ArcLayout(*self._places(keep), which[keep], own, depths, values)
 
@@ -215,7 +234,7 @@ class _Rows:
         if _is_number(given):
             speeds = np.full(len(self._depths), float(given))
         else:
-            column = self.columns.beside((given,), "--speed")
+            column = self.columns.beside((given,), "--speed", "km/s")
             speeds = column.values * (size_in(column.units, "km/s") or 1)
         if not 0 < np.median(np.nan_to_num(speeds)) < 100:
             raise InputError(
@@ -227,6 +246,21 @@ class _Rows:
         if own := self._tables[0].matching(PERIOD):
             return self.columns.beside((self._tables[0].names[own[0]],), "the period").values
         return self._from_titles(0)
+
+    def _waves(self) -> Array:
+        """R or L for each row, or empty where its table does not say."""
+        found = []
+        for table, title in zip(self._tables, self._titles, strict=True):
+            column = wave_column(table)
+            found.append(column[1] if column else np.full(len(table), title[2] if title else ""))
+        return np.concatenate(found)
+
+    def heights(self, keep: Array) -> Variable | None:
+        """Of the stations, in km."""
+        if not (given := [each.heights for each in self._ends if each.heights]):
+            return None
+        parts = [e.heights.values if e.heights else np.zeros(len(e.table)) for e in self._ends]
+        return given[0]._replace(values=np.concatenate(parts)[keep])
 
     def _from_titles(self, index: int) -> Array:
         values = [title[index] if title else np.nan for title in self._titles]
@@ -248,29 +282,13 @@ class _Rows:
         self._notes.append(f"no column is named {name}, so each is told by its place")
         return np.array([" ".join(f"{x:.10g}" for x in each) for each in places], object)[codes]
 
-    def as_delays(self, source: Source, layout: PathLayout) -> Variable:
-        """In seconds. Whole travel times lose those of the model."""
-        data = source.data
-        if not (size := size_in(data.units or "s", "s")):
-            raise InputError(
-                f"{source.name} is in {data.units}, and a time is needed; see --variable"
-            )
-        delays = data.values * size
-        times = layout.times
-        if np.median(np.abs(delays - times)) < np.median(np.abs(delays)):
-            self._notes.append(
-                f"{source.name} holds whole travel times, so the model's are taken off"
-            )
-            delays = delays - times
-        return data._replace(values=delays, units="s")
-
 
 def _is_number(text: str) -> bool:
     return bool(re.fullmatch(r"[-+]?[\d.]+(e[-+]?\d+)?", text))
 
 
-def _title(table: Table, options: Options) -> tuple[float, float] | None:
-    """The period and the speed."""
+def _title(table: Table, options: Options) -> tuple[float, float, str] | None:
+    """The period, the speed and the wave."""
     if table.file.format != "text" or not (found := _TITLE.match(text_of(table.file, options, []))):
         return None
-    return float(found[1]), float(found[2])
+    return float(found[2]), float(found[3]), found[1]

@@ -13,10 +13,8 @@ from ..alike import in_first_units
 from ..files import listing
 from ..source import Options, Source, Variable, only_variable, without_missing
 from ..times import EPOCH
-from .errors import SIGMA, deviation_columns, deviations_between, percentiles_round
-from .table import Table
-
-_COUNTER = re.compile(r"id|index|row|no\.?|n|#|\d+|unnamed: 0|.*[_ ]id|recno|cntr|__index.*")
+from .errors import deviation_columns, deviations_between, is_error, is_one_error, percentiles_round
+from .table import COUNTER, Table
 
 
 def named_columns(table: Table, options: Options) -> set[int]:
@@ -30,7 +28,8 @@ def named_columns(table: Table, options: Options) -> set[int]:
 
 class DataColumns:
     """`taken` has each table's columns that have other uses. Among several candidates, one whose
-    name matches `usual` is the data."""
+    name matches `usual` is the data. If that is known to be in units like `like`, a suffix of its
+    name may give them, as in residual_ms."""
 
     def __init__(
         self,
@@ -39,7 +38,9 @@ class DataColumns:
         options: Options,
         notes: list[str],
         usual: str = "value",
+        like: str = "",
     ) -> None:
+        self._like = like
         self._tables, self._options, self._notes = tables, options, notes
         self._free = [
             [i for i in range(len(table.names)) if i not in {*own, *named_columns(table, options)}]
@@ -55,13 +56,13 @@ class DataColumns:
                     f"{table} and {tables[0]} differ in their data, {table.names[column]} and "
                     f"{self.name}; read one at a time"
                 )
-        self.data = self._gathered(self._columns, "--variable")
+        self.data = self._gathered(self._columns, "--variable", like)
 
     def source(self, layout: Layout, keep: Array, frame: str = "") -> Source:
         """Of the rows that are kept."""
 
         def companion(wanted: tuple[str, ...], flag: str) -> Variable:
-            found = self.beside(wanted, flag)
+            found = self.beside(wanted, flag, self._like if flag == "--sigma" else "")
             return found._replace(values=found.values[keep])
 
         data = self.data._replace(values=self.data.values[keep])
@@ -82,16 +83,19 @@ class DataColumns:
             source.defaults["sigma"] = sigma
         return source
 
-    def beside(self, wanted: tuple[str, ...], flag: str) -> Variable:
-        """One column; or, for an error, the deviation that two percentiles give."""
+    def beside(self, wanted: tuple[str, ...], flag: str, like: str = "") -> Variable:
+        """One column; or, for an error, the deviation that two percentiles give, or the mean of
+        an upper and a lower error."""
         if len(wanted) > 1 + (flag in ("--sigma", "--distance-error")):
             raise InputError(f"{flag} takes one column, not {listing(wanted)}")
         first, *second = (
-            self._gathered([table.find(name, flag) for table in self._tables], flag)
+            self._gathered([table.find(name, flag) for table in self._tables], flag, like)
             for name in wanted
         )
         if not second:
             return first
+        if all(map(is_error, wanted)):
+            return first._replace(values=(np.abs(first.values) + np.abs(second[0].values)) / 2)
         width = np.abs(second[0].values - first.values)
         return first._replace(values=width / deviations_between(wanted, flag))
 
@@ -117,7 +121,7 @@ class DataColumns:
                 raise covariates.refusal_of_text(name, word)
         return self._gathered(columns, covariates.FLAG)
 
-    def _gathered(self, columns: list[int], flag: str) -> Variable:
+    def _gathered(self, columns: list[int], flag: str, like: str = "") -> Variable:
         parts = []
         for table, column in zip(self._tables, columns, strict=True):
             title = table.names[column]
@@ -125,15 +129,15 @@ class DataColumns:
                 table.numbers(column), self._options.missing, title, self._notes
             )
             where = title if len(self._tables) == 1 else f"{title} of {table}"
-            parts.append(Variable(values, table.units(column), where))
+            parts.append(Variable(values, table.units(column, like), where))
         return parts[0]._replace(values=np.concatenate(in_first_units(parts, flag, self._notes)))
 
     def _data_column(self, table: Table, free: list[int], usual: str) -> int:
         if wanted := self._options.one_variable():
             return table.find(wanted, "--variable")
         names = [table.names[column] for column in free if table.is_numeric(column)]
-        data = [name for name in names if not SIGMA.fullmatch(name.lower())] or names
-        data = [name for name in data if not _COUNTER.fullmatch(name.lower())] or data
+        data = [name for name in names if not is_error(name)] or names
+        data = [name for name in data if not COUNTER.fullmatch(name.lower())] or data
         if self._options.sightlines:
             bounds = {
                 bound for name in table.names for bound in percentiles_round(name, table.names)
@@ -144,6 +148,9 @@ class DataColumns:
 
     def _sigma_columns(self, table: Table, free: list[int], data: int) -> tuple[str, ...]:
         name, others = table.names[data], [table.names[column] for column in free]
-        if len(sigmas := deviation_columns(name, others)) == 1:
-            return (sigmas[0],)
+        sigmas = deviation_columns(name, others, like=self._like)
+        if is_one_error(sigmas):
+            return (*sigmas,)
+        if sigmas:
+            self._notes.append(f"any of {listing(sigmas)} could be the noise; choose with --sigma")
         return percentiles_round(name, others) if self._options.sightlines else ()

@@ -1,5 +1,6 @@
 """Named columns with their units, whatever format held them."""
 
+import copy
 import functools
 import re
 from collections.abc import Callable, Sequence
@@ -11,13 +12,15 @@ import numpy as np
 from ...._base.errors import InputError
 from ...._geometry.layouts.layout import Array
 from ..files import InputFile
-from ..names import split_units, text_attr
+from ..names import split_units, stem, text_attr, units_in_suffix, words
 from ..source import as_double, find_name
 from ..times import is_iso_date, seconds_of
 from . import cells
 
 if TYPE_CHECKING:
     import pandas as pd
+
+COUNTER = re.compile(r"id|index|row|no\.?|n|#|\d+|unnamed: 0|.*[_ ]id|recno|cntr|__index.*")
 
 
 @dataclass
@@ -73,11 +76,41 @@ class Table:
         """The columns whose whole names match, in lower case."""
         return [i for i, name in enumerate(self.names) if re.fullmatch(pattern, name.lower())]
 
-    def units(self, column: int) -> str:
-        """As declared, or % where the cells say so."""
+    def named(self, pattern: str) -> list[int]:
+        """The columns whose names match without their case, punctuation and units."""
+        return [
+            i
+            for i, name in enumerate(self.names)
+            if re.fullmatch(pattern, stem(name)) or re.fullmatch(pattern, "".join(words(name)))
+        ]
+
+    @property
+    def has_header(self) -> bool:
+        return self.names != [str(i + 1) for i in range(len(self.names))]
+
+    def headed(self, labels: Sequence[str]) -> "Table":
+        """The same cells under other names, which may have units."""
+        table = copy.copy(self)
+        table.names = [split_units(label)[0] for label in labels]
+        table.attrs = [{"units": split_units(label)[1]} for label in labels]
+        return table
+
+    def counters(self) -> list[int]:
+        """The columns that only number the rows, as pandas and R write them."""
+        return [
+            i
+            for i in (self.matching(COUNTER.pattern) if self.has_header else ())
+            if (np.diff(self.peek(i)) >= 1).all() and not (self.peek(i) % 1).any()
+            if i == 0 or not self.names[i].isdecimal()
+        ]
+
+    def units(self, column: int, like: str = "") -> str:
+        """As declared, or % where the cells say so. A suffix of the name counts only if it
+        measures what `like` does."""
         content = self._content(column)
         is_percent = isinstance(content, str) and "%" in content
-        return text_attr(self.attrs[column], "units") or "%" * is_percent
+        suffix = units_in_suffix(self.names[column], like) if like else ""
+        return text_attr(self.attrs[column], "units") or suffix or "%" * is_percent
 
     def locate(self, row: int) -> str:
         place = f"row {row + 1}" if self._lines is None else f"line {self._lines[row]}"
