@@ -101,7 +101,9 @@ def test_the_radius_of_a_body_without_a_core_is_told():
 
 
 def test_shear_waves_stay_above_a_buried_sea():
-    model = "0 4 2 1\n25 4 2 1\n25 1.5 0 1\n110 1.5 0 1\n110 7 4 3\n850 7 4 3\n850 5 0 6\n1550 5 0 6\n"
+    model = (
+        "0 4 2 1\n25 4 2 1\n25 1.5 0 1\n110 1.5 0 1\n110 7 4 3\n850 7 4 3\n850 5 0 6\n1550 5 0 6\n"
+    )
     places = {"evla": 0, "evlo": 0, "evdp": [0, 0, 0, 60], "stla": 0, "stlo": [5, 15, 30, 5]}
     table = pd.DataFrame(places)
     found = rays(table.assign(time=chords(table, 1550) / 2), model=saved("m.nd", model))
@@ -164,7 +166,13 @@ def test_regional_and_diffracted_phases():
     assert rays(far | {"phase": ["Pdif", "Pdiff"]}, "phase").layout.phases == ["Pdiff"]
     # Pn overtakes Pg at 2 h sqrt((8 + 6) / (8 - 6)), or 1.4°.
     crust = saved("c.csv", "depth,vp,vs\n0,6,3.5\n30,6,3.5\n30,8,4.5\n200,8.1,4.6\n")
-    picks = far | {"evla": 0, "evlo": 10, "evdp": 0, "stlo": [11, 11, 12, 12], "phase": ["Pg", "Pn"] * 2}
+    picks = far | {
+        "evla": 0,
+        "evlo": 10,
+        "evdp": 0,
+        "stlo": [11, 11, 12, 12],
+        "phase": ["Pg", "Pn"] * 2,
+    }
     assert rays(picks, "phase", crust).layout.rows.tolist() == [1, 4]
 
 

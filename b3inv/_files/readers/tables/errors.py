@@ -57,7 +57,9 @@ def is_one_error(names: Sequence[str]) -> bool:
     return len({_SIDE.sub("", name.lower()) for name in names}) == 1 and len(names) <= 2
 
 
-def deviation_columns(name: str, names: Sequence[str], bare: bool = True, like: str = "") -> list[str]:
+def deviation_columns(
+    name: str, names: Sequence[str], bare: bool = True, like: str = ""
+) -> list[str]:
     """Those that are named as this one's deviation; or with `bare`, failing them, as `error`.
     Such as `error_ms` counts only if its units are like `like`."""
     owners = {each: _error_of(each) for each in names if each != name}
