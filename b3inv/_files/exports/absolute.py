@@ -43,6 +43,6 @@ def reference_speed(
         raise ValueError("this result holds no layered speeds: give --absolute a --model FILE")
     radii, own = rows[0], rows[1 + "PS".index(wave)]
     # The last level is a round number, which may lie just inside the core.
-    floor = radii[0] - core_radius(radii, own) - _JUST_ABOVE
+    floor = radii[0] - core_radius(rows) - _JUST_ABOVE
     depths = radii[0] - radii
     return f"{wave} speed", lambda z: np.interp(np.minimum(z * kilometres, floor), depths, own)
