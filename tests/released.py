@@ -34,7 +34,9 @@ def parameters(name, function):
         for place, each in enumerate(inspect.signature(function).parameters.values()):
             if each.kind is each.POSITIONAL_OR_KEYWORD:
                 yield f"{name}({each.name} at {place})"
-            yield f"{name}({each.name}{'' if each.default is each.empty else f'={each.default!r}'})"
+            yield f"{name}({each.name})"  # so that one which was required may gain a default
+            if each.default is not each.empty:
+                yield f"{name}({each.name}={each.default!r})"
 
 
 def is_public(value, name):
