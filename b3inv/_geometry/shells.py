@@ -38,8 +38,12 @@ class Shells:
         self.thetas, self.phis = np.broadcast_arrays(
             self._sphere.thetas[:, None], self._sphere.phis
         )
+        self._phases: Samples | float = 1.0  # from the ball's frame to the true one
         if origin.to_sphere is not None:
             self.thetas, self.phis = origin.to_sphere.inverse(self.thetas, self.phis)
+            if ball.spin:
+                turn = origin.to_sphere(self.thetas, self.phis).turn
+                self._phases = np.exp(1j * ball.spin * turn)
         areas = self._sphere.volumes[0] * 4 * np.pi / self._sphere.volumes.sum()
         widths = np.diff(edges) * radii**ball.alpha if count > 1 else np.ones(1)
         self.volumes = widths[:, None, None] * areas
@@ -49,7 +53,7 @@ class Shells:
 
     def coefficients(self, values: Samples) -> ComplexArray:
         """Of the ball's field that is closest to these values of the true one."""
-        maps = np.broadcast_to(values / self.scale, self.volumes.shape)
+        maps = np.broadcast_to(values / (self.scale * self._phases), self.volumes.shape)
         flm = harmonics(self._sphere, maps.astype(complex) if self._ball.spin else maps)
         basis = self._ball.radial_basis(self.radii.ravel()) * self.radii[:, 0] ** (
             self._ball.alpha / 2

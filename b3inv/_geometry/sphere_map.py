@@ -65,6 +65,16 @@ class SphereMap:
         )
 
 
+def transported(theta: float, phi: float, thetas: RealArray, phis: RealArray) -> RealArray:
+    """The south of one place, carried to others along great circles, as their `Mapped.turn`."""
+    start, carried = unit_vectors(theta, phi), unit_vectors(theta + np.pi / 2, phi)
+    ends = unit_vectors(thetas, phis)
+    tilt = ends @ carried / np.maximum(1 + ends @ start, 1e-12)
+    carried = carried - tilt[..., None] * (start + ends)
+    south, east = _frame(thetas, phis)
+    return np.arctan2((carried * east).sum(axis=-1), (carried * south).sum(axis=-1))
+
+
 def _frame(thetas: RealArray, phis: RealArray) -> tuple[RealArray, RealArray]:
     """The unit vectors to the south and to the east."""
     south = unit_vectors(thetas + np.pi / 2, phis)

@@ -8,36 +8,72 @@ import numpy as np
 from flagpy._lowlevel import RealArray, Samples
 
 from .._geometry.cells import unit_vectors
+from .._geometry.origin import Origin
+from .._geometry.sphere_map import SphereMap, transported
 
 if TYPE_CHECKING:
     import xarray as xr
 
 Pattern = Callable[[RealArray, RealArray, RealArray], Samples]
 _HALVING = 4 * np.log(2)
+_CAP_LATITUDE = np.radians(30)  # data that all lie beyond it are a polar cap
 
 
-def checkerboard(degrees: float, thickness: float | None, top: float, squeeze: float) -> Pattern:
-    """Smooth cells, in layers from `top`. `squeeze` is the length of a degree of longitude."""
+def checkerboard(origin: Origin, spin: int, degrees: float, thickness: float | None) -> Pattern:
+    """Smooth cells that are about square where the data lie, in layers from the first level."""
+    frame, top = _frame_of_cells(origin), origin.layout.vertical.values.min()
+    to_sphere = origin.to_sphere
+    squeeze = 1.0 if to_sphere is None else np.sin(to_sphere.centre[0])
     round_the_axis = max(round(180 * squeeze / degrees), 1)
 
     def pattern(levels: RealArray, thetas: RealArray, phis: RealArray) -> Samples:
-        layers = (
+        layers: Samples = (
             1.0 + 0 * levels if thickness is None else np.sin(np.pi * (levels - top) / thickness)
         )
+        if frame is not None:
+            thetas, phis, _, turn = frame(thetas, phis)
+            layers = layers * _phases(spin, turn)
         return layers * np.sin(np.pi * np.degrees(thetas) / degrees) * np.sin(round_the_axis * phis)
 
     return pattern
 
 
-def spike(level: float, direction: RealArray, degrees: float, thickness: float | None) -> Pattern:
+def _frame_of_cells(origin: Origin) -> SphereMap | None:
+    """A rotation that takes the data away from the poles, where meridians would pinch the cells."""
+    if origin.to_sphere is not None:
+        rotation = origin.to_sphere.rotation
+    else:
+        heights = np.cos(origin.directions()[0])
+        is_cap = heights.size and max(heights.min(), -heights.max()) > np.sin(_CAP_LATITUDE)
+        rotation = np.eye(3)[[2, 0, 1]] if is_cap else None
+    return None if rotation is None else SphereMap([np.pi / 2, np.pi], [1.0, 1.0], rotation)
+
+
+def uniform(theta: float, phi: float, spin: int) -> Pattern:
+    """1 at this place, and as nearly the same elsewhere as a field of this spin can be."""
+
+    def pattern(levels: RealArray, thetas: RealArray, phis: RealArray) -> Samples:
+        return _phases(spin, transported(theta, phi, thetas, phis)) + 0 * levels
+
+    return pattern
+
+
+def spike(
+    level: float, theta: float, phi: float, spin: int, degrees: float, thickness: float | None
+) -> Pattern:
     """A Gaussian, with these full widths at half its height."""
 
     def pattern(levels: RealArray, thetas: RealArray, phis: RealArray) -> Samples:
-        across = np.degrees(arcs_from(direction, thetas, phis)) / degrees
+        across = np.degrees(arcs_from(unit_vectors(theta, phi), thetas, phis)) / degrees
         along = 0 * levels if thickness is None else (levels - level) / thickness
-        return np.exp(-_HALVING * across**2) * np.exp(-_HALVING * along**2)
+        height = np.exp(-_HALVING * across**2) * np.exp(-_HALVING * along**2)
+        return height * uniform(theta, phi, spin)(levels, thetas, phis)
 
     return pattern
+
+
+def _phases(spin: int, turn: RealArray) -> Samples:
+    return np.exp(1j * spin * turn) if spin else np.ones(turn.shape)
 
 
 def gridded(model: "xr.DataArray") -> Pattern:

@@ -92,10 +92,7 @@ class Resolution:
     def checkerboard(self, size: ArrayLike | None = None) -> Recovery:
         """Cells of this size. By default, about 1000° / L across and in three layers."""
         degrees, thickness = self._size(size, 6)
-        to_sphere = self._origin.to_sphere
-        squeeze = 1.0 if to_sphere is None else to_sphere.stretch[1] / to_sphere.stretch[0]
-        top = float(self._origin.layout.vertical.values.min())
-        cells = patterns.checkerboard(degrees, thickness, top, squeeze)
+        cells = patterns.checkerboard(self._origin, self._model.ball.spin, degrees, thickness)
         if not self._model.positive:
             return self._recovered(self._typical(cells))
         return self._recovered(self._typical(lambda *at: (1 + cells(*at)) / 2))
@@ -108,10 +105,11 @@ class Resolution:
         Example:
             Resolution(result).spike(latitude=10, longitude=40, vertical=1200, size=(20, 500))
         """
-        level, direction = self._place(at_of(self._origin.layout, at, keywords))
+        place = self._place(at_of(self._origin.layout, at, keywords))
         degrees, thickness = self._size(size, 3)
         thickness = thickness / 2 if thickness and np.asarray(size).size < 2 else thickness
-        return self._recovered(self._typical(patterns.spike(level, direction, degrees, thickness)))
+        spike = patterns.spike(*place, self._model.ball.spin, degrees, thickness)
+        return self._recovered(self._typical(spike))
 
     def recover(self, model: "xr.DataArray") -> Recovery:
         """Your own field, on (vertical, latitude, longitude), with any background in it."""
@@ -138,7 +136,7 @@ class Resolution:
             Resolution(result).kernel(latitude=10, longitude=40, vertical=1200).degrees
         """
         at = at_of(self._origin.layout, at, keywords)
-        model, shells, (level, direction) = self._model, self._shells, self._place(at)
+        model, shells, (level, theta, phi) = self._model, self._shells, self._place(at)
         north, east = np.asarray(at, float)[:2, None]
         radius = self._origin.to_radius(np.array([level]))
         place = self._origin.at_points(model.ball, radius, colatitude_of(north), longitude_of(east))
@@ -153,9 +151,12 @@ class Resolution:
             )
         values = shells.values(flmp, model.real)
         power = squared(values) * shells.volumes
-        arcs = np.degrees(patterns.arcs_from(direction, shells.thetas, shells.phis))
+        arcs = np.degrees(patterns.arcs_from(unit_vectors(theta, phi), shells.thetas, shells.phis))
         verticals, by_level = shells.verticals.ravel(), power.sum(axis=(1, 2))
         weights = self._labelled(flmp)
+        broad = patterns.uniform(theta, phi, model.ball.spin)(
+            shells.verticals, shells.thetas, shells.phis
+        )
         return Kernel(
             (weights / (np.abs(weights).max().item() or 1)).assign_attrs(
                 long_name="averaging kernel", units="1"
@@ -163,17 +164,18 @@ class Resolution:
             min(_WIDTH_ON_A_SPHERE * _median(arcs, power.sum(axis=0)), 360),
             _WIDTH_ON_A_LINE * _median(np.abs(verticals - level), by_level),
             _median(verticals, by_level),
-            inner(flmp, shells.coefficients(np.asarray(shells.scale)))
+            inner(flmp, shells.coefficients(shells.scale * broad))
             / float(np.ravel(place.scale)[0]),
         )
 
-    def _place(self, at: ArrayLike) -> tuple[float, RealArray]:
+    def _place(self, at: ArrayLike) -> tuple[float, float, float]:
+        """The vertical value, θ and φ."""
         Centre(self._origin.layout, at)
         north, east, level = np.asarray(at, float)
         levels = self._origin.layout.vertical
         if not levels.values.min() - 1e-9 <= level <= levels.values.max() + 1e-9:
             raise ValueError(f"that place lies outside the field, which has {levels.describe()}")
-        return float(level), unit_vectors(np.radians(90 - north), np.radians(east))
+        return float(level), np.radians(90 - north), np.radians(east)
 
     def _size(self, size: ArrayLike | None, lengths: float) -> tuple[float, float | None]:
         to_sphere, levels = self._origin.to_sphere, np.unique(self._origin.layout.vertical.values)

@@ -3,12 +3,14 @@
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 from fields import on_grid, thinned, waves
 from small_results import command, failure
 
 import b3inv
+from b3inv._geometry.cells import angles_of
 
 
 @pytest.fixture(scope="module")
@@ -59,3 +61,28 @@ def test_the_command(saved, capsys, tmp_path, monkeypatch):
     assert np.isfinite(lengths["thickness"])
     assert "outside the field" in failure(capsys, "resolution", saved, "--at", "0,0,5000")
     assert "exists" in failure(capsys, "resolution", saved, "-o", "a.png")
+
+
+@pytest.mark.filterwarnings("ignore::b3inv.FitWarning")
+@pytest.mark.parametrize("spin", [0, 2])
+def test_a_polar_cap_is_resolved_like_the_same_cap_on_the_equator(tmp_path, spin):
+    rng = np.random.default_rng(0)
+    x, y = rng.uniform(-0.2, 0.2, (2, 400))
+    parts = [waves(seed, 8)(0 * x, np.degrees(x), np.degrees(y)) for seed in (0, 1)]
+    found = []
+    for axes, centre in (([x, y, 1 + 0 * x], (88, 100)), ([1 + 0 * x, x, y], (2, 0))):
+        thetas, phis = angles_of(np.transpose(axes))
+        # Both fields are constant in the frame of the plane, which turns round the pole.
+        values = (parts[0] + 1j * parts[1]) * np.exp(-1j * spin * phis * (centre[0] > 80))
+        values += rng.normal(0, 0.05, (400, 2)) @ [1, 1j]
+        columns = {"depth": 0, "lat": 90 - np.degrees(thetas), "lon": np.degrees(phis)}
+        table = pd.DataFrame(columns | {"q": values.real, "u": values.imag})
+        table.to_csv(tmp_path / "cap.csv", index=False)
+        options = {"imaginary": "u", "spin": spin} if spin else {}
+        result = b3inv.reconstruct(
+            tmp_path / "cap.csv", variable="q", prior="gaussian", errors=False, L=16, **options
+        )
+        tests = b3inv.Resolution(result)
+        assert tests.kernel((*centre, 0)).gain == pytest.approx(1, abs=0.1)
+        found.append(tests.checkerboard(8).correlation.item())
+    assert min(found) > 0.8
