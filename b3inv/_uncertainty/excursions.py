@@ -29,3 +29,14 @@ def threshold(largest: RealArray, confidence: float, parts: int) -> float:
     log_count = -np.euler_gamma - float(log_rate(largest).mean())
     wanted = math.log(-math.log(confidence)) - log_count
     return float(brentq(lambda u: float(log_rate(u)) - wanted, 0, 100)) if wanted < 0 else 0.0
+
+
+def studentised(level: float, freedom: float, parts: int) -> float:
+    """The level that is as rare as this one, when the error bar is itself an estimate with so many
+    degrees of freedom: Student's t for a real field, or the root of F for a complex one."""
+    from scipy.special import betaincinv, chdtrc
+
+    if math.isinf(freedom):
+        return level
+    share = float(betaincinv(freedom / 2, parts / 2, chdtrc(parts, parts * level**2)))
+    return math.sqrt(freedom * (1 - share) / (parts * share))

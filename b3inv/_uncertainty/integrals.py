@@ -10,6 +10,7 @@ from .._inference.gaussian import GaussianPosterior
 from .._inference.prediction import Points, Prediction
 from .._inference.solution import Solution
 from .._operators.sightlines import Sightlines, sightlines_to
+from .._operators.sightlines import integrals as radial_integrals
 from .mapping import error_map_of, posterior_of
 
 _MOST_EXACT, _DRAWS = 24, 64  # more points take their errors from draws, which are good to 9%
@@ -25,7 +26,7 @@ def integrals(solution: Solution, points: Points) -> Prediction:
     with single_threaded_blas():
         posterior = posterior_of(solution, model.likelihood.space)[0]
         error, prior = _variances(posterior, lines)
-    beyond = _beyond(solution, posterior, points)
+    beyond = _beyond(solution, posterior, points) + _outside(solution, posterior, points)
     removed = np.clip((prior - error) / np.maximum(prior + beyond, 1e-300), 0, 1)
     if (offset := error_map_of(solution).offset) is not None:
         error += lines.synthesis(offset, True) ** 2
@@ -43,6 +44,23 @@ def _variances(posterior: GaussianPosterior, lines: Evaluator) -> RealArray:
         for total, each in zip(sums, (error, field), strict=True):
             total += lines.synthesis(posterior.space.unpack(each), True) ** 2
     return sums / _DRAWS
+
+
+def _outside(solution: Solution, posterior: GaussianPosterior, points: Points) -> RealArray:
+    """The prior's whole variance, along lines that miss a region that was spread over the ball."""
+    ball, origin, variance = solution.model.ball, solution.model.origin, 0 * points.verticals
+    if origin.to_sphere is None:
+        return variance
+    outside = ~origin.to_sphere(points.thetas, points.phis).inside
+    envelope, angles = origin.envelope, (points.thetas[outside], points.phis[outside])
+    radii = origin.to_radius(points.verticals[outside])
+    table = radial_integrals(
+        ball, radii, envelope, None if envelope is None else envelope.sines(*angles)
+    )
+    harmonics = (2 * np.arange(ball.L) + 1) / (4 * np.pi)
+    covariance = np.einsum("l,lpk,lqk->pq", harmonics, posterior.root, posterior.root)
+    variance[outside] = (table @ covariance * table).sum(axis=1)
+    return variance
 
 
 def _beyond(solution: Solution, posterior: GaussianPosterior, points: Points) -> RealArray:

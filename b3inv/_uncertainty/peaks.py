@@ -20,10 +20,12 @@ class Peak:
     region: Region = field(repr=False)
 
 
-def find_peaks(places: Places, field: Samples, count: int, level: float) -> list[Peak]:
+def find_peaks(
+    places: Places, field: Samples, count: int, level: float, within: Region | None = None
+) -> list[Peak]:
     """A structure is all that is joined to its peak above half its height, and the slopes that
-    fall from there to `level` of it. Structures do not overlap."""
-    values = _departures(field)
+    fall from there to `level` of it. Structures do not overlap, nor leave `within`."""
+    values = _departures(field) if within is None else _departures(field) * within.ravel()
     size, neighbours = np.abs(values), places.neighbours
     rounding = 1e-9 * np.abs(field).max()  # a pole is stored many times over
     summits = np.flatnonzero((size + rounding >= size[neighbours].max(axis=1)) & (size > rounding))

@@ -1,18 +1,15 @@
 """Whether the data constrain a region at all. If not, nothing there is significant."""
 
 import functools
-from typing import Any
 
 import numpy as np
 
-from flagpy._lowlevel import RealArray
-
 from .._base.coefficients import inner
-from .._geometry.cells import unit_vectors
 from .._inference.error_map import GUESSED
 from .._inference.model import Model
 from .._priors.gaussian_model import GaussianModel
 from .._solvers.conjugate_gradient import ConjugateGradient
+from .footprint import Footprint
 from .places import Places, Region
 
 # A region without a datum is known only through the prior's smoothness, which nothing there can
@@ -31,12 +28,11 @@ class Support:
         if removed < GUESSED:
             part = f"{max(removed, 0):.0%}"
             return f"the data do not constrain it: they remove only {part} of its prior variance"
-        if not model.phi.samples_locally or (model.seen & region).any():
+        if model.phi.samples_locally and (model.seen & region).any():
             return ""
-        distances = self._data.query(self._scaled(region), distance_upper_bound=1)[0]
-        if np.mean(distances <= 1) < 0.5:
-            return "the data do not constrain it: it holds no datum, and most of it is far from any"
-        if removed < _WITHOUT_DATA:
+        if self.footprint.near(region).mean() < 0.5:
+            return "the data do not constrain it: most of it is far from any"
+        if model.phi.samples_locally and removed < _WITHOUT_DATA:
             return (
                 "the data do not constrain it: it holds no datum, and those nearby remove only "
                 f"{removed:.0%} of its prior variance"
@@ -44,20 +40,8 @@ class Support:
         return ""
 
     @functools.cached_property
-    def _data(self) -> Any:
-        from scipy.spatial import KDTree
-
-        return KDTree(self._scaled(self._model.seen))
-
-    def _scaled(self, where: Region) -> RealArray:
-        """Coordinates in units of the resolution."""
-        places = self._places
-        radii, thetas, phis = (
-            np.broadcast_to(each, where.shape)[where]
-            for each in (places.radii, places.thetas, places.phis)
-        )
-        across = unit_vectors(thetas, phis) * self._model.ball.L / np.pi
-        return np.c_[across, places.shell_numbers(radii) / 2]
+    def footprint(self) -> Footprint:
+        return Footprint(self._model, self._places)
 
 
 def removed_part(model: Model, gaussian: GaussianModel, places: Places, region: Region) -> float:

@@ -24,8 +24,8 @@ from .._inference.monitor import Monitor
 from .._inference.solution import Solved
 from .._ranks.guard import together
 from .._ranks.space import Space
-from .contrasts import Contrasts
-from .excursions import threshold
+from .contrasts import Contrasts, contrasts_of
+from .excursions import studentised, threshold
 from .findings import Estimate, Feature
 from .mapping import make_error_map, posterior_of
 from .peaks import find_peaks
@@ -154,11 +154,13 @@ class Uncertainty(Regional):
 
         Each `value` is a contrast, and a region is the part of a peak above half its height. A peak
         was found by searching, so its contrast must exceed what the error reaches anywhere.
+        None is sought where no data lie or pass.
         """
         contrasts = self._contrasts
         departures = contrasts.departures(self._anomaly)
         count = integer("count", count, 1, 10**6)
-        peaks = find_peaks(self._places, departures, 2 * count + _SPARE_PEAKS, LEVEL)
+        surveyed = self._support.footprint.surveyed
+        peaks = find_peaks(self._places, departures, 2 * count + _SPARE_PEAKS, LEVEL, surveyed)
         peaks.sort(key=lambda peak: 2 * self.std[peak.index] - abs(departures[peak.index]))
         peaks = peaks[:count]
         if not peaks:
@@ -223,7 +225,25 @@ class Uncertainty(Regional):
 
     @functools.cached_property
     def _contrasts(self) -> Contrasts:
-        return Contrasts(self._places, self.constraint)
+        origin, profile = self._model.read_from, None
+        if origin is not None and origin.background is not None:
+            profile = origin.background(origin.layout.verticals)
+        return contrasts_of(
+            self._places, self.constraint, self._support.footprint.surveyed, profile
+        )
+
+    @functools.cached_property
+    def _freedom(self) -> float:
+        """The degrees of freedom of an error bar whose model was learned, by Satterthwaite's rule.
+
+        About half of its variance is the prior's, which the fitted modes tell. The other half is
+        the noise's, which the rest of the data tell.
+        """
+        assert self._posterior is not None
+        if (learned := self._posterior.learned) is None:
+            return math.inf
+        counts = learned.fitted_modes, self._model.likelihood.count - learned.fitted_modes
+        return 1 / sum(0.5**2 / max(count, 1) for count in counts)
 
     @functools.cached_property
     def _support(self) -> Support:
@@ -278,7 +298,9 @@ class Uncertainty(Regional):
                     for top, slope in zip(tops, slopes, strict=True)
                 ]
             )
-        searched = threshold(np.array(largest), self.confidence, 1 if self._model.real else 2)
+        parts = 1 if self._model.real else 2
+        searched = threshold(np.array(largest), self.confidence, parts)
+        searched = studentised(searched, self._freedom, parts)
         return max(searched, self._critical(1 - self.confidence)), list(np.transpose(moved))
 
     # Answers.
@@ -288,8 +310,8 @@ class Uncertainty(Regional):
         level = (
             -NormalDist().inv_cdf(chance / 2) if self._model.real else math.sqrt(-math.log(chance))
         )
-        # With a variance from draws, the first term of Student's t.
-        return level if draws is None else level * (1 + (level**2 + 1) / (4 * draws))
+        freedom = self._freedom if draws is None else 1 / (1 / self._freedom + 1 / draws)
+        return studentised(level, freedom, 1 if self._model.real else 2)
 
     def _estimate(self, weights: RealArray, spread: Spread, is_mean: bool = True) -> Estimate:
         value = np.sum(weights * self._solution.field).item()
