@@ -26,6 +26,7 @@ from .radius import choose_radial_map
 from .session import Session
 from .settings import Settings
 from .solving import Solving
+from .strays import without_strays
 
 _LEAST_BYTES_PER_MODE = 200
 
@@ -47,6 +48,9 @@ def reconstruct(
     # Planning a ball that is far too large would itself take minutes.
     modes = (settings.P or 1) * (settings.L or 1) ** 2
     require_memory(_LEAST_BYTES_PER_MODE * modes, "the smallest solve at this L and P")
+    strays: tuple[str, ...] = ()
+    if settings.spread and OPERATORS[settings.operator_name].spreads and settings.kernel is None:
+        observations, strays = without_strays(observations)
     with single_threaded_blas():
         origin = _origin(observations, settings, reading, run)
         fitted = Fitting(settings, run).fit(origin)
@@ -60,7 +64,7 @@ def reconstruct(
             f"noise: raise --max-modes from {settings.budget} to resolve it"
         )
         solution = dataclasses.replace(solution, warnings=(*solution.warnings, message))
-    return solution
+    return dataclasses.replace(solution, warnings=(*strays, *solution.warnings))
 
 
 def _origin(
