@@ -1,6 +1,7 @@
 """Cartesian grids and tables, written by each format's own library."""
 
 import gzip
+import json
 
 import numpy as np
 import pandas as pd
@@ -201,3 +202,9 @@ def test_the_command_predicts_at_cartesian_places(volume, tmp_path, capsys):
     assert command(capsys, "predict", *files, "-o", tmp_path / "out.csv")[0] == 0
     values = pd.read_csv(tmp_path / "out.csv").value
     np.testing.assert_allclose(values, [volume.predict(x=6, y=-3, z=4).value, np.nan])
+
+
+def test_a_feature_is_given_its_cartesian_place(volume, tmp_path, capsys):
+    volume.save(tmp_path / "r.nc")
+    (peak,) = json.loads(command(capsys, "features", tmp_path / "r.nc", "--peaks", 1, "--json")[1])
+    assert np.linalg.norm([peak["x"] - 6, peak["y"] + 3, peak["z"] - 4]) < 20**0.5  # its width

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from flagpy import Ball
 
-from ..cells import angles_of
+from ..cells import angles_of, unit_vectors
 from ..evaluators import At, point_evaluator
 from .layout import Array, Layout, ToRadius, Vertical, span
 from .points import usable_name
@@ -57,6 +57,11 @@ class VolumeLayout(Layout):
         """The radii, colatitudes and longitudes of Cartesian places, in radians."""
         offsets = np.stack(np.broadcast_arrays(x, y, z), axis=-1) - np.array(self.centre)
         return np.linalg.norm(offsets, axis=-1), *angles_of(offsets)
+
+    def cartesian(self, radius: float, latitude: float, longitude: float) -> Array:
+        """The x, y and z of one place, whose angles are in degrees."""
+        direction = unit_vectors(np.radians(90 - latitude), np.radians(longitude))
+        return np.array(self.centre) + radius * direction
 
     @cached_property
     def _places(self) -> list[Array]:
