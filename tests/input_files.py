@@ -80,3 +80,9 @@ def refused(pattern, sources, **options):
 
 def noted(observations, text):
     return any(text in note for note in observations.notes)
+
+
+def write_table(path, **columns):
+    table = np.column_stack(list(columns.values()))
+    np.savetxt(path, table, delimiter=",", header=",".join(columns), comments="")
+    return path

@@ -2,9 +2,14 @@
 
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
 
 GREY = {"cmap": "gray", "vmin": -3, "vmax": 4}
 PLACES = [(45, 100), (-40, -70), (20, -140), (-15, 30)]
+
+
+def globe():
+    return Figure().add_subplot(projection="mollweide")
 
 
 def colours_at(ax, points):

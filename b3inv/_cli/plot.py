@@ -13,9 +13,9 @@ if TYPE_CHECKING:
     from .._api.problem import Result
 
 _COLOURS = ("cmap", "vmin", "vmax")
-_MAP = ("coastlines", "sky", *_COLOURS)
+_MAP = ("coastlines", "sky", "extent", *_COLOURS)
 _FIELD = ("part", "fade", "slow_red")
-LOOK = (*_FIELD, *_MAP)
+LOOK = (*_FIELD, "arrows", *_MAP)
 # Each kind of picture, and the flags that it takes.
 _KINDS = {
     "overview": ("at", "surface", *LOOK),
@@ -24,7 +24,8 @@ _KINDS = {
     "significance": ("at", *LOOK),
     "section": ("start", "end", "whole", "surface", "variable", *_FIELD, *_COLOURS),
     "cutaway": ("longitude", "surface", "variable", "coastlines", *_FIELD, *_COLOURS),
-    "plane": ("at", "variable", *_FIELD, *_COLOURS),
+    "slices": ("at", "variable", *_FIELD, *_COLOURS),
+    "plane": ("at", "frame", "variable", *_FIELD, *_COLOURS),
     "integral": ("at", *LOOK),
     "coverage": ("at", *_MAP),
     "fit": ("at", "part", "slow_red", *_MAP),
@@ -44,13 +45,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     kinds = f"{', '.join(_KINDS)}; the first is the default"
     add("kind", nargs="?", choices=_KINDS, default="overview", metavar="KIND", help=kinds)
     add_output(parser, "FIGURE", ".png, .pdf or .svg (default: RESULT-KIND.png)")
-    add("--at", type=numbers, metavar="V,...", help="the maps' depths, or other vertical values")
+    add("--at", type=numbers, metavar="V,...", help="the maps' levels; for slices, X,Y,Z")
     add("--start", type=numbers, metavar="LAT,LON", help="where the section starts")
     add("--end", type=numbers, metavar="LAT,LON", help="and where it ends")
     add("--whole", action="store_const", const=True, help="carry it on round the sphere")
     add("--longitude", type=float, metavar="DEGREES", help="the middle of the cutaway's wedge")
+    frames = ("equatorial", "galactic", "supergalactic", "ecliptic")
+    add("--frame", choices=frames, help="whose plane is drawn (default: the data's own)")
     variables = ("field", "std", "significance", "constraint")
-    add("--variable", choices=variables, help="what shells, a section, cutaway or plane show")
+    add("--variable", choices=variables, help="what shells, a section, plane and the like show")
     add_look(parser)
 
 
@@ -60,7 +63,9 @@ def add_look(parser: argparse.ArgumentParser) -> None:
     add("--surface", type=float, metavar="R", help="the radius at depth 0 (default: the Earth's)")
     add("--fade", action=switch, help="grey out what the data do not constrain (default: on)")
     add("--coastlines", action=switch, help="(default: where the data seem to be the Earth's)")
-    add("--sky", action="store_const", const=True, help="longitude grows to the left")
+    add("--sky", action=switch, help="longitude grows to the left (default: for the sky's data)")
+    add("--extent", type=numbers, metavar="W,E,S,N", help="the maps' edges, in degrees")
+    add("--arrows", action=switch, help="on maps of a field of spin 1 (default: on)")
     add("--slow-red", action="store_const", const=True, help="low values are red, and high blue")
     add("--part", choices=("real", "imaginary", "modulus"), help="of a complex field")
     add("--cmap", metavar="NAME", help="a matplotlib colour map")
@@ -84,19 +89,24 @@ def run(arguments: argparse.Namespace) -> None:
     output = arguments.output or source.parent / f"{source.stem}-{kind}.png"
     result = load(source)
     check_picture(output, arguments.force, [source])
-    crop = "tight" if kind == "section" else None  # its shape follows its length and depth
-    write(figure_of(kind, result, source, options), output, arguments.force, bbox_inches=crop)
+    # Maps and sections keep their true shapes, so a page never fits them exactly.
+    write(figure_of(kind, result, source, options), output, arguments.force, bbox_inches="tight")
     say(f"wrote: {output}")
 
 
 def figure_of(kind: str, result: "Result", source: Path, options: dict[str, Any]) -> "Figure":
+    from .._inference.solution import solution_of
     from .._plots import files, maps, observer, pages
     from .._plots.convergence import convergence
     from .._plots.coverage import coverage
     from .._plots.cutaway import cutaway
-    from .._plots.section import section
+    from .._plots.section import across_region, section
 
     levels = options.pop("at", None)
+    if kind in ("overview", "shells") and abs(result.problem.phi.ball.spin) == 1:
+        options.setdefault("part", "modulus")  # the arrows show the direction
+    if kind == "slices":
+        return pages.slice_page(result, levels, False, **options)
     if kind == "overview":
         return pages.overview(result, levels, options.pop("surface", None), **options)
     if kind in ("errors", "significance"):
@@ -111,7 +121,7 @@ def figure_of(kind: str, result: "Result", source: Path, options: dict[str, Any]
         return pages.residual_page(result)
     if kind == "intervals":
         lower, upper = _bounds(result, source)
-        figure, axes = pages.map_page(result, len(levels or [None]), 3)
+        figure, axes = pages.map_page(result, len(levels or [None]), 3, options)
         for row, level in enumerate(levels or [None]):
             maps.intervals(result, lower, upper, level, axes[3 * row : 3 * row + 3], **options)
         return figure
@@ -119,7 +129,9 @@ def figure_of(kind: str, result: "Result", source: Path, options: dict[str, Any]
         if len(levels) > 1:
             raise ValueError("--at takes one distance for the plane: the radius of the picture")
         options["distance"] = levels[0]
-    figure = files.page(7, 4.5 if kind == "convergence" or "start" in options else 7)
+    is_arc = kind == "section" and not options.get("whole")
+    is_arc &= "start" in options or bool(across_region(solution_of(result).model.origin))
+    figure = files.page(7, 4.5 if kind == "convergence" or is_arc else 7)
     draw: dict[str, Any] = {
         "section": section,
         "cutaway": cutaway,

@@ -93,7 +93,7 @@ def _page(result: "Result", name: str, arguments: argparse.Namespace) -> "WebPag
 
     page.section("Fit")
     page.picture(pages.residual_page(result), "the residuals before and after")
-    frame = {k: v for k, v in look.items() if k in ("coastlines", "sky", "slow_red")}
+    frame = {k: v for k, v in look.items() if k in ("coastlines", "sky", "extent", "slow_red")}
     page.picture(pages.fits(result, None, **frame), "the data, their prediction and the residual")
     page.section("Summary")
     lines = (line.partition(":") for line in description(result))

@@ -33,6 +33,11 @@ def angles_of(vectors: RealArray) -> tuple[RealArray, RealArray]:
     return np.arctan2(np.hypot(x, y), z), np.arctan2(y, x) % (2 * np.pi)
 
 
+def local_axes(theta: float, phi: float) -> RealArray:
+    """Rows of the unit vectors east, north and up, at one place."""
+    return unit_vectors([np.pi / 2, theta - np.pi / 2, theta], [phi + np.pi / 2, phi, phi])
+
+
 def longitude_span(phis: RealArray) -> tuple[float, float]:
     """The western end of the shortest arc that holds them all, and its length."""
     east = np.unique(phis % (2 * np.pi))

@@ -1,6 +1,7 @@
 """The frame of a map: its extent, orientation, labels and coastlines."""
 
 import functools
+import weakref
 from collections.abc import Sequence
 from typing import Any, cast
 
@@ -9,27 +10,29 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.figure import FigureBase
 from matplotlib.projections.geo import MollweideAxes
-from matplotlib.ticker import FuncFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 from matplotlib.transforms import Transform
 
-from flagpy._lowlevel import RealArray
+from flagpy._lowlevel import RealArray, coordinates
 
 from .._geometry.cells import longitude_span
-from .._geometry.layouts import GridLayout, HealpixLayout, PointLayout
+from .._geometry.layouts import VolumeLayout
 from .._geometry.layouts.layout import colatitude_of
 from .._geometry.origin import Origin
 from .coastlines import PEN, coastlines, has_coasts
 from .fading import veiled_mesh
-from .style import GREY, PLAIN, Look, new_figure, set_title
+from .frames import own_frame
+from .patch import Patch, patch_of
+from .style import GREY, Look, new_figure, set_title
 
 Extent = tuple[float, float, float, float]  # west, east, south and north, in degrees
 GLOBE = (-180.0, 180.0, -90.0, 90.0)
 _COLUMNS, _ROWS = 400, 200
-_FRAMES = {
-    "C": ("right ascension", "declination"),
-    "G": ("Galactic longitude", "Galactic latitude"),
-    "E": ("ecliptic longitude", "ecliptic latitude"),
-}
+_MOST_DISTORTION = 2  # of a box of longitude and latitude, as its widest circle over its narrowest
+_MAP_AREA, _MOST_SIDES = 11.5, (4.7, 4.0)  # in inches
+_ROUND_THE_MAP = 0.95, 1.7  # inches, for its labels, title and colour bar
+# Every panel of a page asks, and the answer takes a pass through the data.
+_VIEWS: weakref.WeakKeyDictionary[Origin, Extent | Patch | None] = weakref.WeakKeyDictionary()
 
 
 class Chart:
@@ -39,7 +42,9 @@ class Chart:
     def __init__(self, ax: Axes, origin: Origin, look: Look) -> None:
         self.ax, self._origin, self._sky = ax, origin, look.sky
         self._is_globe = ax.name in ("mollweide", "hammer", "aitoff", "lambert")
-        self.extent = (None if self._is_globe else region_of(origin)) or GLOBE
+        view = (None if self._is_globe else view_of(origin, look)) or GLOBE
+        self._patch = view if isinstance(view, Patch) else None
+        self.extent = view.extent if isinstance(view, Patch) else view
         self.east = np.linspace(*self.extent[:2], _COLUMNS + 1)
         self.north = np.linspace(*self.extent[2:], _ROWS + 1)
         self.thetas, self.phis = colatitude_of(centres(self.north)), np.radians(centres(self.east))
@@ -49,9 +54,12 @@ class Chart:
         self, values: RealArray, style: dict[str, Any], veil: RealArray | None = None
     ) -> ScalarMappable:
         self.ax.set_facecolor(str(GREY))
+        if self._patch is not None:
+            corners = self._patch.projected(self.east, self.north[:, None])
+            return veiled_mesh(self.ax, corners, values, veil, style)
         if self.ax.name != "mollweide":
             return veiled_mesh(self.ax, self._placed(self.east, self.north), values, veil, style)
-        style = style | {"transform": self._projected}
+        style = style | {"transform": self.plane}
         return veiled_mesh(self.ax, _mollweide_corners(self._sky), values, veil, style)
 
     def dots(self, thetas: RealArray, phis: RealArray, **style: Any) -> ScalarMappable:
@@ -66,40 +74,53 @@ class Chart:
             self._draw_coasts()
         if self._is_globe:
             self._label_globe()
+        elif self._patch is not None:
+            self._label_patch(self._patch)
         else:
             self._label_box()
 
+    def in_plane(self, east: RealArray, north: RealArray) -> RealArray:
+        """Places in degrees, on [x or y, place] in the plane of the projection."""
+        placed = np.array(self._placed(east, north))
+        if not self._is_globe:
+            return placed
+        # Left to itself, matplotlib would cut each step of a line into 75.
+        return cast(Any, self.ax).transProjection.transform(placed.T).T
+
     @property
-    def _projected(self) -> Transform:
-        """From the plane of a globe's projection to the display."""
-        return cast(Any, self.ax).transAffine + self.ax.transAxes
+    def plane(self) -> Transform:
+        """From that plane to the display."""
+        ax = self.ax
+        return cast(Any, ax).transAffine + ax.transAxes if self._is_globe else ax.transData
+
+    @property
+    def on_paper(self) -> RealArray:
+        """The relative lengths on paper of a step in x and one in y, in that plane."""
+        if self._is_globe:
+            return np.ones(2)
+        return np.array([-1 if self._sky else 1, 1 if self._patch else _aspect(self.extent)])
 
     def _wrapped(self, east: RealArray) -> RealArray:
         return (east - self.extent[0] + 1e-9) % 360 + self.extent[0]
 
     def _placed(self, east: RealArray, north: RealArray) -> tuple[RealArray, RealArray]:
         if not self._is_globe:
-            return east, north
+            return (east, north) if self._patch is None else self._patch.projected(east, north)
         # matplotlib cannot invert the axis of a projection, so the sky is drawn mirrored.
         return np.radians(-east if self._sky else east), np.radians(north)
 
     def _draw_coasts(self) -> None:
         west, east, south, north = self.extent
         x, y = coastlines(fine=east - west < 120)
-        if self.extent != GLOBE:
+        if self._patch is not None:
+            x = np.where((y > south - 5) & (y < north + 5), x, np.nan)
+        elif self.extent != GLOBE:
             middle = (west + east) / 2
             x = (x - middle + 180) % 360 + middle - 180
             # This also breaks the lines that wrap round, on the far side.
             near = (np.abs(x - middle) < (east - west) / 2 + 5) & (y > south - 5) & (y < north + 5)
             x = np.where(near, x, np.nan)
-        if not self._is_globe:
-            self.ax.plot(x, y, **PEN)
-            return
-        # Left to itself, matplotlib would cut each of these short steps into 75.
-        projection = cast(Any, self.ax).transProjection.transform
-        self.ax.plot(
-            *projection(np.column_stack(self._placed(x, y))).T, transform=self._projected, **PEN
-        )
+        self.ax.plot(*self.in_plane(x, y), transform=self.plane, **PEN)
 
     def _label_globe(self) -> None:
         ax, meridians = self.ax, np.arange(-120, 121, 60)
@@ -117,23 +138,48 @@ class Chart:
 
     def _label_box(self) -> None:
         ax, (west, east, south, north) = self.ax, self.extent
-        ax.set_aspect(1 / max(np.cos(np.radians((south + north) / 2)), 0.2))
+        ax.set_aspect(_aspect(self.extent))
         ax.set(xlim=(east, west) if self._sky else (west, east), ylim=(south, north))
-        names = "longitude [°E]", "latitude [°N]"
-        if self._sky:
-            names = self._angle_names()
-            ax.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{round(x, 9) % 360:g}"))
-        ax.set_xlabel(names[0], **PLAIN)
-        ax.set_ylabel(names[1], **PLAIN)
+        # Labels such as 120.25°W are wide, and a narrow map has room for few.
+        width = map_size(self.extent)[0] - _ROUND_THE_MAP[0]
+        count = max(int(width / (0.6 if east - west > 4 else 0.8)), 2)
+        steps = [1, 2, 3, 5, 6, 10] if east - west > 100 else [1, 2, 5, 10]
+        ax.xaxis.set_major_locator(MaxNLocator(count, steps=steps, min_n_ticks=1))
+        ax.yaxis.set_major_locator(MaxNLocator(6, steps=steps))
+        ax.xaxis.set_major_formatter(FuncFormatter(lambda x, _: self._longitude(x)))
+        ax.yaxis.set_major_formatter(FuncFormatter(lambda y, _: self._latitude(y)))
+        self._name_angles()
 
-    def _angle_names(self) -> tuple[str, str]:
-        layout, names = self._origin.observations.layout, ("longitude", "latitude")
-        if isinstance(layout, HealpixLayout):
-            names = _FRAMES.get(layout.frame, names)
-        elif isinstance(layout, PointLayout | GridLayout):
-            is_latitude = "colat" not in layout.names[1].lower() and layout.names[1] != "theta"
-            names = layout.names[2], layout.names[1] if is_latitude else names[1]
-        return f"{names[0]} [°]", f"{names[1]} [°]"
+    def _label_patch(self, patch: Patch) -> None:
+        across, up = patch.limits
+        self.ax.set(aspect="equal", xlim=across[:: -1 if self._sky else 1], ylim=up)
+        patch.draw_graticule(self.ax, self._longitude)
+        self._name_angles()
+
+    def _longitude(self, east: float) -> str:
+        if self._sky:
+            return f"{round(east, 9) % 360:.8g}°"
+        return degrees((east + 180) % 360 - 180, "WE")
+
+    def _latitude(self, north: float) -> str:
+        return f"{round(north, 9):.8g}°".replace("-", "−") if self._sky else degrees(north, "SN")
+
+    def _name_angles(self) -> None:
+        """On the Earth, the letters of the compass say enough."""
+        self.ax.tick_params(labelsize="small")
+        if self._sky and (frame := own_frame(self._origin)):
+            self.ax.set_xlabel(frame.angles[0])
+            self.ax.set_ylabel(frame.angles[1])
+
+
+def degrees(angle: float, sides: str) -> str:
+    """As 12.5°S, where `sides` is SN."""
+    angle = round(angle, 9)
+    return f"{abs(angle):.8g}°{sides[int(angle > 0)] * (abs(angle) not in (0, 180))}"
+
+
+def _aspect(extent: Extent) -> float:
+    return float(1 / max(np.cos(np.radians((extent[2] + extent[3]) / 2)), 0.2))
 
 
 @functools.cache
@@ -148,9 +194,12 @@ def _mollweide_corners(mirrored: bool) -> tuple[RealArray, RealArray]:
 
 def charts(origin: Origin, look: Look, given: Sequence[Axes] | None, count: int) -> list[Chart]:
     if given is None:
-        figure = new_figure(2 + 4.5 * count, 4.4 if count == 1 else 3.9)
+        width, height = map_size(view_of(origin, look))
+        figure = new_figure(
+            *((1.25 * width, 1.2 * height) if count == 1 else (count * width, height))
+        )
         grid = figure.add_gridspec(1, count)
-        given = [map_axes(figure, grid[i], origin) for i in range(count)]
+        given = [map_axes(figure, grid[i], origin, look) for i in range(count)]
     check_count(given, count)
     return [Chart(ax, origin, look) for ax in given]
 
@@ -164,8 +213,47 @@ def check_count(axes: Sequence[Axes], count: int) -> None:
         raise ValueError(f"axes must be {count} matplotlib axes, not {len(axes)}")
 
 
-def map_axes(figure: FigureBase, place: Any, origin: Origin) -> Axes:
-    return figure.add_subplot(place, projection=None if region_of(origin) else "mollweide")
+def map_axes(figure: FigureBase, place: Any, origin: Origin, look: Look) -> Axes:
+    return figure.add_subplot(place, projection=None if view_of(origin, look) else "mollweide")
+
+
+def map_size(view: Extent | Patch | None) -> tuple[float, float]:
+    """The width and height, in inches, that a map fills with its title and colour bar."""
+    if view is None:
+        return 5.2, 3.9
+    if isinstance(view, Patch):
+        sides = np.ptp(view.limits, axis=1)
+    else:
+        sides = np.array([view[1] - view[0], (view[3] - view[2]) * _aspect(view)])
+    sides = sides * min(np.sqrt(_MAP_AREA / sides.prod()), *(_MOST_SIDES / sides))
+    width, height = sides + _ROUND_THE_MAP
+    return max(width, 3.4), height
+
+
+def view_of(origin: Origin, look: Look) -> Extent | Patch | None:
+    """What a map shows: a box of longitude and latitude, a patch, or else the whole sphere."""
+    if look.extent is not None:
+        box = coordinates("extent", look.extent, -720, 720, "in degrees").tolist()
+        if len(box) != 4 or not (0 < box[1] - box[0] <= 360 and -90 <= box[2] < box[3] <= 90):
+            raise ValueError(f"extent must be west, east, south and north, ascending, not {box}")
+        return box[0], box[1], box[2], box[3]
+    if origin not in _VIEWS:
+        _VIEWS[origin] = _own_view(origin)
+    return _VIEWS[origin]
+
+
+def _own_view(origin: Origin) -> Extent | Patch | None:
+    region = region_of(origin)
+    if region is not None and _distortion(region) < _MOST_DISTORTION:
+        return region
+    if not origin.observations.observed.any() or isinstance(origin.layout, VolumeLayout):
+        return region
+    return patch_of(*origin.directions()) or region
+
+
+def _distortion(extent: Extent) -> float:
+    widths = np.cos(np.radians(np.linspace(*extent[2:], 9)))
+    return float(widths.max() / max(widths.min(), 1e-9))
 
 
 def region_of(origin: Origin) -> Extent | None:

@@ -37,7 +37,8 @@ def coverage(
 
     Where the data lie at no place, it is the part of the prior's variance that they removed.
     """
-    model, look = solution_of(result).model, Look.of(style)
+    model = solution_of(result).model
+    look = Look.of(style, model.origin)
     paths = model.origin.observations.layout
     layout = paths if isinstance(paths, PathLayout) else data_layout(model)
     if layout is None:

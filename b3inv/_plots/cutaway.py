@@ -29,7 +29,8 @@ def cutaway(
 
     `surface` and the background are as for `section`.
     """
-    origin, look = solution_of(result).model.origin, Look.of(style)
+    origin = solution_of(result).model.origin
+    look = Look.of(style, origin)
     body, quantity = body_of(origin, surface), Quantity(result, variable, part, look, relative=True)
     east = coordinates("longitude", longitude, -np.inf, np.inf, "finite").item()
     view = wedge.look(body.radii[0], np.radians(east))

@@ -6,11 +6,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import QuadMesh
+from matplotlib.image import AxesImage
 
-from flagpy._lowlevel import RealArray
+from flagpy._lowlevel import RealArray, Samples
 
 from .._geometry.cells import sky_fraction, unit_vectors
-from .._geometry.layouts import PathLayout
+from .._geometry.layouts import PathLayout, VolumeLayout
+from .._geometry.paths.curves import along_arcs, distances
 from .._inference.error_map import GUESSED
 from .._inference.solution import Solved, solution_of
 from .style import GREY
@@ -19,6 +21,12 @@ if TYPE_CHECKING:
     from scipy.spatial import KDTree
 
 _THICKEST = 0.92  # so that a trace of the guess is left
+# Paths fan out of a network without crossing. There they remove some of the variance, by fixing the
+# mean along each, yet a checkerboard does not come back.
+_CROSSED = 0.5
+_NEIGHBOURS = 4
+_PLACES_ON_PATHS = 300_000
+_BLUR = 0.015  # of a picture's side: the constraint's ripples between shells are finer than this
 
 
 class Fading:
@@ -37,8 +45,12 @@ class Fading:
             veil = 1.5 - constraint / self.least_constraint
         if self._gaps is not None:
             tree, reach = self._gaps
-            chords = tree.query(unit_vectors(thetas, phis), distance_upper_bound=1.25 * reach)[0]
-            angles = 2 * np.arcsin(np.minimum(np.asarray(chords) / 2, 1))
+            # The nearest datum alone would leave a disc round each, and creases between those.
+            nearest = [*range(1, min(_NEIGHBOURS, tree.n) + 1)]
+            chords = tree.query(
+                unit_vectors(thetas, phis), nearest, distance_upper_bound=3 * reach
+            )[0]
+            angles = 2 * np.arcsin(np.minimum(np.minimum(chords, 3 * reach) / 2, 1)).mean(axis=-1)
             veil = np.maximum(veil, 2 * angles / reach - 1.5)
         return np.clip(veil, 0, 1)
 
@@ -48,31 +60,47 @@ class Fading:
         if self._solution.errors.map is not None:
             reasons.append(f"data remove under {100 * self.least_constraint:.2g}% of the variance")
         if self._gaps is not None:
-            reasons.append(f"no data within {float(f'{np.degrees(self._gaps[1]):.2g}'):g}°")
-        return "grey: " + ", or ".join(reasons)
+            reasons.append(f"few data within {float(f'{np.degrees(self._gaps[1]):.2g}'):g}°")
+        return "grey: " + ",\nor ".join(reasons)
 
     @functools.cached_property
     def least_constraint(self) -> float:
         """Where nothing is well constrained, as in lensing, the better part is still shown."""
-        return float(np.clip(self._result.field_constraint.max() / 4, 1e-3, GUESSED))
+        origin, most = self._solution.model.origin, self._result.field_constraint.max()
+        if isinstance(origin.observations.layout, PathLayout) and origin.to_sphere is not None:
+            return float(np.clip(most * 2 / 3, 1e-3, _CROSSED))
+        return float(np.clip(most / 4, 1e-3, GUESSED))
 
     @functools.cached_property
     def _gaps(self) -> "tuple[KDTree, float] | None":
         """The data's directions, and the angle from them at which a gap begins: half the shortest
-        wavelength, or their own spacing if that is more."""
+        wavelength, or if it is more, twice their spacing, as chance leaves holes of that size."""
         from scipy.spatial import KDTree
 
         model = self._solution.model
         origin, observations = model.origin, model.origin.observations
-        if isinstance(observations.layout, PathLayout) or not observations.observed.any():
+        layout, seen = observations.layout, observations.observed
+        if isinstance(layout, VolumeLayout) or not seen.any():
             return None
-        thetas, phis = origin.directions()
+        if not isinstance(layout, PathLayout):
+            thetas, phis = origin.directions()
+        elif origin.to_sphere is None:
+            return None
+        else:
+            thetas, phis = _along(layout.ends[:, seen])
         stretch, area = 1.0, 4 * np.pi * sky_fraction(thetas, phis)
         if origin.to_sphere is not None:
             stretch = origin.to_sphere.stretch[0]
             area = min(area, 4 * np.pi / stretch**2)
-        reach = max(np.pi / (model.ball.L * stretch), np.sqrt(area / len(thetas)))
+        reach = max(np.pi / (model.ball.L * stretch), 2 * np.sqrt(area / len(thetas)))
         return KDTree(unit_vectors(thetas, phis), balanced_tree=False), float(reach)
+
+
+def _along(ends: RealArray) -> tuple[RealArray, RealArray]:
+    """Places that are spread evenly along each of these arcs."""
+    count = max(_PLACES_ON_PATHS // ends.shape[1], 3)
+    path = np.repeat(np.arange(ends.shape[1]), count)
+    return along_arcs(ends, path, np.outer(distances(ends), np.linspace(0, 1, count)).ravel())
 
 
 def veil_colours(veil: RealArray) -> RealArray:
@@ -80,6 +108,25 @@ def veil_colours(veil: RealArray) -> RealArray:
     rgba = np.full((*veil.shape, 4), GREY)
     rgba[..., 3] = _THICKEST * np.nan_to_num(veil)
     return rgba
+
+
+def smoothed(veil: RealArray, shown: Samples) -> RealArray:
+    """A picture's veil, blurred among the pixels that are `shown`."""
+    from scipy.ndimage import gaussian_filter
+
+    total, count = (
+        gaussian_filter(a * 1.0, _BLUR * max(veil.shape)) for a in (veil * shown, shown)
+    )
+    return np.where(shown, total / np.maximum(count, 1e-9), 0)
+
+
+def veiled_image(
+    ax: Axes, extent: Any, values: RealArray, veil: RealArray, style: dict[str, Any]
+) -> AxesImage:
+    frame: dict[str, Any] = {"origin": "lower", "extent": extent}
+    image = ax.imshow(values, **frame, **style)
+    ax.imshow(veil_colours(smoothed(veil, ~np.isnan(values))), **frame)
+    return image
 
 
 def veiled_mesh(

@@ -33,7 +33,8 @@ def fit(
 
     Paths are drawn at their midpoints. Data that lie at no place are drawn in their order.
     """
-    solution, look = solution_of(result), Look.of(style)
+    solution = solution_of(result)
+    look = Look.of(style, solution.model.origin)
     model, residual = solution.model, solution.residual
     whole = {"data": model.y, "estimate": model.y - residual, "residual": residual}
     values = {name: part_of(each, part) for name, each in whole.items()}
@@ -48,7 +49,8 @@ def fit(
 
 def data_map(result: Solved, vertical: float, ax: Axes, part: str = "real", **style: Any) -> Axes:
     """The first panel of `fit`, for data that have places."""
-    model, look = solution_of(result).model, Look.of(style)
+    model = solution_of(result).model
+    look = Look.of(style, model.origin)
     layout, data = data_layout(model), part_of(model.y, part)
     assert layout is not None
     near, chart = nearest(layout, vertical), chart_on(ax, model.origin, look)

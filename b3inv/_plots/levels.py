@@ -21,7 +21,7 @@ def spread(vertical: Vertical, count: int) -> list[float]:
     """At most `count` levels, evenly spread through their list."""
     levels = np.unique(vertical.values)
     picked = levels[np.unique(((np.arange(count) + 0.5) / count * len(levels)).astype(int))]
-    if len(levels) > 200:  # they are scattered, and a round number is as good as any
+    if len(levels) > 100:  # they are scattered, and a round number is as good as any
         digits = 2 - int(np.floor(np.log10(np.ptp(picked) or np.ptp(levels))))
         picked = np.unique(np.clip(np.round(picked, digits), levels[0], levels[-1]))
     return picked.tolist()

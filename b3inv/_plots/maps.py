@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from flagpy._lowlevel import shaped
 
 from .._inference.solution import Solved, solution_of
+from .arrows import draw_arrows
 from .chart import chart_on, charts
 from .levels import describe, level_of
 from .quantity import Layer, Quantity
@@ -31,13 +32,18 @@ def shell(
     The map is a Mollweide projection, or, for regional data, one of longitude and latitude. Axes
     that you pass keep their projection.
     """
-    origin, look = solution_of(result).model.origin, Look.of(style)
+    origin = solution_of(result).model.origin
+    look = Look.of(style, origin)
     quantity = Quantity(result, variable, part, look)
     level = level_of(origin.layout.vertical, vertical)
     chart = chart_on(ax, origin, look)
     layer = Layer(*(a[0] for a in quantity.on_grid(np.array([level]), chart.thetas, chart.phis)))
     image = chart.mesh(layer.values, quantity.colours(layer), layer.veil)
-    chart.finish(describe(origin.layout.vertical, level))
+    solution, vertical_axis = solution_of(result), origin.layout.vertical
+    if look.arrows and variable == "field" and abs(solution.model.ball.spin) == 1:
+        draw_arrows(chart, solution, level, layer)
+    has_no_depth = origin.has_own_grid and not np.ptp(vertical_axis.values)
+    chart.finish("" if has_no_depth else describe(vertical_axis, level))
     quantity.colour_bar(image, chart.ax, layer)
     return chart.ax
 
@@ -54,7 +60,8 @@ def intervals(
 
     `lower` and `upper` have the shape of `result.field`. Grey marks NaN and infinity.
     """
-    origin, look = solution_of(result).model.origin, Look.of(style)
+    origin = solution_of(result).model.origin
+    look = Look.of(style, origin)
     layout, quantity = origin.layout, Quantity(result, "field", "real", look)
     low, high = (
         part_of(shaped(name, bound, layout.shape), "real")

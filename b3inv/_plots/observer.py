@@ -15,13 +15,15 @@ from .._inference.labelled import evaluate, field_attrs
 from .._inference.solution import Solved, solution_of
 from .._operators.sightlines import Sightlines
 from .chart import centres, chart_on, extent_of
-from .fading import veil_colours
+from .fading import veiled_image
+from .frames import axes_of, own_frame
 from .levels import describe
 from .quantity import Layer, Quantity
 from .style import PLAIN, Look, new_figure, part_of, set_title, with_units
 
 _PIXELS = 300
 _LEVELS_AT_ONCE = 8
+_EQUATOR = "the plane of latitude 0, from the north"
 _TILTED = np.radians(30)  # a disc further than this from the equator is cut in its own plane
 
 
@@ -35,6 +37,7 @@ def plane(
     distance: float | None = None,
     ax: Axes | None = None,
     *,
+    frame: str | None = None,
     part: str = "real",
     variable: str = "field",
     **style: Any,
@@ -46,8 +49,12 @@ def plane(
     """
     origin = solution_of(result).model.origin
     vertical, near, far = _range(result, distance, "plane")
-    quantity = Quantity(result, variable, part, Look.of(style), relative=True)
+    quantity = Quantity(result, variable, part, Look.of(style, origin), relative=True)
     first, second, title, half_angle = _plane_of(origin)
+    named = own_frame(origin) if title == _EQUATOR else None
+    if frame is not None:
+        named, (first, second, _) = axes_of(frame, origin)
+        half_angle = np.pi
     left, top = (0.0, far * np.sin(half_angle)) if half_angle < np.pi / 2 else (-far, far)
     x, y = np.meshgrid(*(centres(np.linspace(*e, _PIXELS + 1)) for e in ((left, far), (-top, top))))
     radii = np.hypot(x, y)
@@ -58,16 +65,16 @@ def plane(
         radii[inside], *angles_of(directions)
     )
     ax = ax or new_figure(6, 6.6).add_subplot()
-    frame: dict[str, Any] = {"origin": "lower", "extent": (left, far, -top, top)}
-    image = ax.imshow(layer.values, **frame, **quantity.colours(layer, spare=0.5))
-    ax.imshow(veil_colours(layer.veil), **frame)
+    image = veiled_image(ax, (left, far, -top, top), *layer, quantity.colours(layer, spare=0.5))
     ax.add_artist(Circle((0, 0), far, fill=False, color="0.2", linewidth=0.7))
     ax.plot(0, 0, "o", markersize=5, color="white", markeredgecolor="k", clip_on=False)
-    for direction, set_label in ((first, ax.set_xlabel), (second, ax.set_ylabel)):
+    ax.locator_params(nbins=6)
+    for direction, letter, set_label in ((first, "X", ax.set_xlabel), (second, "Y", ax.set_ylabel)):
         theta, phi = np.degrees(angles_of(direction))
-        towards = f"({round(phi) % 360}°, {round(90 - theta)}°)"
-        set_label(with_units(f"{vertical.name} towards {towards}", vertical.units), **PLAIN)
-    set_title(ax, title)
+        label = f"{vertical.name} towards ({round(phi) % 360}°, {round(90 - theta)}°)"
+        label = f"{vertical.name} along {named.adjective} {letter}" if named else label
+        set_label(with_units(label, vertical.units), **PLAIN)
+    set_title(ax, f"the {named.adjective} plane, from its north" if named else title)
     quantity.colour_bar(image, ax, layer)
     return ax
 
@@ -84,7 +91,8 @@ def integral(
 
     It starts at the observer, or at the first level of data that leave a hollow round them.
     """
-    solution, look = solution_of(result), Look.of(style)
+    solution = solution_of(result)
+    look = Look.of(style, solution.model.origin)
     model, origin = solution.model, solution.model.origin
     vertical, near, far = _range(result, distance, "integral")
     quantity, chart = Quantity(result, "field", part, look), chart_on(ax, origin, look)
@@ -138,7 +146,7 @@ def _plane_of(origin: Origin) -> tuple[RealArray, RealArray, str, float]:
         axes = unit_vectors([np.pi / 2 - latitude, np.pi / 2], [phi, phi + np.pi / 2])
         title = "the plane east and west through the region"
         return axes[0], axes[1], title, (east - west) / 2 * np.cos(latitude)
-    pole, title = np.array([0.0, 0, 1]), "the plane of latitude 0, from the north"
+    pole, title = np.array([0.0, 0, 1]), _EQUATOR
     if origin.envelope is not None and abs(origin.envelope.pole[2]) < np.cos(_TILTED):
         pole = np.array(origin.envelope.pole) * np.copysign(1, origin.envelope.pole[2])
         title = "the plane of the disc, from the north"

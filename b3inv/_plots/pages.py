@@ -8,9 +8,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from .._geometry.layouts import Vertical, VolumeLayout
 from .._geometry.origin import Origin
 from .._inference.solution import Solved, solution_of
-from .chart import map_axes, region_of
+from .chart import map_axes, map_size, region_of, view_of
 from .coastlines import has_coasts
 from .convergence import convergence
 from .coverage import coverage
@@ -21,26 +22,33 @@ from .levels import spread
 from .maps import shell
 from .observer import has_observer, integral, plane
 from .samples import data_layout
-from .section import section
+from .section import across_region, section
+from .slices import slices
 from .style import Look
 
-_WIDTH, _HEIGHT = 5.2, 3.7  # of a map with its title and colour bar, in inches
+_WIDTH, _HEIGHT = map_size(None)
 _OF_THE_FIELD = ("cmap", "vmin", "vmax")  # options that its error, in other units, does not share
+_WITHIN = 0.9  # the part of the data that an overview's plane holds; the rest are far and few
 
 
-def map_page(result: Solved, rows: int, columns: int) -> tuple[Figure, list[Axes]]:
-    figure, origin = page(_WIDTH * columns, _HEIGHT * rows), _origin(result)
+def map_page(
+    result: Solved, rows: int, columns: int, style: dict[str, Any]
+) -> tuple[Figure, list[Axes]]:
+    origin = _origin(result)
+    look = Look.of(style, origin)
+    width, height = map_size(view_of(origin, look))
+    figure = page(width * columns, height * rows)
     grid = figure.add_gridspec(rows, columns)
-    return figure, [map_axes(figure, grid[i], origin) for i in range(rows * columns)]
+    return figure, [map_axes(figure, grid[i], origin, look) for i in range(rows * columns)]
 
 
 def maps(
     draw: Callable[..., Axes], result: Solved, levels: Sequence[float | None] | None, **style: Any
 ) -> Figure:
     """One map for each level; by default, for six."""
-    levels = levels or spread(_origin(result).layout.vertical, 6)
+    levels = levels or spread(_sampled(_origin(result)), 6)
     columns = 2 if len(levels) == 4 else min(len(levels), 3)
-    figure, axes = map_page(result, math.ceil(len(levels) / columns), columns)
+    figure, axes = map_page(result, math.ceil(len(levels) / columns), columns, style)
     for ax, level in zip(axes, levels, strict=False):
         draw(result, level, ax, **style)
     for ax in axes[len(levels) :]:
@@ -56,7 +64,7 @@ def fits(result: Solved, levels: Sequence[float | None] | None, **style: Any) ->
         fit(result, None, list(figure.subplots(1, 3)), **style)
         return figure
     levels = levels or [None]
-    figure, axes = map_page(result, len(levels), 3)
+    figure, axes = map_page(result, len(levels), 3, style)
     for row, level in enumerate(levels):
         fit(result, level, axes[3 * row : 3 * row + 3], **style)
     return figure
@@ -71,7 +79,7 @@ def residual_page(result: Solved) -> Figure:
 def level_page(result: Solved, level: float, **style: Any) -> Figure:
     """The field, its error, and the data; or, for data that are sums, their coverage."""
     model = solution_of(result).model
-    figure, (first, second, third) = map_page(result, 1, 3)
+    figure, (first, second, third) = map_page(result, 1, 3, style)
     shell(result, level, first, **style)
     if solution_of(result).errors.map is None:
         _say(second, "this result has no error map")
@@ -96,30 +104,48 @@ def overview(
 ) -> Figure:
     """Three shells and their errors, above two views of the inside and the convergence."""
     origin, has_errors = _origin(result), solution_of(result).errors.map is not None
-    levels = levels or spread(origin.layout.vertical, 3)
-    style = {"coastlines": has_coasts(origin.layout, Look.of(style), surface)} | style
+    if isinstance(origin.layout, VolumeLayout):
+        return slice_page(result, levels, has_errors, **style)
+    levels = levels or spread(_sampled(origin), 3)
+    style = {"coastlines": has_coasts(origin.layout, Look.of(style, origin), surface)} | style
     if not np.ptp(origin.layout.vertical.values):
-        figure, axes = map_page(result, 1, 3 if has_errors else 1)
+        figure, axes = map_page(result, 1, 3 if has_errors else 1, style)
         shell(result, levels[0], axes[0], **style)
         for ax, variable in zip(axes[1:], ("std", "significance"), strict=False):
             shell(result, levels[0], ax, variable=variable, **_without(style, _OF_THE_FIELD))
         return figure
-    heights = [_HEIGHT] * (1 + has_errors) + [5.2]
-    figure = page(3 * _WIDTH, sum(heights))
+    look = Look.of(style, origin)
+    width, height = map_size(view_of(origin, look))
+    is_flat = region_of(origin) is not None and not has_observer(origin)
+    heights = [height] * (1 + has_errors) + [3.6 if is_flat else 5.2]
+    figure = page(3 * width, sum(heights))
     grid = figure.add_gridspec(len(heights), 1, height_ratios=heights)
     for row in range(len(heights) - 1):
         options = _frame(style) | {"variable": "std"} if row else style
         places = grid[row].subgridspec(1, len(levels))
         for i, level in enumerate(levels):
-            shell(result, level, map_axes(figure, places[i], origin), **options)
+            shell(result, level, map_axes(figure, places[i], origin, look), **options)
     places = grid[-1].subgridspec(1, 3)
     _inside(figure, places, result, surface, style)
     convergence(result, figure.add_subplot(places[2]))
     return figure
 
 
+def slice_page(result: Solved, at: Sequence[float] | None, errors: bool, **style: Any) -> Figure:
+    """A volume's three slices; with `errors`, above those of its error."""
+    figure = page(11.5, 4.2 * (1 + errors))
+    axes = figure.subplots(1 + errors, 3, squeeze=False)
+    slices(result, at, list(axes[0]), **style)
+    if errors:
+        slices(result, at, list(axes[1]), variable="std", **_frame(style))
+    return figure
+
+
 def inside_page(result: Solved, surface: float | None, **style: Any) -> Figure:
-    figure = page(11, 5.6)
+    origin = _origin(result)
+    if isinstance(origin.layout, VolumeLayout):
+        return slice_page(result, None, False, **style)
+    figure = page(11, 4.2 if region_of(origin) and not has_observer(origin) else 5.6)
     _inside(figure, figure.add_gridspec(1, 2), result, surface, style)
     return figure
 
@@ -129,18 +155,27 @@ def _inside(
 ) -> None:
     origin, left = _origin(result), figure.add_subplot(places[0])
     if has_observer(origin):
-        plane(result, ax=left, **style)
-        sky = map_axes(figure, places[1], origin)
-        integral(result, ax=sky, **_without(style, ("vmin", "vmax")))
+        vertical, far = _sampled(origin), None
+        if origin.observations.layout.kind == "points":
+            far = float(np.quantile(vertical.values, _WITHIN))
+            far = min(float(f"{far:.2g}"), origin.layout.vertical.values.max())
+            far = far if far > origin.layout.vertical.values.min() else None
+        plane(result, far, left, **style)
+        sky = map_axes(figure, places[1], origin, Look.of(style, origin))
+        integral(result, far, sky, **_without(style, ("vmin", "vmax")))
         return
     section(result, ax=left, surface=surface, **style)
     right = figure.add_subplot(places[1])
-    if (region := region_of(origin)) is None:
+    if lines := across_region(origin):  # a ball would be nearly all grey
+        section(result, *lines[1], right, surface=surface, **style)
+    else:
         cutaway(result, 0, right, surface=surface, **style)
-    else:  # a ball would be nearly all grey
-        west, east, south, north = region
-        middle = (west + east) / 2
-        section(result, (south, middle), (north, middle), right, surface=surface, **style)
+
+
+def _sampled(origin: Origin) -> Vertical:
+    """The field's levels; or, along sightlines, the stars', which thin out long before its end."""
+    own, data = origin.layout.vertical, origin.observations.layout
+    return data.vertical if data.kind == "points" and data.vertical.kind == own.kind else own
 
 
 def _say(ax: Axes, text: str) -> None:

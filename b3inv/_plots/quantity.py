@@ -11,6 +11,7 @@ from matplotlib.colors import BoundaryNorm, ListedColormap
 from flagpy._lowlevel import RealArray, Samples
 
 from .._geometry.evaluators import Evaluator
+from .._geometry.layouts import PathLayout
 from .._geometry.layouts.layout import colatitude_of
 from .._inference.error_map import ErrorMap
 from .._inference.labelled import field_at, field_attrs, grid_places
@@ -22,6 +23,7 @@ from .style import ERROR_COLOURS, Look, colour_bar, colours, is_anomaly, part_of
 
 VARIABLES = ("field", "std", "significance", "constraint")
 _SIGMAS = (-5, -3, -2, 2, 3, 5)
+_SPARE_ERRORS = 2  # percent: errors soar at a region's rim, and would pale all the others
 _MOST_MEANS = 128  # levels whose means are computed; more are interpolated
 
 
@@ -104,6 +106,8 @@ class Quantity:
         model = self._model
         if self._part == "modulus":
             return False
+        if isinstance(paths := model.origin.observations.layout, PathLayout) and not paths.label:
+            return is_anomaly(model.y[model.seen])  # they are the field's own means
         if self._background is not None or model.phi.habit.is_anomaly:
             return True
         if model.positive or isinstance(model.phi, Sightlines):
@@ -117,10 +121,12 @@ class Quantity:
         clear = layer.values[layer.veil <= 0.5]
         values = clear if np.isfinite(clear).any() else layer.values
         if self._variable == "field":
+            if self._is_length and not slow_red:
+                style = {"cmap": "YlGnBu"} | style  # light, for the arrows' sake
             return colours(values, style, self.is_anomaly, spare, slow_red)
         if self._variable == "std":
             # The map itself is good to about a tenth, so smaller differences must look small.
-            low, high = np.nanpercentile(values, [spare, 100 - spare])
+            low, high = np.nanpercentile(values, [spare, 100 - max(spare, _SPARE_ERRORS)])
             middle = (low + high) / 2
             ends = np.array([min(low, 0.85 * middle), max(high, 1.15 * middle)])
             return colours(ends, {"cmap": ERROR_COLOURS} | style, spare=0)
@@ -134,9 +140,15 @@ class Quantity:
         return style | {"cmap": ListedColormap(steps), "norm": norm}
 
     @property
+    def _is_length(self) -> bool:
+        return abs(self._model.ball.spin) == 1 and self._part == "modulus"
+
+    @property
     def label(self) -> str:
         attrs, remark = field_attrs(self._solution), ""
         name, units = attrs["long_name"], attrs.get("units", "")
+        if self._is_length and self._variable == "field":
+            return with_units("length of the vector", units)
         if self._variable == "constraint":
             return "part of the prior's variance that the data removed"
         if self._variable == "std":
@@ -149,7 +161,15 @@ class Quantity:
         less = " less its radial mean" if self._background else ""
         return with_units(name + less + remark, units)
 
-    def colour_bar(self, image: ScalarMappable, ax: Axes, layer: Layer, label: str = "") -> None:
+    def colour_bar(
+        self,
+        image: ScalarMappable,
+        ax: Axes | list[Axes],
+        layer: Layer,
+        label: str = "",
+        remark: str = "",
+    ) -> None:
         note = self._fading.note if (layer.veil > 0.25).any() else ""
+        note = "\n".join(filter(None, (note, remark)))
         ends = "neither" if self._variable == "constraint" else "both"
         colour_bar(image, ax, label or self.label, note, ends)

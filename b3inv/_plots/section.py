@@ -9,15 +9,22 @@ from numpy.typing import ArrayLike
 
 from flagpy._lowlevel import RealArray, coordinates
 
+from .._base.units import size_in
 from .._geometry.cells import angles_of
+from .._geometry.layouts import RayLayout, Vertical
+from .._geometry.layouts.paths import EARTH_RADIUS
+from .._geometry.origin import Origin
 from .._inference.solution import Solved, solution_of
 from .body import SPARE, Body, body_of
-from .chart import centres, region_of
+from .chart import centres, degrees, region_of
 from .fading import veiled_mesh
+from .hypocentres import PEN, hypocentres
 from .quantity import Layer, Quantity
-from .style import Look, new_figure, set_title
+from .style import PLAIN, Look, new_figure, set_title, with_units
 
 _STEPS, _ROWS = 512, 160
+_FLAT = np.radians(20)  # a shorter section is drawn on plain axes
+_FLAT_SHAPE = 0.55  # the most height that its exaggeration gives it, over its width
 
 
 def section(
@@ -39,14 +46,12 @@ def section(
     layer stretched if it is too thin to see. A radial background is left out.
     """
     origin = solution_of(result).model.origin
-    quantity = Quantity(result, variable, part, Look.of(style), relative=True)
+    quantity = Quantity(result, variable, part, Look.of(style, origin), relative=True)
     if (start is None) != (end is None):
         raise ValueError("give both the start and the end of the section, or neither")
     if start is None or end is None:
-        region = region_of(origin)
-        west, east, south, north = region or (0, 90, 0, 0)
-        start, end = ((south + north) / 2, west), ((south + north) / 2, east)
-        whole = whole or region is None
+        lines = across_region(origin)
+        (start, end), whole = lines[0] if lines else ((0, 0), (0, 90)), whole or not lines
     first, last = _direction("start", start), _direction("end", end)
     across = last - (first @ last) * first
     if np.linalg.norm(across) < 1e-9:
@@ -63,19 +68,82 @@ def section(
     radii = np.linspace(body.radii[0], 1, _ROWS + 1)
     layer = Layer(*(_cells(each, body.radii, radii) for each in sampled))
 
-    ax = ax or new_figure(7, 7 if whole else 4.5).add_subplot()
-    turn = along if whole else along - length / 2  # clockwise from the top
-    corners = np.outer(radii, np.sin(turn)), np.outer(radii, np.cos(turn))
-    image = veiled_mesh(ax, corners, *layer, quantity.colours(layer, SPARE))
-    dotted = _outline(ax, body, turn, whole)
-    for index in np.linspace(0, _STEPS, 9 if whole else 3, dtype=int)[: -1 if whole else None]:
-        north, east = 90 - np.degrees(thetas[index]), (np.degrees(phis[index]) + 180) % 360 - 180
-        _mark(ax, turn[index], _position(north, east))
-    # A ring has no edge beside which its levels could be written.
-    remark = f"\ndotted at {', '.join(dotted)} {origin.layout.vertical.units}"
-    set_title(ax, body.extent + (remark if whole and dotted else ""), pad=10 if whole else 20)
-    quantity.colour_bar(image, ax, layer)
+    along_it, depths, dots = hypocentres(origin, first, across, float(length))
+    vertical, style = origin.layout.vertical, quantity.colours(layer, SPARE)
+    radius = _surface_in_km(vertical, surface)
+    if radius is not None and length < _FLAT:
+        ax = ax or new_figure(7, 4.2).add_subplot()
+        levels = np.interp(radii, body.radii, body.levels)
+        image = veiled_mesh(ax, (along * radius, levels), *layer, style)
+        places = along_it * radius, depths
+        remarks = [_frame_flat(ax, vertical, levels, float(length * radius), thetas, phis)]
+    else:
+        ax = ax or new_figure(7, 7 if whole else 4.5).add_subplot()
+        start_turn = 0 if whole else -length / 2  # clockwise from the top
+        turn = along + start_turn
+        corners = np.outer(radii, np.sin(turn)), np.outer(radii, np.cos(turn))
+        image = veiled_mesh(ax, corners, *layer, style)
+        heights = np.interp(depths, body.levels[::-1], body.radii[::-1])
+        places = heights * np.sin(along_it + start_turn), heights * np.cos(along_it + start_turn)
+        dotted = _outline(ax, body, turn, whole)
+        for index in np.linspace(0, _STEPS, 9 if whole else 3, dtype=int)[: -1 if whole else None]:
+            _mark(ax, turn[index], _position(thetas[index], phis[index], 1, "\n"))
+        remarks = [body.extent]
+        if whole and dotted:  # a ring has no edge beside which its levels could be written
+            remarks.append(f"\ndotted at {', '.join(dotted)} {vertical.units}")
+        elif radius is not None:
+            remarks.append(f"; {length * radius:,.0f} km long")
+    if dots:
+        ax.scatter(*places, **PEN)
+    set_title(ax, "".join(remarks), pad=10 if whole else 20)
+    quantity.colour_bar(image, ax, layer, remark=dots)
     return ax
+
+
+def across_region(origin: Origin) -> list[tuple[tuple[float, float], tuple[float, float]]]:
+    """The ends of a section from the west and one from the south, which cross amid the data. There
+    are none unless the data are regional."""
+    if (region := region_of(origin)) is None:
+        return []
+    west, east, south, north = region
+    data = origin.observations
+    latitude, longitude = (south + north) / 2, (west + east) / 2
+    if isinstance(data.layout, RayLayout):  # their own places are the sources
+        latitude = float(90 - np.degrees(np.median(data.layout.colatitudes)))
+        longitude = float(np.median((np.degrees(data.layout.longitudes) - west) % 360) + west)
+    return [((latitude, west), (latitude, east)), ((south, longitude), (north, longitude))]
+
+
+def _surface_in_km(vertical: Vertical, surface: float | None) -> float | None:
+    """The radius along which a section's length is measured, if the body has a surface."""
+    if vertical.kind in ("radius", "distance"):
+        return None
+    if surface is None:
+        return EARTH_RADIUS
+    kilometres = size_in(vertical.units, "km")
+    return surface * kilometres if kilometres else None
+
+
+def _frame_flat(
+    ax: Axes, vertical: Vertical, levels: RealArray, km: float, thetas: RealArray, phis: RealArray
+) -> str:
+    """Axes of distance and level, with the ends' places above. It returns a title."""
+    ax.set(xlim=(0, km), ylim=levels[[0, -1]], xlabel="distance [km]")
+    ax.set_ylabel(with_units(vertical.name, vertical.units), **PLAIN)
+    digits = max(1, 3 - int(np.log10(km)))
+    for end, side in ((0, "left"), (-1, "right")):
+        text = _position(thetas[end], phis[end], digits, " ")
+        ax.annotate(
+            text, (-end, 1), (0, 3), "axes fraction", "offset points", size="small", ha=side
+        )
+    if not (kilometres := size_in(vertical.units, "km")):
+        ax.set_box_aspect(_FLAT_SHAPE)
+        return ""
+    wanted = _FLAT_SHAPE * km / (np.ptp(levels) * kilometres)
+    decade = 10 ** np.floor(np.log10(wanted))
+    stretch = max(1, *(step * decade for step in (1, 2, 3, 5) if step * decade <= wanted))
+    ax.set_aspect(stretch * kilometres)
+    return f"vertical exaggeration {stretch:g}" if stretch > 1 else ""
 
 
 def _cells(values: RealArray, radii: RealArray, edges: RealArray) -> RealArray:
@@ -127,7 +195,6 @@ def _mark(ax: Axes, turn: float, text: str) -> None:
     ax.plot(x, y, "o", color="0.2", markersize=2)
 
 
-def _position(north: float, east: float) -> str:
-    north, east = round(north, 1), round(east, 1)
-    sides = "S" if north < 0 else "N", "W" if -180 < east < 0 else "E"
-    return f"{abs(north):g}°{sides[0]}\n{abs(east):g}°{sides[1]}"
+def _position(theta: float, phi: float, digits: int, between: str) -> str:
+    north, east = 90 - np.degrees(theta), (np.degrees(phi) + 180) % 360 - 180
+    return degrees(round(north, digits), "SN") + between + degrees(round(east, digits), "WE")

@@ -13,6 +13,9 @@ from matplotlib.ticker import ScalarFormatter
 
 from flagpy._lowlevel import RealArray, Samples
 
+from .._geometry.origin import Origin
+from .world import is_sky
+
 PARTS: dict[str, Any] = {"real": np.real, "imaginary": np.imag, "modulus": np.abs}
 # Names and units come from users' files, so a dollar sign in them is not mathematics.
 PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
@@ -29,16 +32,20 @@ class Look:
     fade: bool = True
     coastlines: bool | None = None
     sky: bool = False
+    arrows: bool = True
+    extent: Any = None
     slow_red: bool = False
     style: dict[str, Any] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, keywords: dict[str, Any]) -> Self:
+    def of(cls, keywords: dict[str, Any], origin: Origin) -> Self:
         ours = {each.name for each in fields(cls)} - {"style"}
         own = {name: value for name, value in keywords.items() if name in ours}
+        own = {name: value for name, value in own.items() if value is not None}
         for name, value in own.items():
-            if value not in (True, False) and (name, value) != ("coastlines", None):
+            if name != "extent" and value not in (True, False):
                 raise TypeError(f"{name} must be True or False, not {value!r}")
+        own = {"sky": is_sky(origin) and not own.get("coastlines")} | own
         return cls(**own, style={k: v for k, v in keywords.items() if k not in ours})
 
 
@@ -88,10 +95,14 @@ def colours(
 
 
 def colour_bar(
-    image: ScalarMappable, ax: Axes, label: str, note: str = "", extend: str = "both"
+    image: ScalarMappable, ax: Axes | list[Axes], label: str, note: str = "", extend: str = "both"
 ) -> Colorbar:
     shape: dict[str, Any] = {"shrink": 0.7, "aspect": 35, "pad": 0.04, "extend": extend}
-    bar = ax.figure.colorbar(image, ax=ax, location="bottom", **shape)
+    if isinstance(ax, list):
+        shape["shrink"] = 0.35
+    bar = (ax[0] if isinstance(ax, list) else ax).figure.colorbar(
+        image, ax=ax, location="bottom", **shape
+    )
     bar.set_label(label, **PLAIN)
     if bar.ax.get_xscale() == "linear" and not isinstance(image.norm, BoundaryNorm):
         bar.ax.locator_params(nbins=5)

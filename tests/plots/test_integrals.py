@@ -4,7 +4,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from pixels import PLACES, cells_at
+from input_files import write_table
+from pixels import PLACES, cells_at, globe
 from small_results import command, reconstructed
 
 import b3inv
@@ -16,12 +17,6 @@ from b3inv._cli.plot import figure_of
 def through_a_file(result, folder):
     result.save(folder / "r.nc")
     return b3inv.load(folder / "r.nc")
-
-
-def write_table(path, **columns):
-    table = np.column_stack(list(columns.values()))
-    np.savetxt(path, table, delimiter=",", header=",".join(columns), comments="")
-    return path
 
 
 @pytest.fixture(scope="module")
@@ -74,11 +69,11 @@ def test_sightlines_count_as_far_as_they_reach(stars):
 
 def test_rays_count_where_they_pass(rays):
     below_source, between, elsewhere = (0.1, 15), (0.1, 45), (30, 45)
-    deep = cells_at(plot.coverage(rays, 850), [below_source, between, elsewhere])[0]
+    deep = cells_at(plot.coverage(rays, 850, globe()), [below_source, between, elsewhere])[0]
     np.testing.assert_array_equal(deep, [np.nan, 40, np.nan])
-    top = cells_at(plot.coverage(rays, 0), [below_source, between])[0]
+    top = cells_at(plot.coverage(rays, 0, globe()), [below_source, between])[0]
     np.testing.assert_array_equal(np.isfinite(top), [True, False])
-    data = plot.fit(rays)[0]
+    data = plot.fit(rays, None, [globe(), globe(), globe()])[0]
     assert "turning depth 85" in data.get_title()
     east = np.degrees(data.collections[0].get_offsets()[:, 0])
     assert 40 - 1e-6 < east.min() <= east.max() < 50 + 1e-6

@@ -25,7 +25,7 @@ def test_a_gap_is_grey_and_sets_no_colour():
     land, sea = colours_at(ax, np.radians([(20, 70), (20, -45)]))
     np.testing.assert_allclose(land, 0.8, atol=0.07)
     assert np.ptp(sea) > 0.4
-    assert "no data within" in ax.figure.axes[-1].texts[0].get_text()
+    assert "few data within" in ax.figure.axes[-1].texts[0].get_text()
     whole = plot.shell(result, fade=False)
     assert len(whole.collections) == 1
     # The field grows to the north. It is clear up to 180° / L beyond the last datum, at 5°S.

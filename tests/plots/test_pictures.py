@@ -61,7 +61,7 @@ def test_a_cutaway_shows_the_outside_the_cut_and_the_floor(result):
 
 def test_the_fit_of_healpix_maps(tmp_path):
     path = write_healpix(tmp_path / "map.fits", {"T": healpix_map(50, 32, True)}, ORDERING="NESTED")
-    data, estimate, residual = plot.fit(reconstructed(path, P=1, sigma=0.01), **GREY)
+    data, estimate, residual = plot.fit(reconstructed(path, P=1, sigma=0.01), sky=False, **GREY)
     for ax in (data, estimate):
         np.testing.assert_allclose(on_map(ax), expected(50), atol=0.12)
     assert np.abs(residual.collections[0].get_array()).max() < 0.01

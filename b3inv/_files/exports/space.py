@@ -7,7 +7,7 @@ import numpy as np
 from flagpy._lowlevel import RealArray
 
 from ..._base.units import size_in
-from ..._geometry.cells import angles_of, unit_vectors
+from ..._geometry.cells import angles_of, local_axes, unit_vectors
 from ..._geometry.layouts import VolumeLayout
 from ..._geometry.layouts.layout import colatitude_of
 from ..._geometry.layouts.paths import EARTH_RADIUS
@@ -85,7 +85,7 @@ def box_of(sampler: Sampler, aligned: bool) -> tuple[Box, tuple[RealArray, RealA
     else:  # a thin slab that lies askew would fall between the voxels
         middle = (north[0] + north[-1]) / 2, (east[0] + east[-1]) / 2
         theta, phi = np.radians(90 - middle[0]), np.radians(middle[1])
-        frame = unit_vectors([np.pi / 2, theta - np.pi / 2, theta], [phi + np.pi / 2, phi, phi])
+        frame = local_axes(theta, phi)
         centre = frame[2] * true_radii(sampler, np.zeros(1))[0] * _has_surface(sampler)
         sampler.notes.append(
             f"x points east, y north and z up, at latitude {middle[0]:g}, longitude {middle[1]:g}"

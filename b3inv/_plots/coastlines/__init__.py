@@ -8,8 +8,9 @@ import numpy as np
 
 from flagpy._lowlevel import RealArray, read_only
 
-from ..._geometry.layouts import GridLayout, HealpixLayout, Layout
+from ..._geometry.layouts import Layout
 from ..style import Look
+from ..world import is_earth, is_earths
 
 PEN: dict[str, Any] = {"color": "0.1", "linewidth": 0.45, "gid": "coastlines"}
 
@@ -27,21 +28,4 @@ def has_coasts(layout: Layout, look: Look, surface: float | None = None) -> bool
     """`surface` is the body's radius, if it was given."""
     if look.coastlines is not None:
         return look.coastlines
-    return not look.sky and _is_earth(layout) and (surface is None or _fits(surface, layout))
-
-
-def _fits(radius: float, layout: Layout) -> bool:
-    earths = layout.vertical.earth_radius
-    return earths is not None and 0.98 < radius / earths < 1.02  # Venus has 0.95
-
-
-def _is_earth(layout: Layout) -> bool:
-    """A guess, as files seldom name their planet."""
-    vertical = layout.vertical
-    if isinstance(layout, HealpixLayout) and layout.frame:
-        return False
-    if vertical.kind in ("depth", "height", "pressure"):
-        return True
-    if isinstance(layout, GridLayout) and layout.names[0] not in layout.dims:
-        return layout.attrs[1].get("units") == "degrees_north"  # a single map that follows CF
-    return vertical.kind == "radius" and _fits(vertical.values.max(), layout)
+    return not look.sky and is_earth(layout) and (surface is None or is_earths(surface, layout))
