@@ -29,6 +29,7 @@ from .solving import Solving
 from .strays import without_strays
 
 _LEAST_BYTES_PER_MODE = 200
+_MANY_ORDERS = 256  # up to which sightlines are solved quickly, however few they are
 
 
 def reconstruct(
@@ -48,6 +49,12 @@ def reconstruct(
     # Planning a ball that is far too large would itself take minutes.
     modes = (settings.P or 1) * (settings.L or 1) ** 2
     require_memory(_LEAST_BYTES_PER_MODE * modes, "the smallest solve at this L and P")
+    count = observations.values.size
+    if settings.operator_name == "sightlines" and (settings.P or 0) > max(_MANY_ORDERS, count):
+        raise ValueError(
+            f"{count:,} sightlines cannot fix P = {settings.P} radial orders, and the work grows "
+            "as P³: lower -P, or leave it out"
+        )
     strays: tuple[str, ...] = ()
     if settings.spread and OPERATORS[settings.operator_name].spreads and settings.kernel is None:
         observations, strays = without_strays(observations)

@@ -3,11 +3,14 @@
 import contextlib
 import hashlib
 import os
+import platform
 import shutil
+import time
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 PathLike = str | os.PathLike[str]
+_LONGEST_PAUSE = 3600  # seconds in which a draft that is being written will have changed
 
 
 def check_output(path: PathLike, force: bool = False, inputs: Iterable[PathLike] = ()) -> Path:
@@ -36,6 +39,7 @@ def check_output(path: PathLike, force: bool = False, inputs: Iterable[PathLike]
 def writing(path: PathLike, force: bool = False, inputs: Iterable[PathLike] = ()) -> Iterator[Path]:
     """Gives a draft to write, which takes the output's place if the block ends well."""
     target = check_output(path, force, inputs)
+    _remove_abandoned(target)
     draft = _new_draft(target)
     try:
         yield draft
@@ -58,8 +62,10 @@ def writing(path: PathLike, force: bool = False, inputs: Iterable[PathLike] = ()
 
 def split_file(word: str) -> tuple[str, str | None]:
     """FILE:VARIABLE in its two parts, unless the whole names a file or FILE names none."""
-    path, _, variable = word.rpartition(":")
-    return (path, variable) if not _is_file(word) and _is_file(path) else (word, None)
+    path = word
+    while ":" in path and not _is_file(path):  # The variable may have colons too.
+        path = path.rpartition(":")[0]
+    return (path, word[len(path) + 1 :]) if path != word and _is_file(path) else (word, None)
 
 
 def file_of(word: str) -> str | None:
@@ -69,7 +75,13 @@ def file_of(word: str) -> str | None:
 
 
 def _is_file(path: str) -> bool:
-    return os.path.isfile(os.path.expanduser(path))
+    return os.path.isfile(os.path.expanduser(path)) or is_zarr(os.path.expanduser(path))
+
+
+def is_zarr(path: PathLike) -> bool:
+    """Such a folder counts as a file."""
+    marks = (".zgroup", ".zarray", "zarr.json")
+    return bool(os.fspath(path)) and any(os.path.isfile(os.path.join(path, x)) for x in marks)
 
 
 def files_among(values: Iterable[object]) -> list[str]:
@@ -98,13 +110,39 @@ def remove_drafts(*paths: PathLike) -> None:
                 draft.unlink(missing_ok=True)
 
 
+def _remove_abandoned(target: Path) -> None:
+    """The drafts of this output whose writers have ended. Of one on another host, only the
+    draft's age tells."""
+    for draft in target.parent.glob(f"{Path(_draft_stem(target)).name}-*.part"):
+        host, _, rest = draft.name.rpartition("-")[2].partition(".")
+        with contextlib.suppress(OSError):
+            is_gone = host == _host() and not _is_running(rest.partition(".")[0])
+            if is_gone or time.time() - draft.stat().st_mtime > _LONGEST_PAUSE:
+                draft.unlink()
+
+
+def _host() -> str:
+    return hashlib.sha256(os.fsencode(platform.node())).hexdigest()[:8]
+
+
+def _is_running(pid: str) -> bool:
+    try:
+        if os.name == "posix":
+            os.kill(int(pid), 0)  # which sends nothing
+    except ProcessLookupError:
+        return False
+    except (PermissionError, ValueError, OverflowError):
+        pass
+    return True
+
+
 def _draft_stem(target: Path) -> str:
     mark = hashlib.sha256(os.fsencode(target.name)).hexdigest()[:16]
     return str(target.with_name(f".b3inv-{mark}"))
 
 
 def _new_draft(target: Path) -> Path:
-    draft = Path(f"{_draft_stem(target)}-{os.urandom(6).hex()}.part")
+    draft = Path(f"{_draft_stem(target)}-{_host()}.{os.getpid()}.{os.urandom(4).hex()}.part")
     draft.touch(exist_ok=False)
     return draft
 

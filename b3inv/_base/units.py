@@ -47,7 +47,8 @@ _RESPELLED = {
     "mbar": "mbar", "mbars": "mbar", "dbar": "dbar", "dbars": "dbar", "gpm": "m", "sec": "s",
     "deg": "degree", "°": "degree", "pc": "parsec", "kpc": "kiloparsec", "mpc": "megaparsec",
     "gpc": "gigaparsec", "ly": "light_year", "lyr": "light_year", "au": "au", "mgal": "mGal",
-    "msec": "ms", "secs": "s", "unitless": "1", "dimensionless": "1", "nondimensional": "1",
+    "msec": "ms", "secs": "s", "mas": "milliarcsec", "uas": "microarcsec",
+    "unitless": "1", "dimensionless": "1", "nondimensional": "1",
 }  # fmt: skip
 _RESPELLED_EXACTLY = {"mb": "mbar", "db": "dbar", "C": "degC"}
 # These are a length or a pressure only where one is expected: dB and M have other meanings.

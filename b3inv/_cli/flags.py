@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from .._api.settings import Settings
-from .._base.output import file_of
+from .._base.output import file_of, is_zarr
 from .option import SWITCH, Option
 from .options import OPTIONS
 
@@ -44,7 +44,8 @@ def given(arguments: argparse.Namespace) -> dict[str, Any]:
     # values, so files that follow such a value are inputs.
     for key, words in list(job.items()):
         if "inputs" not in job and OPTIONS[key].many and not file_of(words[0]):
-            count = next((i for i, word in enumerate(words) if os.path.isfile(word)), len(words))
+            inputs = (i for i, word in enumerate(words) if os.path.isfile(word) or is_zarr(word))
+            count = next(inputs, len(words))
             if words[count:]:
                 job[key], job["inputs"] = words[:count], words[count:]
     return job

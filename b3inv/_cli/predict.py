@@ -34,6 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from .._files.readers.angles import common_frame
+    from .._files.readers.names import FRAME_NAMES
     from .._files.readers.source import Options
     from .._files.readers.tables import read_places
     from .._files.readers.volumes import read_volume_places
@@ -48,15 +49,23 @@ def run(arguments: argparse.Namespace) -> None:
     result = loaded(arguments)
     model = solution_of(result).model
     along = isinstance(model.phi, Sightlines)
+    observations = model.origin.observations
     flags: dict[str, Any] = {
         key: str(value) for key, value in checked(given(arguments)).items() if key in _OF_PLACES
     }
-    options = dataclasses.replace(Options(sightlines=along), **flags)
+    options = dataclasses.replace(Options(sightlines=along, frame=observations.frame), **flags)
     layout, places = model.origin.layout, None
     if isinstance(layout, VolumeLayout):
         places = read_volume_places(arguments.places, options, layout)
-    places = places or read_places(arguments.places, options, layout.vertical)
-    common_frame({"the result": model.origin.observations.frame, "the places": places.sky})
+    choices = getattr(observations.layout, "choices", ())
+    places = places or read_places(arguments.places, options, layout.vertical, choices)
+    common_frame({"the result": observations.frame, "the table": places.sky})
+    if places.sky and not observations.frame:
+        complain(
+            "warning",
+            f"the places are {FRAME_NAMES[places.sky]}, and the result's data named no frame; "
+            "they are taken to be in the same",
+        )
     for note in places.notes:
         complain("note", note)
     frame, renamed = with_columns(places.frame, _columns(result, places, along))

@@ -25,6 +25,12 @@ def on_ranks(over_mpi: bool) -> Iterator["Team"]:
     leads = True
     if not over_mpi and launched_ranks() == 1:  # `mpiexec -n 1` binds too
         warn_of_binding()
+    elif not over_mpi:
+        complain(
+            "warning",
+            f"{launched_ranks()} processes were launched, and without --mpi each does the whole "
+            "work alone: give --mpi to share it",
+        )
     try:
         with together(world() if over_mpi else None, _report) as team:
             leads = team.leads

@@ -198,7 +198,8 @@ def opened(path: PathLike, any_version: bool = False) -> Iterator[xr.Dataset]:
         raise foreign
     plain: dict[str, Any] = {"decode_times": False, "decode_timedelta": False}
     # Decoding comes after the check, as a foreign file's attributes may not bear it.
-    with file.reading(), xr.open_dataset(file.path, engine="netcdf4", decode_cf=False) as raw:
+    with file.reading(), file.open_netcdf() as root:
+        raw = xr.open_dataset(xr.backends.NetCDF4DataStore(root), decode_cf=False)  # type: ignore[no-untyped-call]
         if _MARK not in raw.attrs:
             raise foreign
         if raw.attrs[_MARK] > FORMAT_VERSION and not any_version:

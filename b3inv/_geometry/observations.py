@@ -31,6 +31,8 @@ class Observations:
         frame: Of the sky's angles, if it is known: C, G or E, as HEALPix names them.
         covariates: Columns on which the data may depend, each like `values`: float64, or
             datetime64[s] for dates. Only where nothing is observed may they be NaN or NaT.
+        is_east_north: A vector's real and imaginary parts are its eastward and northward ones, and
+            not its southward and eastward ones.
     """
 
     values: Array
@@ -49,6 +51,7 @@ class Observations:
     operator: str | None = None
     frame: str = ""
     covariates: Mapping[str, Array] = field(default_factory=dict)
+    is_east_north: bool = False
 
     @property
     def observed(self) -> Array:

@@ -25,6 +25,17 @@ _NEAREST = 0.08
 
 def cosmology_of(given: Any) -> Any:
     """astropy's, from one of its own, a name, parameters or a file. By default, Planck18."""
+    cosmology = _as_cosmology(given)
+    if not (10 < cosmology.H0.value < 500 and cosmology.Om0 < 3 and cosmology.Ode0 < 3):
+        raise ValueError(
+            f"--cosmology has H0 = {cosmology.H0.value:g}, Om0 = {cosmology.Om0:g} and Ode0 = "
+            f"{cosmology.Ode0:g}, which cannot be: H0 is 100 h, in km/s/Mpc, and the densities "
+            "are fractions and not percentages, as in H0=70,Om0=0.3"
+        )
+    return cosmology
+
+
+def _as_cosmology(given: Any) -> Any:
     cosmologies = require("astropy.cosmology", extra="sky", purpose="lensing in depth")
     if isinstance(given, cosmologies.FLRW):
         return given

@@ -109,3 +109,18 @@ def test_a_signal_ends_a_solve_cleanly(number):
         assert process.stderr.read() == "b3inv: error: interrupted\n"
     assert process.returncode == 128 + number
     assert contents() == before
+
+
+def test_a_rerun_removes_the_draft_of_a_killed_writer_and_no_other(tmp_path):
+    (empty := tmp_path / "empty").mkdir()
+    script = (
+        "import os, sys; from b3inv._base.output import writing\n"
+        "with writing(sys.argv[1]): os.kill(os.getpid(), 9)"
+    )
+    subprocess.run([sys.executable, "-c", script, empty / "out.nc"], check=False)
+    (abandoned,) = empty.iterdir()
+    with writing(empty / "out.nc", force=True) as live:
+        with writing(empty / "out.nc"):
+            assert not abandoned.exists()
+        assert live.exists()
+    assert [path.name for path in empty.iterdir()] == ["out.nc"]

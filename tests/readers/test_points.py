@@ -96,9 +96,9 @@ def test_a_stacked_array_and_a_section():
     assert_holds_field(read(grid().isel(latitude=along, longitude=along)))
 
 
-def test_quality_flags_are_pointed_out():
+def test_quality_flags_are_applied():
     dataset = FEATURES["points"].assign(t_QC=("obs", [1, 1, 4, 1, 1]))
-    assert noted(read(dataset), "flags in t_QC are not applied")
+    assert read(dataset).observed.tolist() == [True, True, False, True, True]
 
 
 def test_an_error_for_each_cast_reaches_its_samples():

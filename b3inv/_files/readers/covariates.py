@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._base.errors import InputError
 from ..._geometry.layouts.layout import Array
-from .source import Source
+from .source import Options, Source
 from .times import EPOCH, as_dates
 
 FLAG = "--covariates"
@@ -33,6 +33,16 @@ def covariates_of(source: Source, names: Sequence[str]) -> dict[str, Array]:
         values = np.where(np.isfinite(column.values), column.values, np.nan)
         found[name] = as_dates(values) if column.units == EPOCH else values
     return found
+
+
+def unused_dates(names: Sequence[str], options: Options) -> list[str]:
+    """A note on the first of these columns of dates, unless the user has named one."""
+    named = {name.casefold() for name in (*options.companions, *options.variable, *options.select)}
+    if not names or options.is_mask or named & {name.casefold() for name in names}:
+        return []
+    return [
+        f"the dates in {names[0]} are not used; if the data vary in time, give {FLAG} {names[0]}"
+    ]
 
 
 def refusal_of_text(name: str, example: object) -> InputError:

@@ -20,13 +20,15 @@ from ..._geometry.observations import Observations
 from .alike import in_units
 from .angles import common_frame
 from .arrays import read_numpy
-from .combine import CONVENTIONS, combine
+from .combine import combine
 from .covariates import covariates_of
 from .files import InputFile, listing
 from .fits import holds_maps, read_healpix
 from .lookup import look_up, same_places
 from .netcdf import read_netcdf, read_xarray
+from .pairs import CONVENTIONS
 from .paths import PathOptions, read_paths
+from .quality import as_mask, with_flags_applied
 from .redshifts import with_sources
 from .source import Options, Source, Variable, check_choice
 from .tables import read_tables
@@ -79,8 +81,9 @@ def read(
     axes: str | Sequence[str] | None = None,
     centre: Numbers | None = None,
     covariates: str | Sequence[str] | None = None,
+    quality: Numbers | None = None,
 ) -> Observations:
-    """Read netCDF or a DataArray, HEALPix maps, a table of points, or .npy or .npz.
+    """Read netCDF, Zarr or a DataArray, HEALPix maps, a table of points, or .npy or .npz.
 
     The format is told from the content. Several files of one format are stacked.
 
@@ -96,7 +99,7 @@ def read(
         radii: The vertical value of each map, in the order given.
         imaginary: The second part of a pair, such as U or e2, given like `sigma`.
         spin: The pair's spin; 2 by default for HEALPix.
-        convention: The pair's signs: "healpix", "iau" or "flip-first".
+        convention: The pair's signs: "healpix", "iau", "flip-first" or "east-north".
         longitude, latitude, vertical: The axes or columns, where their names do not tell.
         vertical_kind: "depth", "height", "radius", "pressure" or "distance".
         vertical_units: Replaces the vertical coordinate's units; values are not converted.
@@ -117,6 +120,8 @@ def read(
         centre: The x, y and z of the ball's centre in a volume; by default, the data's middle.
         covariates: Columns or variables of numbers or dates, on which the data may depend. Rows
             that lack one are left out. Grids take none.
+        quality: The quality flags to accept, by value or by meaning; or "all". By default, those
+            that the file's `flag_meanings`, or Argo's, WOD's or WOCE's convention, call good.
 
     Raises:
         InputError: With the cause and the flag that cures it.
@@ -176,6 +181,7 @@ def read(
         else:
             source = _open(sources, options, stack)
         parts = {key: _part(key, spec, source, options, stack) for key, spec in given.items()}
+        _apply_flags(source, parts, _words(quality), _names(mask))
         labels = labels_of(source, _words(terms))
         parts["covariates"] = covariates_of(source, options.covariates)
     observations = with_terms(combine(source, spin=spin, convention=convention, **parts), labels)
@@ -222,7 +228,7 @@ def _open_spherical(files: Any, options: Options, stack: ExitStack) -> Source:
 def _kind(file: InputFile) -> str:
     if file.format == "FITS" and holds_maps(file):
         return "HEALPix"
-    return file.format if file.format in ("netCDF", "NumPy") else "table"
+    return {"netCDF": "netCDF", "Zarr": "netCDF", "NumPy": "NumPy"}.get(file.format, "table")
 
 
 def _part(key: str, spec: Any, source: Source, options: Options, stack: ExitStack) -> Any:
@@ -249,7 +255,18 @@ def _part(key: str, spec: Any, source: Source, options: Options, stack: ExitStac
             return None
     if not is_given:
         notes.append(f"{flag} is taken from the file: {' '.join(names)}")
-    return found if key == "imaginary" else found.values
+    return found if key in ("imaginary", "mask") else found.values
+
+
+def _apply_flags(
+    source: Source, parts: dict[str, Any], chosen: tuple[str, ...], masks: tuple[str, ...]
+) -> None:
+    """Afterwards the mask among `parts` is an array."""
+    if chosen not in ((), ("all",)) and not source.flags and parts["mask"] is None:
+        raise InputError(f"--quality: found no flags of {source.name}; name them with --mask NAME")
+    source.data = with_flags_applied(source, chosen, masks)
+    if parts["mask"] is not None:
+        parts["mask"] = as_mask(parts["mask"], source, chosen)
 
 
 def _from_other_files(

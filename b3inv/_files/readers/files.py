@@ -14,6 +14,7 @@ from typing import IO, Any
 from flagpy._lowlevel import require_memory
 
 from ..._base.errors import InputError
+from ..._base.output import is_zarr
 from .formats import format_of
 
 MAX_FILE_BYTES = 64 * 2**30
@@ -35,6 +36,9 @@ class InputFile:
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = Path(path).expanduser()
         self.expanded: bytes | None = None
+        if is_zarr(self.path):
+            self.size, self.format = 0, "Zarr"
+            return
         if not self.path.is_file():
             cause = "is not a regular file" if self.path.exists() else "does not exist"
             raise InputError(f"{self} {cause}; give the path of a data file")
@@ -55,6 +59,17 @@ class InputFile:
 
     def open(self) -> IO[bytes]:
         return self.path.open("rb") if self.expanded is None else io.BytesIO(self.expanded)
+
+    def open_netcdf(self) -> Any:
+        """As a `netCDF4.Dataset`, which the caller closes."""
+        import netCDF4
+
+        path, content = self.path.resolve(), self.expanded
+        if "\\" not in str(path) or os.sep == "\\":
+            return netCDF4.Dataset(path, memory=content)
+        # The library takes a backslash for a slash.
+        check_memory(self.size, str(self))
+        return netCDF4.Dataset("in memory", memory=content or path.read_bytes())
 
     @contextmanager
     def reading(self) -> Iterator[None]:

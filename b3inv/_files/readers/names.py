@@ -16,11 +16,18 @@ _FRAMES = {
         r"[xw]?(lon|long|lng|longitude)s?|phi|navlon",
         rf"[xy]?(lat|latitude)s?|navlat|{_COLATITUDE}",
     ),
-    "C": (r"ra|rightascension|alpha", r"de|dec|decl|declination|delta"),
-    "G": (r"g(al|alactic)?(lon|long|longitude)s?|l|lii", r"g(al|alactic)?(lat|latitude)s?|b|bii"),
+    "C": (r"ra|rajd?|rightascension|alpha", r"de|dec|decjd?|decl|declination|delta"),
+    "G": (
+        r"g(al|alactic)?(lon|long|longitude)s?|l|lii|gl",
+        r"g(al|alactic)?(lat|latitude)s?|b|bii|gb",
+    ),
     "E": (r"ecl(iptic)?(lon|longitude)", r"ecl(iptic)?(lat|latitude)"),
+    "S": (
+        r"sgl|s(uper)?g(al|alactic)?(lon|longitude)",
+        r"sgb|s(uper)?g(al|alactic)?(lat|latitude)",
+    ),
 }
-FRAME_NAMES = {"C": "equatorial", "G": "Galactic", "E": "ecliptic"}
+FRAME_NAMES = {"C": "equatorial", "G": "Galactic", "E": "ecliptic", "S": "supergalactic"}
 _ANGLE_SUFFIX = (
     r"(j?2000|icrs)?(deg|degrees|dd|rad|radians|h|hr|hours|hms|dms)?([ensw]|east|west|north|south)?"
 )
@@ -36,7 +43,8 @@ _TRADE_KINDS = {
     "depth": r"deph|depsm|(sample|event|source|focal)depth",
     "pressure": r"ctdprs|ctdpres|prdm|presadjusted|seapressure",
     "distance": r"cz|cz(cmb|hel|helio)|z(cmb|hel|helio|obs|red|mean|true)|photoz|specz"
-    r"|dist(ance)?(50|med|median|gspphot)|(comoving|luminosity)distance|rmed(geo|photogeo)",
+    r"|dist(ance)?(50|med|median|gspphot)|(comoving|luminosity)distance|rmed(geo|photogeo)"
+    r"|(d|dist|distance)[kmg]?pc|rp?geo",
 }
 # These as often name the data, so they yield to any plainer name.
 _SYMBOLS = ("alpha", "delta", "theta", "phi", "chi", "r", "l", "b")
@@ -111,7 +119,11 @@ def _is_angle(pattern: str, name: str) -> bool:
     if not match:
         return False
     has_side = bool(match[match.re.groups])
-    return match[1] not in ("l", "b") and not (has_side and match[1] in ("ra", "de"))
+    return (
+        match[1] not in ("l", "b")
+        and not (has_side and match[1] in ("gl", "gb"))
+        and not (has_side and match[1] in ("ra", "de"))
+    )
 
 
 def named_frame(role: str, name: str) -> str | None:
@@ -142,9 +154,10 @@ def trade_kind(name: str) -> str | None:
 
 def _kind(name: str, kinds: Mapping[str, str]) -> str | None:
     parts = words(name.removeprefix("coord."))
-    if len(parts) > 1 and units_in_suffix(name):
-        parts.pop()
-    return next((k for k, names in kinds.items() if re.fullmatch(names, "".join(parts))), None)
+    texts = ["".join(parts), "".join(parts[:-1]) * (len(parts) > 1 and bool(units_in_suffix(name)))]
+    return next(
+        (k for k, names in kinds.items() for text in texts if re.fullmatch(names, text)), None
+    )
 
 
 def titled_kinds(attrs: Attrs) -> list[str]:

@@ -85,6 +85,8 @@ def _as_vertical(name: str, attrs: Attrs) -> int:
     metres, pascals = size_in(units, "m"), size_in(units, "Pa")
     if units.lower() == "mag" or text_attr(attrs, "ucd").startswith(("phot.", "stat.")):
         return 0
+    if re.search(r"(?i)[_ ](err|error|qc|flag)$", name):
+        return 0
     # A flux has a `positive` too.
     is_directed = "positive" in attrs and (metres or pascals or not re.search(r"[/\d-].", units))
     score = DECLARED * bool(_axis(attrs) == "Z" or is_directed or "vertical_kind" in attrs)
@@ -160,6 +162,13 @@ def choose_vertical(
     return name
 
 
+def partner(vertical: str, data: str, names: Iterable[str]) -> str | None:
+    """The version of the vertical that goes with the data, as PRES_ADJUSTED with TEMP_ADJUSTED."""
+    version = re.search(r"(?i)_(adjusted|adj|corrected|corr|raw)$", data)
+    wanted = version and (vertical + version[0]).casefold()
+    return next((name for name in names if name.casefold() == wanted), None)
+
+
 def _scores(role: str, candidates: Sequence[Candidate]) -> dict[str, int]:
     scores = {}
     for each in candidates:
@@ -182,7 +191,11 @@ def _weigh_on_the_sky(
 ) -> None:
     """In a catalogue, r and z are also the names of photometric bands."""
     has_bands = len({"u", "g", "i"} & set(names)) >= 2
-    for name, score in scores.items():
+    for name, score in list(scores.items()):
+        # Beside x and y, a z that is often negative is the third of them.
+        if name.lower() == "z" and {"x", "y"} <= set(names) and np.mean(values[name]() < 0) > 0.1:
+            del scores[name]
+            continue
         if score == HINTED and name.lower() in ("r", "z"):
             if not (seen := values[name]()[np.abs(values[name]()) < 90]).size:
                 continue

@@ -1,8 +1,10 @@
 """What passes between `read` and the reader of each format."""
 
 import math
+import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -49,6 +51,7 @@ class Options:
     distance_error: tuple[str, ...] = ()
     # The levels are bins of sources, which lie where their redshifts say.
     are_bins: bool = False
+    frame: str = ""  # Of a table's several pairs of angles, the one in this frame is preferred.
     axes: tuple[str, ...] = ()  # of a volume
     centre: tuple[float, ...] = ()
 
@@ -72,6 +75,12 @@ class Variable(NamedTuple):
     units: str
     where: str
     conventions: tuple[str, ...] = ()  # Of the signs of each shell's pair, or "".
+    attrs: Attrs = MappingProxyType({})
+
+    @property
+    def name(self) -> str:
+        """Without its file and its group."""
+        return re.split("[:/]", self.where.partition(" of ")[0])[-1]
 
 
 @dataclass
@@ -92,6 +101,7 @@ class Source:
     # Terms that the data have whether or not they are asked for.
     terms: dict[str, Array] = field(default_factory=dict)
     vertical_sigma: Array | None = None
+    flags: tuple[str, ...] = ()  # The names of the quality flags of the data and their places.
     # The units in which the data were written, if they have been converted since.
     written_units: str = ""
     # Takes a name; returns numbers, or dates in the units `times.EPOCH`. Only rows have it.

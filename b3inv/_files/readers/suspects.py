@@ -4,21 +4,20 @@ import re
 
 import numpy as np
 
-from ..._geometry.layouts.layout import Array, Layout
+from ..._geometry.layouts.layout import Array, Layout, Vertical
 from .files import listing
 from .source import as_double
 
 _REMEDY = "if that marks missing data, give --missing={:.9g}"
 
 
-def undeclared_fill(values: Array, layout: Layout) -> list[str]:
+def undeclared_fill(values: Array, layout: Layout, part: str = "") -> list[str]:
     """Warnings only: the values stay as they are."""
-    values = values.real
     seen = values[~np.isnan(values)]
     suspects = [x for x in sorted({seen.min(), seen.max(), 0.0}) if _is_suspect(x, seen)]
     notes = [
-        f"warning: {np.count_nonzero(seen == x):,} of {seen.size:,} values are exactly {x:.9g}; "
-        + _REMEDY.format(x)
+        f"warning: {np.count_nonzero(seen == x):,} of {seen.size:,} values{part} are exactly "
+        f"{x:.9g}; {_REMEDY.format(x)}"
         for x in suspects
     ]
     if values.ndim > 1:
@@ -28,10 +27,21 @@ def undeclared_fill(values: Array, layout: Layout) -> list[str]:
         if flat.any() and (low < high).any():
             levels = listing((f"{x:g}" for x in layout.vertical.values[flat]), 8)
             notes.append(
-                f"warning: the layer at {layout.vertical.name} {levels} is constant, "
+                f"warning: the layer{part} at {layout.vertical.name} {levels} is constant, "
                 f"{low[flat][0]:.9g}; " + _REMEDY.format(low[flat][0])
             )
     return notes
+
+
+def too_deep(vertical: Vertical) -> list[str]:
+    """A warning, as a star or a giant planet may be meant."""
+    radius = vertical.earth_radius
+    if vertical.kind != "depth" or radius is None or vertical.values.max() <= 1.01 * radius:
+        return []
+    return [
+        f"warning: {vertical.describe()} reaches beyond the Earth's centre; if those are not its "
+        "units, give --vertical-units"
+    ]
 
 
 def _is_suspect(value: float, seen: Array) -> bool:

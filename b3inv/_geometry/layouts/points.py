@@ -52,6 +52,8 @@ class PointLayout(Layout):
     spans: list[list[str]] = field(default_factory=list)  # The dims of each of `names`.
     # The array's other axes, each as its name, values and attributes.
     labels: list[list[Any]] = field(default_factory=list)
+    # How a table was read: pairs of a keyword of `read` and its value, for other tables like it.
+    choices: list[list[str]] = field(default_factory=list)
 
     @property
     def shape(self) -> tuple[int, ...]:

@@ -10,7 +10,16 @@ from ...._base.units import size_in
 from ...._geometry.layouts.layout import Array
 from ..files import listing
 from ..names import Attrs, frame_of, named_kind, text_attr, titled_kinds, units_in_suffix
-from ..roles import DECLARED, TITLED, Candidate, choose_angle, choose_vertical, evidence, sites_of
+from ..roles import (
+    DECLARED,
+    TITLED,
+    Candidate,
+    choose_angle,
+    choose_vertical,
+    evidence,
+    partner,
+    sites_of,
+)
 from ..source import Options, find_name, units_of
 from ..vertical import is_index
 from .decode import decode_axis, numbers
@@ -78,7 +87,16 @@ def locate(
         located = Located(array, None, pixels=pixels)
     else:
         located = _horizontal(array, mapping, listed, part, options, notes)
-    return located._replace(up=_vertical(located, listed, part, options, notes))
+    doubts: list[str] = []
+    up = _vertical(located, listed, part, options, doubts)
+    if (
+        up
+        and not options.vertical
+        and (own := partner(up, str(array.name), map(str, array.coords)))
+    ):
+        up, doubts = own, [f"{own} is taken as the vertical, to go with {array.name}"]
+    notes += doubts
+    return located._replace(up=up)
 
 
 def _pixels(array: xr.DataArray, mapping: Attrs) -> Pixels | None:

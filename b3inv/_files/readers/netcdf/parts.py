@@ -10,10 +10,15 @@ from typing import Any
 import xarray as xr
 
 from ...._base.errors import InputError
+from ...._base.optional import require
 from ..files import InputFile, check_count
 from ..names import text_attr
 from ..source import find_name
 from .classic import check_complete
+
+_UNDECODED: dict[str, Any] = dict.fromkeys(
+    ("mask_and_scale", "decode_times", "decode_timedelta", "cache"), False
+)
 
 
 @dataclass
@@ -87,13 +92,13 @@ class Part:
 
 
 def open_part(file: InputFile, stack: ExitStack) -> Part:
-    import netCDF4
-
+    if file.format == "Zarr":
+        return _open_store(file)
     check_complete(file)
     part = Part({}, file)
     with file.reading(), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # About variables that we may never use.
-        root = netCDF4.Dataset(file.path.resolve(), memory=file.expanded)
+        root = file.open_netcdf()
         stack.callback(root.close)
         for group in _walk(root):
             path = group.path.lstrip("/")
@@ -104,11 +109,34 @@ def open_part(file: InputFile, stack: ExitStack) -> Part:
             # xarray's own decoding raises on attributes that are stored as text.
             part.groups[path] = xr.open_dataset(
                 xr.backends.NetCDF4DataStore(group),  # type: ignore[no-untyped-call]
-                mask_and_scale=False,
-                decode_times=False,
-                decode_timedelta=False,
-                cache=False,
+                **_UNDECODED,
             )
+    return part
+
+
+def _open_store(file: InputFile) -> Part:
+    zarr = require("zarr", extra="zarr", purpose=f"reading the Zarr store {file}")
+    part, root = Part({}, file), str(file.path.resolve())
+    with file.reading(), warnings.catch_warnings(action="ignore"):
+        try:
+            pending = [""]
+            for path in pending:
+                groups = zarr.open_group(root, mode="r", path=path).group_keys()
+                pending += [posixpath.join(path, name) for name in sorted(groups)]
+                dataset = part.groups[path] = xr.open_dataset(
+                    root, engine="zarr", group=path or None, consolidated=False, **_UNDECODED
+                )
+                inherited = part.homes.get(posixpath.dirname(path), {})
+                part.homes[path] = dict.fromkeys(map(str, dataset.dims), path) | inherited
+        except (KeyError, ValueError) as error:
+            raise InputError(
+                f"{file} is a Zarr store that xarray cannot open ({error}); give the folder of a "
+                "group whose arrays name their dimensions, as xarray's to_zarr writes them"
+            ) from error
+    if not part.variables:
+        raise InputError(
+            f"{file} is a Zarr store without arrays; copy the whole folder, with its hidden files"
+        )
     return part
 
 

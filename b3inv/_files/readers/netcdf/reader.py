@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
@@ -12,6 +13,8 @@ from .. import covariates
 from ..alike import in_first_units
 from ..angles import common_frame
 from ..files import InputFile, listing
+from ..names import text_attr
+from ..quality import flags_among
 from ..source import Options, Source, Variable, units_of
 from .coordinates import locate
 from .decode import decode
@@ -23,7 +26,6 @@ from .variables import (
     beside,
     data_path,
     own_defaults,
-    unused_flags,
     with_coordinates,
     with_numeric_dates,
 )
@@ -62,9 +64,10 @@ def _read(parts: list[Part], options: Options) -> Source:
                 holder = with_numeric_dates(part, own, options) if flag == covariates.FLAG else part
                 array = select(beside(holder, own, path), options, strict=False)
                 sizes = [like.array.sizes[dim] if dim else 1 for dim in dims]
-                values = _on_axes(array, dims, sizes, part, options, notes)
+                own_options = replace(options, missing=()) if flag == "--quality" else options
+                values = _on_axes(array, dims, sizes, part, own_options, notes)
             where = own if len(parts) == 1 else f"{own} of {part}"
-            found.append(Variable(values, units_of(array.attrs), where))
+            found.append(Variable(values, units_of(array.attrs), where, attrs=array.attrs))
         return found
 
     if kinds == {"points"}:
@@ -86,11 +89,14 @@ def _read(parts: list[Part], options: Options) -> Source:
 
     with parts[0].reading():
         defaults = own_defaults(parts[0], wanted, options)
-        if flags := unused_flags(parts[0], wanted, options):
-            notes.append(f"the quality flags in {listing(flags)} are not applied (see --mask)")
+        attrs = {name: each.attrs for name, each in parts[0].visible(wanted).items()}
     name, values = parts[0].name_of(wanted), arranged(data, "--variable")
     source = Source(placing.layout, values, name, notes, companion, defaults, frame)
+    first = located[0]
+    source.flags = flags_among(attrs, (name, first.up or "", first.north, *options.companions))
     if kinds == {"points"}:
+        times = [each for each, about in attrs.items() if " since " in text_attr(about, "units")]
+        notes += covariates.unused_dates(times, options)
         source.covariate = lambda name: companion((name,), covariates.FLAG)
     return source
 

@@ -9,6 +9,7 @@ from ...._base.errors import InputError
 from ..covariates import refusal_of_text
 from ..files import listing
 from ..names import text_attr
+from ..quality import is_flag
 from ..roles import NAMED, ROLES, TITLED, evidence
 from ..source import Options, only_variable
 from ..times import EPOCH, seconds_of
@@ -75,10 +76,15 @@ def _possible(part: Part, options: Options) -> list[str]:
             any(evidence(role, name, attrs) >= NAMED for role in ROLES[1:])
             or is_time(name, variable)
             or {*LINKS, "cf_role", "flag_meanings"} & attrs.keys()
-            or name.upper().endswith("_QC")
+            or (is_flag(name) and "_" in name)
+            or name.upper().endswith("_ADJUSTED_ERROR")
+            or not variable.size
             or (variable.dims and set(variable.dims) <= instances)
         ):
             unlikely.add(path)
+    # Text is seldom the data: in Argo's files it has more axes than any measurement.
+    numeric = [path for path in paths if variables[path].dtype.kind not in "SUO"]
+    paths = numeric if set(numeric) - unlikely else paths
     # A grid of flags or of durations is data too, if nothing else is as large.
     most = max((variables[path].ndim for path in paths if path not in unlikely), default=-1)
     return [path for path in paths if path not in unlikely or variables[path].ndim > most]
@@ -150,21 +156,6 @@ def with_numeric_dates(part: Part, path: str, options: Options) -> Part:
         raise refusal_of_text(name, values.astype(str).flat[0])
     dated = part.groups[group].assign({name: (variable.dims, seconds, {"units": EPOCH})})
     return replace(part, groups=part.groups | {group: dated})
-
-
-def unused_flags(part: Part, path: str, options: Options) -> list[str]:
-    """The variables that grade the data, unless a flag names them."""
-    visible, linked = (
-        part.visible(path),
-        text_attr(part.variables[path].attrs, "ancillary_variables"),
-    )
-    names = [
-        name
-        for name in linked.split()
-        if name in visible and "flag_meanings" in visible[name].attrs
-    ]
-    names += [name for name in visible if name.upper() == f"{part.name_of(path)}_QC".upper()]
-    return [name for name in dict.fromkeys(names) if name not in options.companions]
 
 
 def own_defaults(part: Part, path: str, options: Options) -> dict[str, str | int | float]:

@@ -11,10 +11,15 @@ from ...._geometry.layouts.layout import Array, Layout
 from .. import covariates
 from ..alike import in_first_units
 from ..files import listing
+from ..quality import flags_among, is_flag
 from ..source import Options, Source, Variable, only_variable, without_missing
 from ..times import EPOCH
 from .errors import deviation_columns, deviations_between, is_error, is_one_error, percentiles_round
+from .indicators import indicator_of
 from .table import COUNTER, Table
+
+_DATED = r".*(date|time|year|epoch|jd|juld).*"
+_LONG_TABLE = 20_000
 
 
 def named_columns(table: Table, options: Options) -> set[int]:
@@ -74,6 +79,12 @@ class DataColumns:
             return found._replace(values=found.values[keep])
 
         source.covariate = covariate
+        table = self._tables[0]
+        graded = [name for i, name in enumerate(table.names) if i not in self._free[0]]
+        source.flags = flags_among(
+            dict(zip(table.names, table.attrs, strict=True)), [self.name, *graded]
+        )
+        self._notes += covariates.unused_dates(self._dated(), self._options)
         sigmas = set(map(self._sigma_columns, self._tables, self._free, self._columns))
         if len(sigmas) > 1:
             self._notes.append(
@@ -108,6 +119,14 @@ class DataColumns:
             [each.astype(str).str.strip().where(each.notna(), "") for each in cells]
         ).to_numpy(object)
 
+    def _dated(self) -> list[str]:
+        """The first table's columns of dates. In a long table, only likely names are tried."""
+        table = self._tables[0]
+        likely = table.matching(_DATED if len(table) > _LONG_TABLE else ".*")
+        return [
+            table.names[i] for i in likely if i != self._columns[0] and table.dates(i) is not None
+        ]
+
     def _covariate(self, name: str) -> Variable:
         columns = [table.find(name, covariates.FLAG) for table in self._tables]
         pairs = list(zip(self._tables, columns, strict=True))
@@ -125,20 +144,22 @@ class DataColumns:
         parts = []
         for table, column in zip(self._tables, columns, strict=True):
             title = table.names[column]
-            values = without_missing(
-                table.numbers(column), self._options.missing, title, self._notes
-            )
+            missing = () if flag == "--quality" else self._options.missing
+            values = without_missing(table.numbers(column), missing, title, self._notes)
             where = title if len(self._tables) == 1 else f"{title} of {table}"
-            parts.append(Variable(values, table.units(column, like), where))
+            parts.append(
+                Variable(values, table.units(column, like), where, attrs=table.attrs[column])
+            )
         return parts[0]._replace(values=np.concatenate(in_first_units(parts, flag, self._notes)))
 
     def _data_column(self, table: Table, free: list[int], usual: str) -> int:
         if wanted := self._options.one_variable():
             return table.find(wanted, "--variable")
         names = [table.names[column] for column in free if table.is_numeric(column)]
-        data = [name for name in names if not is_error(name)] or names
+        data = [name for name in names if not (is_error(name) or is_flag(name))] or names
         data = [name for name in data if not COUNTER.fullmatch(name.lower())] or data
         if self._options.sightlines:
+            data = [name for name in data if not indicator_of(name, {})] or data
             bounds = {
                 bound for name in table.names for bound in percentiles_round(name, table.names)
             }

@@ -59,7 +59,8 @@ def is_data(cells: Sequence[str], least: int = 3) -> bool:
 
 def coordinates_named(cells: Sequence[str]) -> int:
     names = [split_units(cell.strip())[0] for cell in cells if not looks_numeric(cell)]
-    return sum(any(evidence(role, name, {}) >= HINTED for name in names) for role in ROLES)
+    least = 1 if {"l", "b"} <= {name.lower() for name in names} else HINTED
+    return sum(any(evidence(role, name, {}) >= least for name in names) for role in ROLES)
 
 
 def uncommented(line: str) -> str:
@@ -82,8 +83,10 @@ def find_header(lines: list[str], file: InputFile, given: str | None, notes: lis
         if len(cells := split_line(uncommented(line), delimiter)) == width
     }
     written, units, length = [""] * width, [], first
-    if (number := _names_row(above, used)) is None:
-        number = _names_row(comments, used)
+    number = _names_row(above, used)
+    if number is None or _are_units(above[number]):
+        higher = {n: cells for n, cells in comments.items() if number is None or n < number}
+        number = next((n for n in (_names_row(higher, used), number) if n is not None), None)
     if number is not None:
         written, length = (above | comments)[number], number + 1
         n, below = min(
@@ -169,6 +172,8 @@ def _sniffed(lines: list[str], top: list[str], least: int) -> str:
     # Commas and spaces also occur inside cells, so they win only by a clear lead.
     counts = [numeric_rows(delimiter) for delimiter in _DELIMITERS]
     likely = [d for d, n in zip(_DELIMITERS, counts, strict=True) if 2 * n > max(counts)]
+    if "," in likely and 2 * sum(bool(re.search(r"\d, +[-+.\d]", x)) for x in lines) > len(lines):
+        likely = [d for d in likely if d != WHITESPACE]  # No number ends in a comma.
     for delimiter in likely if len(likely) > 1 else ():
         if any(coordinates_named(split_line(uncommented(x), delimiter)) == 3 for x in top[-100:]):
             return delimiter

@@ -11,16 +11,24 @@ from ...._geometry.layouts.layout import Array, Vertical, span
 from ..angles import check_for_radians, common_frame, runs_backwards, stated_scale
 from ..files import listing
 from ..names import frame_of, is_colatitude, named_frame, words
-from ..roles import ROLES, Candidate, choose_angle, choose_vertical, sites_of
+from ..roles import (
+    ROLES,
+    TITLED,
+    Candidate,
+    choose_angle,
+    choose_vertical,
+    evidence,
+    partner,
+    sites_of,
+)
 from ..source import RADIANS, Options
 from ..suspects import without_fills
 from ..vertical import understood
+from .indicators import INDICATORS, Indicator, in_parsecs, indicator_of
 from .table import Table
 
 _SIDES = {"latitude": "NS", "longitude": "EW"}
-_PARALLAX = re.compile(r"(?i)(parallax|plx|varpi)(_?(mas|corr|corrected|p?50))?")
 _BIN = re.compile(r"(?i)(z|tomo|source|redshift)?_?bin")
-_IN_MAS = {"mas": 1.0, "arcsec": 1e3, "uas": 1e-3}
 
 
 class MissingColumn(InputError):
@@ -42,6 +50,7 @@ class Located:
         for role in ("longitude", "latitude"):
             if role not in self.columns:
                 frames = {self._frame(each) for each in _SIDES if each in self.columns}
+                frames = frames or {options.frame} - {""}
                 alike = [c for c in self._free() if frame_of(role, c.name, c.attrs) in frames]
                 name = choose_angle(role, alike, table.names, table, notes)
                 self._assign(
@@ -51,14 +60,34 @@ class Located:
         north, east = self.columns["latitude"], self.columns["longitude"]
         self.latitudes, self.longitudes = degrees(table, north, east, options, notes)
         if "vertical" not in self.columns:
-            sites, sky = sites_of(self.latitudes, self.longitudes), bool(self.frame)
-            name = choose_vertical(self._free(), table, notes, on_the_sky=sky, sites=sites)
-            usual = _PARALLAX if options.sightlines else _BIN if options.are_bins else None
-            if usual and (name is None or options.are_bins):
-                name = next((c.name for c in self._free() if usual.fullmatch(c.name)), name)
-            self._assign("vertical", name)
-        self.has_parallaxes = False
+            self._assign("vertical", self._vertical_name(options, notes))
+        self.indicator: Indicator | None = None
         self.vertical = self._vertical(options, notes)
+
+    def _vertical_name(self, options: Options, notes: list[str]) -> str | None:
+        table, free = self.table, self._free()
+        if options.are_bins and (bins := [c.name for c in free if _BIN.fullmatch(c.name)]):
+            return bins[0]
+        is_sky = bool(self.frame) or options.sightlines
+        found = {c.name: own for c in free if is_sky and (own := indicator_of(c.name, c.attrs))}
+        # A parallax or a modulus yields to a distance, and to a redshift unless these are stars.
+        if found and options.sightlines:
+            free = [c for c in free if evidence("vertical", c.name, c.attrs) >= TITLED]
+        free = [c for c in free if c.name not in found]
+        sites, doubts = sites_of(self.latitudes, self.longitudes), list[str]()
+        name = choose_vertical(free, table, doubts, on_the_sky=bool(self.frame), sites=sites)
+        if name and (version := partner(name, options.one_variable() or "", table.names)):
+            notes.append(f"{version} is taken as the vertical, to go with {options.variable[0]}")
+            return version
+        notes += doubts
+        if name or not found:
+            return name
+        best = min(found.values(), key=INDICATORS.index)
+        if len(names := [each for each in found if found[each] is best]) > 1:
+            raise InputError(
+                f"{table}: any of {listing(names)} could be the {best.name}; choose with --vertical"
+            )
+        return names[0]
 
     def _frame(self, role: str) -> str:
         column = self.columns[role]
@@ -85,13 +114,13 @@ class Located:
         name, attrs = self.table.names[column], self.table.attrs[column]
         levels = without_fills(self.table.numbers(column).real, options.missing, name, notes)
         units = options.vertical_units or self.table.units(column)
-        if options.sightlines and (units in _IN_MAS or _PARALLAX.fullmatch(name)):
-            if units and units not in _IN_MAS:
-                raise InputError(f"{name} is in {units}; give --vertical-units mas or arcsec")
-            notes.append(f"{name} is taken in {units or 'mas'}, and its inverse as the distance")
-            self.has_parallaxes, milliarcseconds = True, levels * _IN_MAS.get(units, 1)
-            with np.errstate(divide="ignore"):
-                return Vertical(1000 / milliarcseconds, "pc", "distance", "distance")
+        if options.sightlines or (
+            self.frame and not options.vertical_kind and not options.are_bins
+        ):
+            self.indicator = indicator_of(name, attrs, units)
+        if self.indicator:
+            parsecs = in_parsecs(self.indicator, name, levels, units, notes)
+            return Vertical(parsecs, "pc", "distance", "distance")
         if options.sightlines or options.are_bins:
             attrs = {"vertical_kind": "distance"} | attrs
         return understood(name, attrs, levels, options, notes, self.frame)

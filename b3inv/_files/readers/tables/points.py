@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -28,6 +28,10 @@ from .table import Table
 if TYPE_CHECKING:
     import pandas as pd
 
+_CHOSEN_TOGETHER = (
+    (("vertical",), ("vertical_kind", "vertical_units")),
+    (("longitude", "latitude"), ("angle_units",)),
+)
 # The usual names of what is measured along a sightline.
 _ALONG = r"(value|a_?[0vgk]s?|e\(?b[-_]?v\)?|extinction|reddening|dm)(_?(p?50|med|median|gspphot))?"
 
@@ -45,14 +49,17 @@ class Places:
 
 
 def read_places(
-    path: str | os.PathLike[str], options: Options | None = None, like: Vertical | None = None
+    path: str | os.PathLike[str],
+    options: Options | None = None,
+    like: Vertical | None = None,
+    choices: Sequence[Sequence[str]] = (),
 ) -> Places:
     """A table that needs no values. `like` gives the kind and the units that are wanted, and those
-    of a column that declares none."""
+    of a column that declares none. `choices` are a `PointLayout`'s, and hold where they can."""
     import pandas as pd
 
     options, notes = options or Options(), list[str]()
-    located = _locate([InputFile(path)], options, notes, like)
+    located = _locate([InputFile(path)], options, notes, like, choices)
     vertical, latitudes, longitudes = _joined(located, notes)
     if like is not None:
         levels = converted(vertical, like, str(path), lenient=True)
@@ -93,7 +100,8 @@ def read_tables(files: Sequence[InputFile], options: Options) -> Source:
         faults["a distance that its error swamps"] = errors > SWAMPED * vertical.values
     keep = usable(faults, "rows are left out", notes)
     places = vertical.values[keep], latitudes[keep], longitudes[keep]
-    layout = PointLayout(*places, np.flatnonzero(keep) + 1, names, vertical.kind, vertical.units)
+    rows, choices = np.flatnonzero(keep) + 1, _choices(located[0], options)
+    layout = PointLayout(*places, rows, names, vertical.kind, vertical.units, choices=choices)
     frame = common_frame({str(each.table): each.frame for each in located})
     source = columns.source(layout, keep, frame)
     source.vertical_sigma = None if errors is None else errors[keep]
@@ -101,7 +109,11 @@ def read_tables(files: Sequence[InputFile], options: Options) -> Source:
 
 
 def _locate(
-    files: Sequence[InputFile], options: Options, notes: list[str], like: Vertical | None = None
+    files: Sequence[InputFile],
+    options: Options,
+    notes: list[str],
+    like: Vertical | None = None,
+    choices: Sequence[Sequence[str]] = (),
 ) -> list[Located]:
     """Of each file's tables, those that have the columns. It must have one."""
     located = []
@@ -111,7 +123,7 @@ def _locate(
             try:
                 if wanted := options.one_variable():
                     named(table, wanted, "--variable")
-                own = _expecting(like, table, options)
+                own = _expecting(like, table, _reusing(choices, table, options))
                 found.append(_located(table, own, notes))
             except MissingColumn as error:
                 lacking[table] = error
@@ -134,6 +146,28 @@ def _located(table: Table, options: Options, notes: list[str]) -> Located:
             raise
     others = tuple(name for name in options.companions if name not in options.covariates)
     return Located(table, options, notes, named_columns(table, replace(options, companions=others)))
+
+
+def _choices(located: Located, options: Options) -> list[list[str]]:
+    """The columns that were used, and what the user said of them."""
+    columns = [[role, located.table.names[located.columns[role]]] for role in ROLES]
+    said = {
+        key: getattr(options, key) for key in ("vertical_kind", "vertical_units", "angle_units")
+    }
+    return columns + [[key, value] for key, value in said.items() if value]
+
+
+def _reusing(pairs: Sequence[Sequence[str]], table: Table, options: Options) -> Options:
+    """A table with a fit's own columns is read as the fit read them, unless flags say otherwise."""
+    choices, reused = {pair[0]: pair[1] for pair in pairs}, dict[str, Any]()
+    for roles, keys in _CHOSEN_TOGETHER:
+        names = [choices.get(role, "") for role in roles]
+        # A column's number says nothing of another table's.
+        is_there = all(name in table.names and not name.isdecimal() for name in names)
+        if is_there and not any(getattr(options, role) for role in roles):
+            declares = table.units(table.names.index(names[0]))
+            reused |= {key: choices.get(key) for key in roles + keys * (not declares)}
+    return replace(options, **{k: v for k, v in reused.items() if not getattr(options, k)})
 
 
 def _expecting(like: Vertical | None, table: Table, options: Options) -> Options:
@@ -161,5 +195,5 @@ def _names(located: Located) -> list[str]:
         is_turned, north
     ):
         north = "latitude"
-    up = "distance" if located.has_parallaxes else up
+    up = "distance" if located.indicator else up
     return [up, north, "longitude" if re.search(is_turned, east) else east]

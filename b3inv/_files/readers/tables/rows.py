@@ -44,6 +44,7 @@ class Rows:
         self.regular, self.lines = io.BytesIO(), array.array("q")
         self.delimiter = header.delimiter if header.delimiter.isascii() else ","
         self._shapes = {_shape(cells[0]) for cells in header.sample}
+        self._marks_above = {line.lstrip()[:1] for line in text[:start][-20_000:].splitlines()}
         self._odd: dict[str, list[int]] = {kind: [] for kind in _NOTES}
         plain = _plain_rows(header)
         below_a_row = self.end, self.number
@@ -127,7 +128,11 @@ class Rows:
         if _SPREADSHEET_ERROR.fullmatch(cells[0].strip()):
             return True
         is_named = bool(re.match(r"\s*.\w", cells[0])) and self._shapes != {"9"}
-        is_row = is_named and len(cells) == len(bare) and _shape(bare[0]) not in self._shapes
+        # Only # is put before a row in a table that uses its mark nowhere else.
+        mark = line.lstrip()[0]
+        is_novel = mark in "!%" and mark not in self._marks_above
+        is_muted = _shape(bare[0]) in self._shapes and not is_novel
+        is_row = is_named and len(cells) == len(bare) and not is_muted
         self._odd["marked" if is_row else "muted"].append(self.number + 1)
         return is_row
 

@@ -61,13 +61,13 @@ def _read(inputs: Inputs, options: Options, stack: ExitStack) -> Source:
     if isinstance(inputs, xr.Dataset):
         return read_labelled(Part({"": inputs}), options)
     file = inputs[0]
-    if not {each.format for each in inputs} & {*_IMAGES, "netCDF", "NumPy"}:
+    if not {each.format for each in inputs} & {*_IMAGES, "netCDF", "Zarr", "NumPy"}:
         if file.format == "FITS" and len(inputs) == 1:
             with contextlib.suppress(NotCartesian):
                 return read_image(file, options, stack)
         return read_rows(inputs, options)
     if len(inputs) > 1:
         raise NotCartesian("each of these files is a whole volume; give one at a time")
-    if file.format == "netCDF":
+    if file.format in ("netCDF", "Zarr"):
         return read_labelled(open_part(file, stack), options)
     return read_cube(file, options) if file.format == "NumPy" else read_image(file, options, stack)
