@@ -29,29 +29,68 @@ class _Sampled:
 
     @property
     def radii(self) -> RealArray:
+        """The radius of each shell."""
         return self._axes[0]
 
     @property
     def thetas(self) -> RealArray:
-        """Colatitudes, in radians."""
+        """The colatitude of each ring, in radians."""
         return self._axes[1]
 
     @property
     def phis(self) -> RealArray:
-        """Longitudes, in radians."""
+        """The longitudes of a ring's samples, in radians."""
         return self._axes[2]
 
     @property
     def shape(self) -> tuple[int, int, int]:
-        """Of the samples: radii, colatitudes, longitudes."""
+        """The shape of the samples: the counts of radii, colatitudes and longitudes."""
         return len(self.radii), len(self.thetas), len(self.phis)
 
     def synthesis(self, flmp: ArrayLike, real: bool = False, out: Samples | None = None) -> Samples:
-        """B⁻¹: the field's samples; with `real`, their real part, at half the cost."""
+        """Evaluate a field from its Fourier-Laguerre coefficients: B⁻¹.
+
+        Parameters
+        ----------
+        flmp
+            The coefficients, on [p, l² + l + m].
+        real
+            Give the real part alone, at half the cost. It needs spin 0.
+        out
+            An array of the result's shape and type, to be filled.
+
+        Returns
+        -------
+        ndarray
+            The samples, on [shell, ring, longitude].
+
+        Examples
+        --------
+        >>> flagpy.Ball(4, 3).synthesis(np.ones((3, 16))).shape
+        (3, 4, 7)
+        """
         return self._to_samples(self._plan.synthesis, flmp, real, out)
 
     def synthesis_adjoint(self, f: ArrayLike, out: ComplexArray | None = None) -> ComplexArray:
-        """B⁻†, of real or complex samples."""
+        """Apply the adjoint of the synthesis, B⁻†, which is not the analysis.
+
+        Parameters
+        ----------
+        f
+            Real or complex samples, on [shell, ring, longitude].
+        out
+            A complex array of the result's shape, to be filled.
+
+        Returns
+        -------
+        ndarray
+            Complex, on [p, l² + l + m].
+
+        Examples
+        --------
+        >>> flagpy.Ball(4, 3).synthesis_adjoint(np.ones((3, 4, 7))).shape
+        (3, 16)
+        """
         return self._to_coefficients(self._plan.synthesis_adjoint, f, out)
 
     def _require_memory(self, real: bool) -> None:
@@ -76,9 +115,26 @@ class _Sampled:
 class Ball(_Sampled):
     """Exact transforms between samples [shell, ring, longitude] and coefficients [p, l² + l + m].
 
-    L and P are the angular and radial band-limits, and tau scales the radius. The radial basis is
-    orthonormal under r^alpha dr, with alpha 0 or 2. `threads=None` follows the process's CPU
-    affinity and quota, and OMP_NUM_THREADS. A ball may be shared between threads, and pickled.
+    A ball may be shared between threads, and pickled.
+
+    Parameters
+    ----------
+    L, P
+        The angular and radial band-limits: l < L and p < P.
+    tau
+        The scale of the radius, whose units the radii have.
+    alpha
+        0 or 2. The radial basis is orthonormal under r^alpha dr.
+    spin
+        The field's spin, with |spin| < L.
+    threads
+        By default it follows the process's CPU affinity and quota, and OMP_NUM_THREADS.
+
+    Examples
+    --------
+    >>> ball = flagpy.Ball(4, 3)
+    >>> ball.shape, ball.coefficient_shape
+    ((3, 4, 7), (3, 16))
     """
 
     _plan: _core.BallPlan
@@ -114,59 +170,141 @@ class Ball(_Sampled):
 
     @property
     def ball(self) -> "Ball":
+        """The ball itself, so that it can stand wherever a `Grid` does."""
         return self
 
     @property
     def L(self) -> int:
+        """The angular band-limit."""
         return self._L
 
     @property
     def P(self) -> int:
+        """The radial band-limit."""
         return self._P
 
     @property
     def tau(self) -> float:
+        """The scale of the radius."""
         return self._tau
 
     @property
     def alpha(self) -> int:
+        """The power of r in the measure under which the radial basis is orthonormal."""
         return self._alpha
 
     @property
     def spin(self) -> int:
+        """The spin of the fields."""
         return self._spin
 
     @property
     def threads(self) -> int:
+        """The count of threads that a transform uses."""
         return self._threads
 
     @property
     def coefficient_shape(self) -> tuple[int, int]:
+        """The shape of the coefficients, (P, L²)."""
         return self.P, self.L**2
 
     @property
     def volumes(self) -> RealArray:
-        """w_i q_t, the volume of each sample, in the samples' shape."""
+        """The volume w_i q_t of each sample, in the samples' shape."""
         weights = _sampling.shells(self.P, self.tau, self.alpha)[1]
         areas = _sampling.rings(self.L)[2]
         return np.broadcast_to(np.outer(weights, areas)[:, :, None], self.shape)
 
     def analysis(self, f: ArrayLike, out: ComplexArray | None = None) -> ComplexArray:
-        """B: the coefficients of real or complex samples."""
+        """Find a field's Fourier-Laguerre coefficients: B. It is exact within the band-limits.
+
+        Parameters
+        ----------
+        f
+            Real or complex samples, on [shell, ring, longitude].
+        out
+            A complex array of the result's shape, to be filled.
+
+        Returns
+        -------
+        ndarray
+            The complex coefficients, on [p, l² + l + m].
+
+        Examples
+        --------
+        >>> ball, flmp = flagpy.Ball(4, 3), np.ones((3, 16))
+        >>> np.allclose(ball.analysis(ball.synthesis(flmp)), flmp)
+        True
+        """
         return self._to_coefficients(self._plan.analysis, f, out)
 
     def analysis_adjoint(
         self, flmp: ArrayLike, real: bool = False, out: Samples | None = None
     ) -> Samples:
-        """B†, which is not the synthesis; with `real`, its real part."""
+        """Apply the adjoint of the analysis, B†, which is not the synthesis.
+
+        Parameters
+        ----------
+        flmp
+            An array on [p, l² + l + m].
+        real
+            Give the real part alone. It needs spin 0.
+        out
+            An array of the result's shape and type, to be filled.
+
+        Returns
+        -------
+        ndarray
+            On [shell, ring, longitude].
+
+        Examples
+        --------
+        >>> flagpy.Ball(4, 3).analysis_adjoint(np.ones((3, 16))).shape
+        (3, 4, 7)
+        """
         return self._to_samples(self._plan.analysis_adjoint, flmp, real, out)
 
     def at(self, radii: ArrayLike, thetas: ArrayLike, phis: ArrayLike) -> "Grid":
-        """The synthesis on any tensor grid, uneven or regional. Angles are in radians."""
+        """Plan the synthesis on any tensor grid, uneven or regional.
+
+        Parameters
+        ----------
+        radii
+            Not negative, and in the units of `tau`.
+        thetas, phis
+            Colatitudes and longitudes, in radians.
+
+        Returns
+        -------
+        Grid
+            With `synthesis` and `synthesis_adjoint`.
+
+        Examples
+        --------
+        >>> grid = flagpy.Ball(4, 3).at([1, 2], [np.pi / 2], np.linspace(0, 1, 5))
+        >>> grid.synthesis(np.ones((3, 16))).shape
+        (2, 1, 5)
+        """
         return Grid(self, radii, thetas, phis)
 
     def radial_basis(self, radii: ArrayLike) -> RealArray:
-        """K_p(r), of shape (len(radii), P)."""
+        """Evaluate the radial basis functions K_p(r).
+
+        Parameters
+        ----------
+        radii
+            Not negative, and in the units of `tau`.
+
+        Returns
+        -------
+        ndarray
+            On [radius, p].
+
+        Examples
+        --------
+        >>> flagpy.Ball(4, 3, alpha=0).radial_basis([0]).round(6).tolist()
+        [[1.0, 1.0, 1.0]]
+        """
         points = _radii(radii)
         basis = _checks.empty((len(points), self.P), real=True)
         _core.radial_basis(self.tau, self.alpha, points, basis)
@@ -180,7 +318,20 @@ class Ball(_Sampled):
 
 
 class Grid(_Sampled):
-    """A ball's synthesis and its adjoint on a tensor grid; made by `Ball.at`."""
+    """A ball's synthesis and its adjoint on a tensor grid, as `Ball.at` makes it.
+
+    Parameters
+    ----------
+    ball
+        The ball whose coefficients are evaluated.
+    radii, thetas, phis
+        The grid's axes; angles are in radians.
+
+    Examples
+    --------
+    >>> flagpy.Grid(flagpy.Ball(4, 3), [1, 2], [0.5], [0, 1, 2]).shape
+    (2, 1, 3)
+    """
 
     def __init__(self, ball: Ball, radii: ArrayLike, thetas: ArrayLike, phis: ArrayLike) -> None:
         self._ball = ball
@@ -196,6 +347,7 @@ class Grid(_Sampled):
 
     @property
     def ball(self) -> Ball:
+        """The ball whose coefficients the grid evaluates."""
         return self._ball
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -22,9 +22,22 @@ class _Place(NamedTuple):
 
 
 class WaveletCoefficients:
-    """`w[jp, jl]` is a view, [shell, orientation, ring, longitude], of one scale in `w.flat`.
+    """A field's wavelet and scaling coefficients, as `Wavelets.analysis` gives them.
 
-    `w.scaling` holds the scaling coefficients. `Wavelets.coefficients` makes one from arrays.
+    `w[jp, jl]` is a view of one scale, on [shell, orientation, ring, longitude].
+    `Wavelets.coefficients` makes one from your own arrays.
+
+    Attributes
+    ----------
+    flat
+        All the scales, one after another.
+    scaling
+        The scaling coefficients, on [shell, ring, longitude].
+
+    Examples
+    --------
+    >>> w = flagpy.Wavelets(flagpy.Ball(4, 4)).analysis(np.ones((4, 4, 7)))
+    >>> w[2, 2] = 0  # the finest scale
     """
 
     def __init__(self, places: dict[tuple[int, int], _Place], flat: Samples, scaling: Samples):
@@ -46,12 +59,25 @@ class WaveletCoefficients:
 class Wavelets:
     """The wavelet transform of a ball's fields, its inverse, and both adjoints.
 
-    N is the azimuthal band-limit (1: axisymmetric). B_l and B_p are the angular and radial
-    dilations, and J_min_l and J_min_p the first scales. Each scale is sampled at its own
-    band-limits, or at the ball's with `upsample`. Real samples give real coefficients.
+    Real samples give real coefficients.
 
-    Every operator has the field's samples on its other side, or with `harmonic=True` the field's
-    Fourier-Laguerre coefficients; there, `real` says whether to keep just the real part.
+    Parameters
+    ----------
+    ball
+        It sets the band-limits, the spin and the threads.
+    N
+        The azimuthal band-limit. With 1 the wavelets are axisymmetric.
+    B_l, B_p
+        The angular and radial dilations, above 1.
+    J_min_l, J_min_p
+        The first angular and radial scales.
+    upsample
+        Sample each scale at the ball's band-limits, and not at its own.
+
+    Examples
+    --------
+    >>> flagpy.Wavelets(flagpy.Ball(4, 2)).scales[:3]
+    ((0, 0), (0, 1), (0, 2))
     """
 
     def __init__(
@@ -76,30 +102,37 @@ class Wavelets:
 
     @property
     def ball(self) -> Ball:
+        """The ball whose fields are transformed."""
         return self._ball
 
     @property
     def N(self) -> int:
+        """The azimuthal band-limit."""
         return self._settings[0]
 
     @property
     def B_l(self) -> float:
+        """The angular dilation."""
         return self._settings[1]
 
     @property
     def B_p(self) -> float:
+        """The radial dilation."""
         return self._settings[2]
 
     @property
     def J_min_l(self) -> int:
+        """The first angular scale."""
         return self._settings[3]
 
     @property
     def J_min_p(self) -> int:
+        """The first radial scale."""
         return self._settings[4]
 
     @property
     def upsample(self) -> bool:
+        """Whether every scale is sampled at the ball's band-limits."""
         return self._settings[5]
 
     @property
@@ -114,7 +147,25 @@ class Wavelets:
         return offset + math.prod(shape)
 
     def coefficients(self, flat: ArrayLike, scaling: ArrayLike) -> WaveletCoefficients:
-        """Wraps two arrays, without a copy where they are already of the right type."""
+        """Wrap two arrays as wavelet coefficients, without a copy if they are of the right type.
+
+        Parameters
+        ----------
+        flat
+            All the scales, in the order of `scales`; its length is `size`.
+        scaling
+            The scaling coefficients, in the ball's shape.
+
+        Returns
+        -------
+        WaveletCoefficients
+            For `synthesis` and `analysis_adjoint`.
+
+        Examples
+        --------
+        >>> wavelets = flagpy.Wavelets(flagpy.Ball(4, 4))
+        >>> w = wavelets.coefficients(np.zeros(wavelets.size), np.ones((4, 4, 7)))
+        """
         as_complex = self.ball.spin != 0 or np.iscomplexobj(flat) or np.iscomplexobj(scaling)
         return WaveletCoefficients(
             self._places,
@@ -125,23 +176,94 @@ class Wavelets:
     def analysis(
         self, f: ArrayLike, *, harmonic: bool = False, real: bool = False
     ) -> WaveletCoefficients:
-        """Ψ: the wavelet and scaling coefficients of a field."""
+        """Find a field's wavelet and scaling coefficients: Ψ.
+
+        Parameters
+        ----------
+        f
+            The field's samples, on [shell, ring, longitude].
+        harmonic
+            `f` holds the field's Fourier-Laguerre coefficients instead.
+        real
+            Keep the real part alone. Real samples imply it.
+
+        Returns
+        -------
+        WaveletCoefficients
+            `w[jp, jl]` is one scale.
+
+        Examples
+        --------
+        >>> w = flagpy.Wavelets(flagpy.Ball(4, 4)).analysis(np.ones((4, 4, 7)))
+        >>> w[2, 2].shape
+        (4, 1, 4, 7)
+        """
         return self._expand(self._plan.analysis, None if harmonic else self.ball.analysis, f, real)
 
     def synthesis_adjoint(
         self, f: ArrayLike, *, harmonic: bool = False, real: bool = False
     ) -> WaveletCoefficients:
-        """The adjoint of `synthesis`."""
+        """Apply the adjoint of `synthesis`.
+
+        Parameters
+        ----------
+        f, harmonic, real
+            As for `analysis`.
+
+        Returns
+        -------
+        WaveletCoefficients
+            In the layout that `analysis` gives.
+
+        Examples
+        --------
+        >>> w = flagpy.Wavelets(flagpy.Ball(4, 4)).synthesis_adjoint(np.ones((4, 4, 7)))
+        """
         first = None if harmonic else self.ball.synthesis_adjoint
         return self._expand(self._plan.synthesis_adjoint, first, f, real)
 
     def synthesis(self, w: WaveletCoefficients, *, harmonic: bool = False) -> Samples:
-        """The field, from its wavelet and scaling coefficients: it inverts `analysis`."""
+        """Rebuild a field from its wavelet and scaling coefficients. It inverts `analysis`.
+
+        Parameters
+        ----------
+        w
+            From `analysis` or `coefficients` of these wavelets.
+        harmonic
+            Give the field's Fourier-Laguerre coefficients, and not its samples.
+
+        Returns
+        -------
+        ndarray
+            On [shell, ring, longitude], or on [p, l² + l + m].
+
+        Examples
+        --------
+        >>> wavelets, f = flagpy.Wavelets(flagpy.Ball(4, 4)), np.ones((4, 4, 7))
+        >>> np.allclose(wavelets.synthesis(wavelets.analysis(f)), f)
+        True
+        """
         flmp, real = self._collect(self._plan.synthesis, w)
         return flmp if harmonic else self.ball.synthesis(flmp, real)
 
     def analysis_adjoint(self, w: WaveletCoefficients, *, harmonic: bool = False) -> Samples:
-        """Ψ†, which is not the synthesis: the frame is not tight."""
+        """Apply Ψ†, which is not the synthesis, as the frame is not tight.
+
+        Parameters
+        ----------
+        w, harmonic
+            As for `synthesis`.
+
+        Returns
+        -------
+        ndarray
+            On [shell, ring, longitude], or on [p, l² + l + m].
+
+        Examples
+        --------
+        >>> wavelets = flagpy.Wavelets(flagpy.Ball(4, 4))
+        >>> f = wavelets.analysis_adjoint(wavelets.analysis(np.ones((4, 4, 7))))
+        """
         flmp, real = self._collect(self._plan.analysis_adjoint, w)
         return flmp if harmonic else self.ball.analysis_adjoint(flmp, real)
 

@@ -7,7 +7,23 @@ from flagpy._lowlevel import numbers_of, shaped
 
 
 def snr(truth: ArrayLike, estimate: ArrayLike) -> float:
-    """20 log10(‖truth‖ / ‖truth - estimate‖) over the samples, in decibels."""
+    """Score an estimate by its signal-to-noise ratio, as the paper does.
+
+    Parameters
+    ----------
+    truth, estimate
+        Samples of one shape, which all count alike.
+
+    Returns
+    -------
+    float
+        20 log10(‖truth‖ / ‖truth - estimate‖), in decibels.
+
+    Examples
+    --------
+    >>> round(b3inv.snr([3, 4], [3, 4.5]))
+    20
+    """
     x = numbers_of("truth", truth)
     error = x - shaped("estimate", estimate, x.shape)
     with np.errstate(divide="ignore"):

@@ -20,9 +20,25 @@ from flagpy._lowlevel import (
 def gaussian_kernel(
     ball: Ball, l: float | None = None, p: float | None = None, m: float | None = None
 ) -> RealArray:
-    """A Gaussian of shape (P, L²) with these widths in degree, radial order and azimuthal order.
+    """Make a Gaussian blur, as factors on a ball's coefficients.
 
-    It is flat along any axis whose width is not given.
+    Parameters
+    ----------
+    ball
+        It sets the band-limits.
+    l, p, m
+        The standard deviations in degree, radial order and azimuthal order. The kernel is flat
+        along any that is not given. A beam of FWHM θ radians has l = 2.355 / θ.
+
+    Returns
+    -------
+    ndarray
+        On [p, l² + l + m], for the `kernel` of `Sensing`.
+
+    Examples
+    --------
+    >>> b3inv.gaussian_kernel(flagpy.Ball(2, 1), l=1).round(2).tolist()
+    [[1.0, 0.61, 0.61, 0.61]]
     """
     require_memory(24 * ball.P * ball.L**2, "the kernel", "lower L or P")
     exponent = np.zeros(ball.coefficient_shape)
@@ -34,7 +50,25 @@ def gaussian_kernel(
 
 
 def skewed_gaussian(ball: Ball, width: float = 0.9) -> RealArray:
-    """The blur of the paper's experiment: exp(-((l/L)² + (2m/L)² + (p/P)²) / (2 width²))."""
+    """Make the blur of the paper's experiment, exp(-((l/L)² + (2m/L)² + (p/P)²) / (2 width²)).
+
+    Parameters
+    ----------
+    ball
+        It sets the band-limits.
+    width
+        As a part of the band-limits.
+
+    Returns
+    -------
+    ndarray
+        On [p, l² + l + m], for the `kernel` of `Sensing`.
+
+    Examples
+    --------
+    >>> ball = flagpy.Ball(4, 3)
+    >>> phi = b3inv.Sensing(ball, b3inv.skewed_gaussian(ball))
+    """
     width = above("width", width)
     return gaussian_kernel(ball, l=width * ball.L, p=width * ball.P, m=width * ball.L / 2)
 

@@ -24,10 +24,25 @@ def shear_factors(ball: Ball) -> Samples:
 
 
 class Shear(Sensing):
-    """From the real convergence κ, on a ball of spin 0, to the spin-2 shear γ₁ + iγ₂.
+    """Φ from the real convergence κ to the spin-2 shear γ₁ + iγ₂.
 
     On each shell, γ_lm = -sqrt((l+2)(l-1) / (l(l+1))) κ_lm, with γ₁ and γ₂ signed as HEALPix's Q
-    and U. Shear does not see l < 2, which the prior alone decides. `kernel` is a further blur.
+    and U. Shear does not see l < 2, which the prior alone decides.
+
+    Parameters
+    ----------
+    ball
+        The basis of κ, of spin 0.
+    kernel
+        A further blur, as factors on the coefficients.
+    mask, at
+        As for `Sensing`.
+
+    Examples
+    --------
+    >>> shear = b3inv.Shear(flagpy.Ball(4, 3)).forward(np.ones((3, 4, 7)))
+    >>> np.allclose(shear, 0)  # an even sheet of mass makes none
+    True
     """
 
     measures_field = spreads = False

@@ -217,20 +217,67 @@ class Operator(Fixed, ABC):
     # For users, on samples.
 
     def forward(self, x: ArrayLike, *, harmonic: bool = False) -> Samples:
-        """Φx, and 0 where not observed, for the ball's samples x, or its coefficients."""
+        """Compute the data Φx that a field would give, without noise.
+
+        Parameters
+        ----------
+        x
+            The field's samples on the ball's own grid.
+        harmonic
+            `x` holds the field's coefficients instead.
+
+        Returns
+        -------
+        ndarray
+            In the data's shape, and 0 where nothing was observed.
+
+        Examples
+        --------
+        >>> b3inv.Sensing(flagpy.Ball(4, 3)).forward(np.ones((3, 4, 7))).shape
+        (3, 4, 7)
+        """
         flmp = coefficients_of(self.ball, x, "x") if harmonic else self.ball.analysis(x)
         real = not (harmonic or np.iscomplexobj(x)) and self.keeps_real()
         return self._masked(self.predict(flmp, real))
 
     def adjoint(self, y: ArrayLike, *, harmonic: bool = False) -> Samples:
-        """Φ†y. NaN in y counts as not observed."""
+        """Apply Φ†, the adjoint of `forward`.
+
+        Parameters
+        ----------
+        y
+            In the data's shape. NaN counts as not observed.
+        harmonic
+            Give an array of the coefficients' shape, and not of the samples'.
+
+        Returns
+        -------
+        ndarray
+            On [shell, ring, longitude], or on [p, l² + l + m].
+
+        Examples
+        --------
+        >>> b3inv.Sensing(flagpy.Ball(4, 3)).adjoint(np.ones((3, 4, 7)), harmonic=True).shape
+        (3, 16)
+        """
         values = self._observed(y)
         flmp = self.pull(values)
         real = not is_complex(values) and self.keeps_real()
         return flmp if harmonic else self.ball.analysis_adjoint(flmp, real)
 
     def as_linear_operator(self) -> "LinearOperator[Any]":
-        """Φ for SciPy: from the ball's samples, flattened, to the observed ones."""
+        """Wrap Φ for SciPy's solvers.
+
+        Returns
+        -------
+        scipy.sparse.linalg.LinearOperator
+            From the ball's samples, flattened, to the data that were observed.
+
+        Examples
+        --------
+        >>> b3inv.Sensing(flagpy.Ball(4, 3)).as_linear_operator().shape
+        (84, 84)
+        """
         from scipy.sparse.linalg import LinearOperator
 
         kept = np.ones(self.shape, bool) if self.mask is None else self.mask

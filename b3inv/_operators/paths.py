@@ -161,10 +161,24 @@ class PathSums(Summed):
 class PathSensing(PathSums):
     """Each datum is ∫ f w ds along a path, which runs straight from each corner to the next.
 
-    Args:
-        paths: For each, an array with rows of r, θ and φ.
-        weights: w, for each path: a number, or one for each corner. By default 1.
-        at: Where the result is reported: a grid from `ball.at`, or by default the ball's own.
+    Parameters
+    ----------
+    ball
+        The field's basis.
+    paths
+        For each, an array with rows of r, θ and φ. Angles are in radians.
+    weights
+        w, for each path: a number, or one for each corner. By default 1.
+    mask
+        True for each path that was observed. By default all were.
+    at
+        Where the result is reported: a grid from `ball.at`, or by default the ball's own.
+
+    Examples
+    --------
+    >>> chord = [(2, np.pi / 2, 0), (2, np.pi / 2, 1)]
+    >>> b3inv.PathSensing(flagpy.Ball(4, 3), [chord]).shape
+    (1,)
     """
 
     def __init__(

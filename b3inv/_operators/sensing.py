@@ -31,10 +31,24 @@ NO_DIRECT_INVERSION = (
 
 
 class Sensing(Operator):
-    """Blurs a field by `kernel`, samples it, and keeps the samples where `mask` is true.
+    """Φ = M B⁻¹ K: it blurs a field, samples it, and keeps the samples that were observed.
 
-    The kernel multiplies the coefficients, and broadcasts to (P, L²). The samples are the ball's
-    own, or those of `at`, a grid from `ball.at`. Data have the grid's shape.
+    Parameters
+    ----------
+    ball
+        The field's basis.
+    kernel
+        K, which multiplies the coefficients, and broadcasts to (P, L²). By default, no blur.
+    mask
+        M: true where a sample was observed. By default all were.
+    at
+        A grid from `ball.at`, or by default the ball's own. Data have its shape.
+
+    Examples
+    --------
+    >>> ball = flagpy.Ball(4, 3)
+    >>> north = np.broadcast_to(ball.thetas[:, None] < np.pi / 2, ball.shape)
+    >>> phi = b3inv.Sensing(ball, b3inv.gaussian_kernel(ball, l=2), mask=north)
     """
 
     measures_field = spreads = True
@@ -70,7 +84,24 @@ class Sensing(Operator):
         return x if self.kernel is None else blur(self.kernel.conj(), x, x, self.ball.threads)
 
     def direct_inversion(self, y: ArrayLike) -> Samples:
-        """B⁻¹ K⁻¹ B M† y, the paper's baseline."""
+        """Undo the blur with no prior, B⁻¹ K⁻¹ B M† y, which is the paper's baseline.
+
+        Parameters
+        ----------
+        y
+            Data on the ball's own grid. Those that were not observed count as 0.
+
+        Returns
+        -------
+        ndarray
+            The field's samples.
+
+        Examples
+        --------
+        >>> ball, f = flagpy.Ball(4, 3), np.ones((3, 4, 7))
+        >>> phi = b3inv.Sensing(ball, b3inv.skewed_gaussian(ball))
+        >>> estimate = phi.direct_inversion(phi.forward(f))
+        """
         if not (self.measures_field and self.field_places.is_own_grid):
             raise ValueError(NO_DIRECT_INVERSION)
         values = self._observed(y)

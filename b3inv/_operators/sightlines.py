@@ -83,9 +83,21 @@ def sightlines_to(
 class Sightlines(Projection):
     """Each datum is ∫ f dr, from the ball's centre to a point.
 
-    Args:
-        distances, thetas, phis: Of the points.
-        at: Where the result is reported: a grid from `ball.at`, or by default the ball's own.
+    Parameters
+    ----------
+    ball
+        The field's basis, of spin 0.
+    distances, thetas, phis
+        The points' radii, in the units of the ball's `tau`, and their angles in radians.
+    mask
+        True for each point that was observed. By default all were.
+    at
+        Where the result is reported: a grid from `ball.at`, or by default the ball's own.
+
+    Examples
+    --------
+    >>> b3inv.Sightlines(flagpy.Ball(4, 3), [1, 2], [0.5, 1.5], [0, 3]).shape
+    (2,)
     """
 
     habit = Habit(

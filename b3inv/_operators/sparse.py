@@ -135,12 +135,25 @@ def _by_parts(real_map: Callable[[RealArray], RealArray], values: Samples) -> Sa
 class KernelSensing(Summed):
     """Each datum is a weighted sum of the field's values, as under a finite-frequency kernel.
 
-    Args:
-        kernel: A real matrix, sparse or dense, with a row for each datum and a column for each
-            value. Its entries include the volumes of their cells.
-        on: Where those values lie: a grid from `ball.at`, flattened; or (radii, thetas, phis) of
-            points. By default, the ball's own samples.
-        at: Where the result is reported. By default on that grid, or for points on the ball's own.
+    Parameters
+    ----------
+    ball
+        The field's basis.
+    kernel
+        A real matrix, sparse or dense, with a row for each datum and a column for each value. Its
+        entries include the volumes of their cells.
+    on
+        Where those values lie: a grid from `ball.at`, flattened; or (radii, thetas, phis) of
+        points, with angles in radians. By default, the ball's own samples.
+    mask
+        True for each datum that was observed. By default all were.
+    at
+        Where the result is reported. By default on that grid, or for points on the ball's own.
+
+    Examples
+    --------
+    >>> ball = flagpy.Ball(4, 3)
+    >>> whole = b3inv.KernelSensing(ball, ball.volumes.reshape(1, -1))  # the field's integral
     """
 
     def __init__(

@@ -18,11 +18,24 @@ _DOT_TEST_TOLERANCE = 1e-8
 
 @Sensing.register
 class OperatorSensing(Operator):
-    """Φ = M A, for any linear `operator` A on the ball's samples, flattened.
+    """Φ = M A, for any linear map A of the ball's samples, flattened.
 
-    A is a SciPy or PyLops operator, or a dense or sparse matrix; data are vectors of its row
-    count. Its adjoint is dot-tested here. `real` says whether the field is real, which otherwise
-    follows the data.
+    Parameters
+    ----------
+    ball
+        The field's basis.
+    operator
+        A, as a SciPy or PyLops operator, or a dense or sparse matrix. Data are vectors of its row
+        count. Its adjoint is dot-tested here.
+    mask
+        M: true for each datum that was observed. By default all were.
+    real
+        Whether the field is real. By default it follows the data.
+
+    Examples
+    --------
+    >>> b3inv.OperatorSensing(flagpy.Ball(4, 3), np.ones((5, 3 * 4 * 7))).shape
+    (5,)
     """
 
     kernel = None
@@ -108,4 +121,5 @@ class OperatorSensing(Operator):
         return self.ball.synthesis_adjoint(samples)
 
     def direct_inversion(self, y: ArrayLike) -> Samples:
+        """Refuse, as only `Sensing` on the ball's own grid can be inverted directly."""
         raise ValueError(NO_DIRECT_INVERSION)

@@ -8,7 +8,24 @@ from .style import PLAIN, new_figure
 
 
 def convergence(result: Solved, ax: Axes | None = None) -> Axes:
-    """How far h was from its final value at each iteration at which it was measured."""
+    """Draw how far h was from its final value at each iteration at which it was measured.
+
+    Parameters
+    ----------
+    result
+        A `b3inv.Result`.
+    ax
+        The axes to draw on. By default, those of a new figure.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> ax = b3inv.plot.convergence(result)
+    """
     solution = solution_of(result)
     iterations, h = solution.history.T
     ax = ax or new_figure(6, 4).add_subplot()

@@ -32,10 +32,31 @@ _ENDS: dict[str, dict[str, Any]] = {
 def coverage(
     result: Solved, vertical: float | None = None, ax: Axes | None = None, **style: Any
 ) -> Axes:
-    """The data that bear on one level: the cells that were observed, or a count of the points near
-    it, the paths through it, or the sightlines that reach it.
+    """Map the data that bear on one level.
 
-    Where the data lie at no place, it is the part of the prior's variance that they removed.
+    These are the cells that were observed, or a count of the points near the level, the paths
+    through it, or the sightlines that reach it. Where the data lie at no place, it is the part of
+    the prior's variance that they removed.
+
+    Parameters
+    ----------
+    result
+        A `b3inv.Result`.
+    vertical
+        The level, in the data's own coordinate and units. By default, the middle one.
+    ax
+        The axes to draw on. By default, those of a new figure.
+    **style
+        The keywords that `b3inv.plot` lists.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> ax = b3inv.plot.coverage(result, 50)
     """
     model = solution_of(result).model
     look = Look.of(style, model.origin)

@@ -25,9 +25,29 @@ def cutaway(
     variable: str = "field",
     **style: Any,
 ) -> Axes:
-    """The estimate as a ball, north up, with a wedge cut out round `longitude`, in degrees.
+    """Draw the estimate as a ball, north up, with a wedge cut out. A radial background is left out.
 
-    `surface` and the background are as for `section`.
+    Parameters
+    ----------
+    result
+        A `b3inv.Result`.
+    longitude
+        The middle of the wedge, in degrees.
+    ax
+        The axes to draw on. By default, those of a new figure.
+    surface
+        The radius at depth or height 0, as for `section`.
+    part, variable, **style
+        The keywords that `b3inv.plot` lists.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> ax = b3inv.plot.cutaway(result, longitude=120)
     """
     origin = solution_of(result).model.origin
     look = Look.of(style, origin)

@@ -28,10 +28,29 @@ def fit(
     part: str = "real",
     **style: Any,
 ) -> list[Axes]:
-    """On three axes: the data at the nearest level, the estimate as the instrument would see it,
-    and their difference.
+    """Map the data, the estimate as the instrument would see it, and their difference.
 
     Paths are drawn at their midpoints. Data that lie at no place are drawn in their order.
+
+    Parameters
+    ----------
+    result
+        A `b3inv.Result`.
+    vertical
+        The data nearest this level are drawn. By default, it is the middle one.
+    axes
+        Three axes to draw on. By default, those of a new figure.
+    part, **style
+        The keywords that `b3inv.plot` lists.
+
+    Returns
+    -------
+    list of Axes
+        The three that were drawn on.
+
+    Examples
+    --------
+    >>> data, estimate, residual = b3inv.plot.fit(result, 50)
     """
     solution = solution_of(result)
     look = Look.of(style, solution.model.origin)
@@ -59,10 +78,26 @@ def data_map(result: Solved, vertical: float, ax: Axes, part: str = "real", **st
 
 
 def residuals(result: Solved, axes: Sequence[Axes] | None = None) -> list[Axes]:
-    """On two axes, the data before and after the estimate is taken from them: their histograms,
-    and their root mean squares by level, or by the length of paths.
+    """Draw the data before and after the estimate is taken from them.
 
     "Before" is without any background. Both parts of complex data count.
+
+    Parameters
+    ----------
+    result
+        A `b3inv.Result`.
+    axes
+        Two axes: for the histograms, and for the root mean squares by level or by the length of
+        paths. By default, those of a new figure.
+
+    Returns
+    -------
+    list of Axes
+        The two that were drawn on.
+
+    Examples
+    --------
+    >>> histograms, by_level = b3inv.plot.residuals(result)
     """
     solution = solution_of(result)
     model, (left, right) = solution.model, _plain_axes(axes, 2)

@@ -27,10 +27,30 @@ def shell(
     variable: str = "field",
     **style: Any,
 ) -> Axes:
-    """The estimate at one value of the vertical coordinate; by default, at the middle level.
+    """Map the estimate at one level.
 
-    The map is a Mollweide projection, or, for regional data, one of longitude and latitude. Axes
-    that you pass keep their projection.
+    The whole sphere is in Mollweide's projection, and a region in longitude and latitude. A patch
+    that those would distort is in Lambert's equal-area projection.
+
+    Parameters
+    ----------
+    result
+        A `b3inv.Result`.
+    vertical
+        The level, in the data's own coordinate and units. By default, the middle one.
+    ax
+        The axes to draw on, which keep their projection. By default, those of a new figure.
+    part, variable, **style
+        The keywords that `b3inv.plot` lists.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> ax = b3inv.plot.shell(result, 50, variable="std", extent=(-20, 60, -40, 40))
     """
     origin = solution_of(result).model.origin
     look = Look.of(style, origin)
@@ -56,9 +76,30 @@ def intervals(
     axes: Sequence[Axes] | None = None,
     **style: Any,
 ) -> list[Axes]:
-    """On three axes: the bounds of local credible intervals at the nearest level, and their width.
+    """Map the bounds of local credible intervals, and their width.
 
-    `lower` and `upper` have the shape of `result.field`. Grey marks NaN and infinity.
+    Parameters
+    ----------
+    result
+        A `b3inv.Result`.
+    lower, upper
+        The bounds, in the shape and units of `result.field`. Grey marks NaN and infinity.
+    vertical
+        The level nearest this is drawn. By default, the middle one.
+    axes
+        Three axes to draw on. By default, those of a new figure.
+    **style
+        The keywords that `b3inv.plot` lists.
+
+    Returns
+    -------
+    list of Axes
+        The three that were drawn on.
+
+    Examples
+    --------
+    >>> reach = 2 * result.field_std
+    >>> axes = b3inv.plot.intervals(result, result.field - reach, result.field + reach)
     """
     origin = solution_of(result).model.origin
     look = Look.of(style, origin)

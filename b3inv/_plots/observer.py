@@ -42,10 +42,31 @@ def plane(
     variable: str = "field",
     **style: Any,
 ) -> Axes:
-    """The plane of latitude 0 seen from the north, out to `distance`; by default, the last level.
+    """Draw the estimate in a plane through the observer, seen from the north.
 
-    For a patch of sky the plane runs east and west through its middle. If the prior follows a disc
-    that is far from the equator, it is that disc's plane.
+    Parameters
+    ----------
+    result
+        A `b3inv.Result` whose vertical coordinate is a distance or a radius.
+    distance
+        The picture's radius, in that coordinate's units. By default, the last level.
+    ax
+        The axes to draw on. By default, those of a new figure.
+    frame
+        Whose plane of latitude 0 is drawn: "equatorial", "galactic", "supergalactic" or "ecliptic".
+        By default it is the data's own; or it runs east and west through a patch of sky; or it is
+        that of a tilted disc which the prior follows.
+    part, variable, **style
+        The keywords that `b3inv.plot` lists.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> ax = b3inv.plot.plane(dust, 800, frame="galactic")
     """
     origin = solution_of(result).model.origin
     vertical, near, far = _range(result, distance, "plane")
@@ -87,9 +108,29 @@ def integral(
     part: str = "real",
     **style: Any,
 ) -> Axes:
-    """The sky: the estimate's integral outward to `distance`; by default, to the last level.
+    """Map the sky, with the estimate integrated outward in each direction.
 
     It starts at the observer, or at the first level of data that leave a hollow round them.
+
+    Parameters
+    ----------
+    result
+        A `b3inv.Result` whose vertical coordinate is a distance or a radius.
+    distance
+        Where the integral ends, in that coordinate's units. By default, at the last level.
+    ax
+        The axes to draw on. By default, those of a new figure.
+    part, **style
+        The keywords that `b3inv.plot` lists.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> ax = b3inv.plot.integral(dust, 500)
     """
     solution = solution_of(result)
     look = Look.of(style, solution.model.origin)

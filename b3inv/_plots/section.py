@@ -39,11 +39,36 @@ def section(
     variable: str = "field",
     **style: Any,
 ) -> Axes:
-    """The estimate below the great circle from `start` to `end`, each (latitude, longitude).
+    """Draw the estimate below an arc of a great circle. A radial background is left out.
 
-    With `whole`, the circle goes on round the sphere. The default is the equator, or a line across
-    regional data. `surface` is the radius at depth or height 0: by default the Earth's, with a
-    layer stretched if it is too thin to see. A radial background is left out.
+    An arc of under 20° is drawn on axes of distance in km and level. Nearby sources of rays are
+    marked.
+
+    Parameters
+    ----------
+    result
+        A `b3inv.Result`.
+    start, end
+        The arc's ends, each as (latitude, longitude) in degrees. By default it is the whole
+        equator, or a line across a region.
+    ax
+        The axes to draw on. By default, those of a new figure.
+    whole
+        Carry the arc on round the sphere.
+    surface
+        The radius at depth or height 0, in the levels' units. By default it is the Earth's, and a
+        layer that is too thin to see is stretched.
+    part, variable, **style
+        The keywords that `b3inv.plot` lists.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> ax = b3inv.plot.section(result, (-30, 20), (40, 120))
     """
     origin = solution_of(result).model.origin
     quantity = Quantity(result, variable, part, Look.of(style, origin), relative=True)

@@ -30,17 +30,28 @@ def slices(
     variable: str = "field",
     **style: Any,
 ) -> list[Axes]:
-    """Draws the three planes of a Cartesian volume that pass through one place, in one scale.
+    """Draw the three planes of a Cartesian volume that pass through one place, in one scale.
 
-    Args:
-        at: That place's x, y and z, in the units of the input's axes. By default, their middle.
-        axes: Three matplotlib axes, for the planes of x and y, of x and z, and of y and z.
+    Parameters
+    ----------
+    result
+        A `b3inv.Result` of a volume.
+    at
+        That place's x, y and z, in the units of the input's axes. By default, their middle.
+    axes
+        Three axes, for the planes of x and y, of x and z, and of y and z. By default, those of a
+        new figure.
+    part, variable, **style
+        The keywords that `b3inv.plot` lists.
 
-    Returns:
-        The three axes.
+    Returns
+    -------
+    list of Axes
+        The three that were drawn on.
 
-    Example:
-        b3inv.plot.slices(result, (80, 100, 100), variable="std")
+    Examples
+    --------
+    >>> axes = b3inv.plot.slices(volume, (6, -3, 4), variable="std")
     """
     origin = solution_of(result).model.origin
     if not isinstance(layout := origin.layout, VolumeLayout):
