@@ -64,18 +64,35 @@ def _grid(ball: Ball, nodes: ArrayLike, Nnodes: int, tau: float) -> Ball | Grid:
 
 
 def flag_flmn_size(L: int, N: int) -> int:
-    """The count of coefficients."""
+    """Return N L², the count of coefficients at the angular and radial band-limits L and N."""
     return band_limit("L", L) ** 2 * band_limit("N", N)
 
 
 def flag_f_size(L: int, N: int) -> int:
-    """The count of samples."""
+    """Return N L (2L - 1), the count of samples at the angular and radial band-limits L and N."""
     rings = band_limit("L", L)
     return rings * (2 * rings - 1) * band_limit("N", N)
 
 
 def flag_sl_sampling(tau: float, N: int) -> tuple[RealArray, RealArray]:
-    """The radii of the shells, and their weights."""
+    """Find the shells of the radial quadrature.
+
+    Parameters
+    ----------
+    tau
+        The scale of the radius.
+    N
+        The radial band-limit.
+
+    Returns
+    -------
+    radii, weights
+        Each of length N.
+
+    Examples
+    --------
+    >>> radii, weights = pyflag.flag_sl_sampling(1.0, 3)
+    """
     roots, weights = _sampling.shells(band_limit("N", N), 1.0, 0)
     return _checks.above("tau", tau) * roots, weights.copy()
 
@@ -83,7 +100,30 @@ def flag_sl_sampling(tau: float, N: int) -> tuple[RealArray, RealArray]:
 def flag_analysis(
     f: ArrayLike, L: int, tau: float, N: int, spin: int, reality: int
 ) -> ComplexArray:
-    """The coefficients of the samples f, or with `reality` of their real part."""
+    """Find a field's Fourier-Laguerre coefficients.
+
+    Parameters
+    ----------
+    f
+        The samples, flattened from [shell, ring, longitude].
+    L, N
+        The angular and radial band-limits.
+    tau
+        The scale of the radius.
+    spin
+        The field's spin.
+    reality
+        If it is not 0, the real part alone counts.
+
+    Returns
+    -------
+    ndarray
+        Complex, flattened from [p, l² + l + m].
+
+    Examples
+    --------
+    >>> flmn = pyflag.flag_analysis(np.ones(pyflag.flag_f_size(4, 3)), 4, 1.0, 3, 0, 1)
+    """
     ball = _ball(L, tau, N, spin, reality)
     return flat_out(ball.analysis(samples_in("f", f, ball.shape, reality)))
 
@@ -91,7 +131,24 @@ def flag_analysis(
 def flag_analysis_adjoint(
     flmn: ArrayLike, L: int, tau: float, N: int, spin: int, reality: int
 ) -> ComplexArray:
-    """The adjoint of `flag_analysis`."""
+    """Apply the adjoint of `flag_analysis`.
+
+    Parameters
+    ----------
+    flmn
+        Flattened from [p, l² + l + m].
+    L, tau, N, spin, reality
+        As for `flag_analysis`.
+
+    Returns
+    -------
+    ndarray
+        Complex, flattened from [shell, ring, longitude].
+
+    Examples
+    --------
+    >>> f = pyflag.flag_analysis_adjoint(np.ones(48), 4, 1.0, 3, 0, 0)
+    """
     ball = _ball(L, tau, N, spin, reality)
     return flat_out(ball.analysis_adjoint(coefficients_of(ball, flmn, "flmn"), bool(reality)))
 
@@ -106,7 +163,26 @@ def flag_synthesis(
     spin: int,
     reality: int,
 ) -> ComplexArray:
-    """The samples on shells at the first Nnodes of `nodes`, or with `reality` their real part."""
+    """Evaluate a field on shells of any radii.
+
+    Parameters
+    ----------
+    flmn
+        The coefficients, flattened from [p, l² + l + m].
+    nodes, Nnodes
+        The radii, and how many of the first are used.
+    L, tau, N, spin, reality
+        As for `flag_analysis`.
+
+    Returns
+    -------
+    ndarray
+        Complex, flattened from [shell, ring, longitude].
+
+    Examples
+    --------
+    >>> f = pyflag.flag_synthesis(np.ones(48), [0.5, 2.0], 2, 4, 1.0, 3, 0, 0)
+    """
     ball = _ball(L, tau, N, spin, reality)
     grid = _grid(ball, nodes, Nnodes, tau)
     return flat_out(grid.synthesis(coefficients_of(ball, flmn, "flmn"), bool(reality)))
@@ -115,6 +191,23 @@ def flag_synthesis(
 def flag_synthesis_adjoint(
     f: ArrayLike, nodes: ArrayLike, Nnodes: int, L: int, tau: float, N: int, spin: int, reality: int
 ) -> ComplexArray:
-    """The adjoint of `flag_synthesis`."""
+    """Apply the adjoint of `flag_synthesis`.
+
+    Parameters
+    ----------
+    f
+        Flattened from [shell, ring, longitude].
+    nodes, Nnodes, L, tau, N, spin, reality
+        As for `flag_synthesis`.
+
+    Returns
+    -------
+    ndarray
+        Complex, flattened from [p, l² + l + m].
+
+    Examples
+    --------
+    >>> flmn = pyflag.flag_synthesis_adjoint(np.ones(56), [0.5, 2.0], 2, 4, 1.0, 3, 0, 0)
+    """
     grid = _grid(_ball(L, tau, N, spin, reality), nodes, Nnodes, tau)
     return flat_out(grid.synthesis_adjoint(samples_in("f", f, grid.shape, reality)))

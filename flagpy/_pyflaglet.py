@@ -66,44 +66,123 @@ def flaglet_parameters(
     reality: int,
     tau: float,
 ) -> dict[str, Any]:
-    """The dict that the other calls take last, and check."""
+    """Collect the settings that the other calls take last, and check.
+
+    Parameters
+    ----------
+    B_l, B_p
+        The angular and radial dilations.
+    L, P, N
+        The angular, radial and azimuthal band-limits.
+    J_min_l, J_min_p
+        The first angular and radial scales.
+    spin
+        The field's spin.
+    upsample
+        If it is not 0, every scale is sampled at L and P.
+    reality
+        If it is not 0, the real parts alone count.
+    tau
+        The scale of the radius.
+
+    Returns
+    -------
+    dict
+        The arguments, by name.
+
+    Examples
+    --------
+    >>> parameters = pyflaglet.flaglet_parameters(2, 4, 0, 1, 2, 4, 0, 0, 0, 1, 1.0)
+    >>> f = np.ones(pyflaglet.flaglet_f_dim(parameters))
+    >>> f_wav, f_scal = pyflaglet.flaglet_forward(f, parameters)
+    >>> np.allclose(pyflaglet.flaglet_inverse(f_wav, f_scal, parameters), f)
+    True
+    """
     return dict(locals())
 
 
 def flaglet_f_dim(parameters: Parameters) -> int:
-    """The count of samples."""
+    """Return the count of a field's samples under these `parameters`."""
     return math.prod(_ball_for_sizes(parameters).shape)
 
 
 def flaglet_scal_dim(parameters: Parameters) -> int:
-    """The count of scaling coefficients."""
+    """Return the count of scaling coefficients under these `parameters`."""
     return flaglet_f_dim(parameters)
 
 
 def flaglet_wav_dim(parameters: Parameters) -> int:
-    """The count of wavelet coefficients, over all scales."""
+    """Return the count of wavelet coefficients, over all scales, under these `parameters`."""
     return _wavelets_on(_ball_for_sizes(parameters), parameters).size
 
 
 def flaglet_forward(f: ArrayLike, parameters: Parameters) -> tuple[ComplexArray, ComplexArray]:
-    """The wavelet and scaling coefficients of f, or with `reality` of its real part."""
+    """Find a field's wavelet and scaling coefficients.
+
+    Parameters
+    ----------
+    f
+        The samples, flattened from [shell, ring, longitude].
+    parameters
+        From `flaglet_parameters`, which has an example.
+
+    Returns
+    -------
+    f_wav, f_scal
+        Flat complex arrays.
+    """
     return _expand(Wavelets.analysis, f, parameters)
 
 
 def flaglet_inverse(f_wav: ArrayLike, f_scal: ArrayLike, parameters: Parameters) -> ComplexArray:
-    """The samples, from their wavelet and scaling coefficients."""
+    """Rebuild a field from its wavelet and scaling coefficients.
+
+    Parameters
+    ----------
+    f_wav, f_scal
+        As `flaglet_forward` gives them.
+    parameters
+        From `flaglet_parameters`, which has an example.
+
+    Returns
+    -------
+    ndarray
+        The complex samples, flat.
+    """
     return _collect(Wavelets.synthesis, f_wav, f_scal, parameters)
 
 
 def flaglet_forward_adjoint(
     f_wav: ArrayLike, f_scal: ArrayLike, parameters: Parameters
 ) -> ComplexArray:
-    """The adjoint of `flaglet_forward`."""
+    """Apply the adjoint of `flaglet_forward`.
+
+    Parameters
+    ----------
+    f_wav, f_scal, parameters
+        As for `flaglet_inverse`.
+
+    Returns
+    -------
+    ndarray
+        Complex and flat, with an entry for each sample.
+    """
     return _collect(Wavelets.analysis_adjoint, f_wav, f_scal, parameters)
 
 
 def flaglet_inverse_adjoint(
     f: ArrayLike, parameters: Parameters
 ) -> tuple[ComplexArray, ComplexArray]:
-    """The adjoint of `flaglet_inverse`."""
+    """Apply the adjoint of `flaglet_inverse`.
+
+    Parameters
+    ----------
+    f, parameters
+        As for `flaglet_forward`.
+
+    Returns
+    -------
+    f_wav, f_scal
+        Flat complex arrays.
+    """
     return _expand(Wavelets.synthesis_adjoint, f, parameters)

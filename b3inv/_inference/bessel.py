@@ -33,9 +33,14 @@ _SPHERES_AT_ONCE = 32
 
 @dataclass(frozen=True, eq=False)
 class FourierBessel:
-    """Attributes:
-    k: The wavenumbers, in radians for each unit of distance.
-    coefficients: f_lm(k), on [k, l² + l + m].
+    """A field's Fourier-Bessel transform, with its spectra.
+
+    Attributes
+    ----------
+    k
+        The wavenumbers, in radians for each unit of distance.
+    coefficients
+        f_lm(k), on [k, l² + l + m].
     """
 
     k: RealArray
@@ -56,10 +61,30 @@ class FourierBessel:
 def fourier_bessel(
     field: Solved | ArrayLike, k: ArrayLike, *, ball: Ball | None = None, L: int | None = None
 ) -> FourierBessel:
-    """The Fourier-Bessel transform of a result; or of a `ball`'s samples or coefficients.
+    """Find a field's Fourier-Bessel transform, f_lm(k) = sqrt(2/π) ∫ f_lm(r) j_l(kr) r² dr.
 
-    A result counts between its first and last level, without any background, and at its true
-    distance from the centre: for lensing, the comoving one in Mpc. `L` is by default its own.
+    Parameters
+    ----------
+    field
+        A result; or the samples or coefficients of `ball`. A result counts between its first and
+        last level, without any background, and at its true distance from the centre: for lensing,
+        the comoving one in Mpc.
+    k
+        The wavenumbers, in radians for each unit of distance.
+    ball
+        The basis of samples or coefficients.
+    L
+        The angular band-limit; by default, the field's own.
+
+    Returns
+    -------
+    FourierBessel
+        With `coefficients`, `angular_power` and `power`.
+
+    Examples
+    --------
+    >>> b3inv.fourier_bessel(np.ones((3, 16)), [0.5, 1], ball=flagpy.Ball(4, 3)).power.shape
+    (2,)
     """
     k = coordinates("k", k, 0, np.inf, "finite and not negative")
     if isinstance(field, Solved):

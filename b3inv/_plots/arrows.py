@@ -12,8 +12,8 @@ _STEP = 1e-3  # degrees: short enough that the projection is linear over it
 
 
 def draw_arrows(chart: Chart, solution: Solution, level: float, layer: Layer) -> None:
-    """A field of spin 1 is the southward component plus i times the eastward. Veiled places and
-    those that crowd near a pole get no arrow."""
+    """A field of spin 1 is the southward component plus i times the eastward, unless it was read
+    as east and north. Veiled places and those that crowd near a pole get no arrow."""
     thetas, phis = chart.thetas, chart.phis
     width = np.ptp(phis) * np.sin(thetas).max()
     spacing = max(width, np.ptp(thetas)) / _ACROSS
@@ -28,6 +28,8 @@ def draw_arrows(chart: Chart, solution: Solution, level: float, layer: Layer) ->
     rows, columns = np.transpose(picked)
     values = evaluate(solution, np.array([level]), thetas, phis)[0, rows, columns]
     values = values if solution.model.ball.spin > 0 else values.conj()
+    if solution.model.origin.observations.is_east_north:
+        values = 1j * values
     east, north = np.degrees(phis[columns]), 90 - np.degrees(thetas[rows])
     sizes = np.abs(values)
     step = _STEP * values / np.maximum(sizes, 1e-300)

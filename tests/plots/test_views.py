@@ -4,12 +4,13 @@ import itertools
 
 import numpy as np
 import pytest
+import xarray as xr
 from input_files import field, grid, write_table
 from matplotlib.quiver import Quiver
 from pixels import GREY, colours_at, shown
 from small_results import command, reconstructed
 
-from b3inv import plot
+from b3inv import load, plot
 from b3inv._plots.fading import Fading
 from b3inv._plots.frames import FRAMES
 
@@ -141,6 +142,18 @@ def test_arrows_point_where_the_wind_blows(options):
     assert arrows.U[middle] * (-1 if "sky" in options else 1) == pytest.approx(1, abs=0.2)
     assert arrows.V[middle] == pytest.approx(1, abs=0.2)
     assert len(plot.shell(wind, arrows=False).collections) == 1
+
+
+def test_arrows_of_a_wind_that_was_read_as_east_and_north(tmp_path):
+    calm = 0 * grid([10.0], np.arange(-80.0, 81, 20), np.arange(0.0, 360, 30))
+    speed = calm + np.cos(np.radians(calm.latitude))
+    parts = xr.Dataset({"u": 2 * speed, "v": -speed})
+    options = {"variable": "u", "imaginary": "v", "spin": 1, "convention": "east-north"}
+    reconstructed(parts, sigma=0.01, P=1, **options).save(tmp_path / "r.nc", errors=False)
+    ax = plot.shell(load(tmp_path / "r.nc"), extent=(-40, 40, -30, 30))
+    (arrows,) = (each for each in ax.collections if isinstance(each, Quiver))
+    middle = np.hypot(arrows.X, arrows.Y).argmin()
+    assert (arrows.U[middle], arrows.V[middle]) == pytest.approx((2, -1), abs=0.2)
 
 
 def test_slices_pass_through_the_place(volume):

@@ -83,48 +83,91 @@ def read(
     covariates: str | Sequence[str] | None = None,
     quality: Numbers | None = None,
 ) -> Observations:
-    """Read netCDF, Zarr or a DataArray, HEALPix maps, a table of points, or .npy or .npz.
+    """Read netCDF, Zarr or a DataArray, HEALPix maps, a table, a Cartesian volume, or .npy or .npz.
 
     The format is told from the content. Several files of one format are stacked.
 
-    Args:
-        variable: The data's variable or column; for HEALPix, also a column for each shell.
-        select: One entry of each extra axis, as "month=1", "time=2020-01" or "time=@0"; or
-            one of a file's tables or extensions, as "table=NAME".
-        sigma: The noise: a number, or a variable, a column or files.
-        mask: A variable, a column or files; positive where the data count. The values of a
-            HEALPix mask are also weights.
-        weights: Relative inverse variances, given like `mask`.
-        missing: Values that mark missing data, beside those that the file declares.
-        radii: The vertical value of each map, in the order given.
-        imaginary: The second part of a pair, such as U or e2, given like `sigma`.
-        spin: The pair's spin; 2 by default for HEALPix.
-        convention: The pair's signs: "healpix", "iau", "flip-first" or "east-north".
-        longitude, latitude, vertical: The axes or columns, where their names do not tell.
-        vertical_kind: "depth", "height", "radius", "pressure" or "distance".
-        vertical_units: Replaces the vertical coordinate's units; values are not converted.
-        angle_units: "degrees", "radians", or "hours" for the longitude.
-        delimiter, decimal, encoding: Of a table, where they cannot be told.
-        L, tau, alpha: The grid of an .npy or .npz file. Other inputs ignore them.
-        terms: Columns or variables whose groups each share an offset. "none" turns off the term
-            that rays have unasked, `source depth`.
-        rays, model: For travel times: phases, or a column of them; and the file of layered speeds.
-        surface_waves, speed, depth_kernels: For data along great circles. With a phase speed in
-            km/s, or a column of them, they are delays. The file has a kernel for each period.
-        event, station: The columns of a path's ends, as "LAT,LON,DEPTH" and "LAT,LON".
-        sightlines: Each value is an integral out to its row's distance or parallax.
-        distance_error: A column, two of percentiles, or a percentage such as "5%".
-        source_redshifts: For lensing: a file of each bin's distribution, or each galaxy's column.
-        bins: Those of that file which the maps show, counted from 1.
-        axes: A volume's x, y and z, where their names do not tell.
-        centre: The x, y and z of the ball's centre in a volume; by default, the data's middle.
-        covariates: Columns or variables of numbers or dates, on which the data may depend. Rows
-            that lack one are left out. Grids take none.
-        quality: The quality flags to accept, by value or by meaning; or "all". By default, those
-            that the file's `flag_meanings`, or Argo's, WOD's or WOCE's convention, call good.
+    Parameters
+    ----------
+    sources
+        A path, several paths, or an xarray DataArray or Dataset.
+    variable
+        The data's variable or column; for HEALPix, also a column for each shell.
+    select
+        One entry of each extra axis, as "month=1", "time=2020-01" or "time=@0"; or one of a file's
+        tables or extensions, as "table=NAME".
+    sigma
+        The noise: a number, or a variable, a column or files.
+    mask
+        A variable, a column or files; positive where the data count. The values of a HEALPix mask
+        are also weights.
+    weights
+        Relative inverse variances, given like `mask`.
+    missing
+        Values that mark missing data, beside those that the file declares.
+    radii
+        The vertical value of each map, in the order given.
+    imaginary
+        The second part of a pair, such as U or e2, given like `sigma`.
+    spin
+        The pair's spin; 2 by default for HEALPix.
+    convention
+        The pair's signs: "healpix", "iau", "flip-first" or "east-north".
+    longitude, latitude, vertical
+        The axes or columns, where their names do not tell.
+    vertical_kind
+        "depth", "height", "radius", "pressure" or "distance".
+    vertical_units
+        Replaces the vertical coordinate's units; values are not converted.
+    angle_units
+        "degrees", "radians", or "hours" for the longitude.
+    delimiter, decimal, encoding
+        Of a table, where they cannot be told.
+    L, tau, alpha
+        The grid of an .npy or .npz file. Other inputs ignore them.
+    terms
+        Columns or variables whose groups each share an offset. "none" turns off the term that rays
+        have unasked, `source depth`.
+    rays, model
+        For travel times: phases, or a column of them; and the file of layered speeds.
+    surface_waves, speed, depth_kernels
+        For data along great circles. With a phase speed in km/s, or a column of them, they are
+        delays. The file has a kernel for each period.
+    event, station
+        The columns of a path's ends, as "LAT,LON,DEPTH" and "LAT,LON".
+    sightlines
+        Each value is an integral out to its row's distance or parallax.
+    distance_error
+        A column, two of percentiles, or a percentage such as "5%".
+    source_redshifts
+        For lensing: a file of each bin's distribution, or each galaxy's column.
+    bins
+        Those of that file which the maps show, counted from 1.
+    axes
+        A volume's x, y and z, where their names do not tell.
+    centre
+        The x, y and z of the ball's centre in a volume; by default, the data's middle.
+    covariates
+        Columns or variables of numbers or dates, on which the data may depend. Rows that lack one
+        are left out. Grids take none.
+    quality
+        The quality flags to accept, by value or by meaning; or "all". By default, those that the
+        file's `flag_meanings`, or Argo's, WOD's or WOCE's convention, call good.
 
-    Raises:
-        InputError: With the cause and the flag that cures it.
+    Returns
+    -------
+    Observations
+        For `b3inv.reconstruct`. It has `describe()`, `notes` and `to_xarray()`.
+
+    Raises
+    ------
+    InputError
+        With the cause and the flag that cures it.
+
+    Examples
+    --------
+    >>> b3inv.read("casts.csv", sigma=0.05).to_xarray().shape
+    (300,)
     """
     given = {"imaginary": imaginary, "sigma": _number_or(sigma), "mask": mask, "weights": weights}
     paths = PathOptions(
