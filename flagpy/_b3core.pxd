@@ -179,3 +179,41 @@ cdef extern from "cpus.h" nogil:
 
 cdef extern from "pool.h" nogil:
     void b3_forgo_pool()
+
+cdef extern from "one_sphere/one_sphere.h" nogil:
+    ctypedef enum b3_scheme:
+        pass
+    ctypedef enum b3_operator:
+        pass
+    ctypedef struct b3_sphere
+    ctypedef struct b3_sphere_wavelets
+    ctypedef struct b3_sphere_tiling:
+        double B
+        int64_t L, J_min, N, spin, original_spin
+        int upsample
+        b3_scheme scheme
+    ctypedef struct b3_sphere_scale:
+        int64_t L, N, samples, coefficients
+    ctypedef struct b3_sphere_sizes:
+        int64_t J
+        b3_sphere_scale scaling
+        int64_t samples, coefficients
+
+    b3_status b3_scheme_thetas(b3_scheme, int64_t, double *, double *)
+    b3_status b3_sphere_create(b3_sphere **, b3_scheme, int64_t, int64_t, int)
+    void b3_sphere_destroy(b3_sphere *)
+    b3_status b3_sphere_run(const b3_sphere *, b3_operator, b3_type, int64_t, double *, double *)
+
+    b3_status b3_wigner_step(double *, int64_t, double, int64_t)
+    b3_status b3_wigner_rotate(int64_t, double, const double *, double *)
+    b3_status b3_harmonics_at(int64_t, int64_t, int64_t, const double *, int64_t, double *)
+
+    b3_status b3_sphere_tiling_sizes(const b3_sphere_tiling *, b3_sphere_sizes *)
+    b3_sphere_scale b3_sphere_tiling_scale(const b3_sphere_tiling *, int64_t)
+    b3_status b3_sphere_tiling_kernels(const b3_sphere_tiling *, double *, double *)
+    b3_status b3_sphere_tiling_run(const b3_sphere_tiling *, b3_operator, const double *,
+                                   const double *, double *, double *, double *)
+    b3_status b3_sphere_wavelets_create(b3_sphere_wavelets **, const b3_sphere_tiling *, int)
+    void b3_sphere_wavelets_destroy(b3_sphere_wavelets *)
+    b3_status b3_sphere_wavelets_run(const b3_sphere_wavelets *, b3_operator, b3_type, int,
+                                     double *, double *, double *)

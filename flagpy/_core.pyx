@@ -337,3 +337,6 @@ cdef class WaveletPlan:
                                               &wav[0], &scal[0], &sums[0, 0])
         with nogil:
             check(b3_wavelets_dual_step(self.plan, type_of(real), &flmp[0], &step, &pulled[0]))
+
+
+include "_one_sphere.pxi"

@@ -7,7 +7,16 @@ import numpy as np
 
 from flagpy._c_flags import c_prefix
 
-_SCALARS = {"int": ctypes.c_int, "ssht_dl_method_t": ctypes.c_int, "double": ctypes.c_double}
+
+class Complex(ctypes.Structure):
+    """A complex number by value, which C passes as it does two doubles."""
+
+    _fields_ = (("real", ctypes.c_double), ("imag", ctypes.c_double))
+
+
+_SCALARS = {"double": ctypes.c_double, "b3_complex": Complex} | dict.fromkeys(
+    ["int", "ssht_dl_method_t", "ssht_dl_size_t"], ctypes.c_int
+)
 
 
 def structure(**fields):
@@ -34,7 +43,7 @@ def _argument_type(declaration):
 def prototypes(name):
     """(result, call, arguments) for each call in a library's header."""
     header = (c_prefix() / "include" / name / f"{name}.h").read_text()
-    return re.findall(r"^(void|int|double)\s(\w+)\((.*?)\);", header, re.M | re.S)
+    return re.findall(r"^(void|int|double|b3_complex)\s(\w+)\((.*?)\);", header, re.M | re.S)
 
 
 def library(name, path=None):

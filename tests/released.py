@@ -20,7 +20,7 @@ import flagpy
 from b3inv._cli import COMMANDS, main
 from b3inv._priors.prior import FullPrior
 
-MODULES = ("b3inv", "b3inv.plot", "flagpy", "pyflag", "pyflaglet")
+MODULES = ("b3inv", "b3inv.plot", "flagpy", "flagpy.s2let", "flagpy.ssht", "pyflag", "pyflaglet")
 # What users have of an operator. Its other members, like those that `FullPrior` adds to `Prior`,
 # are how the solvers talk to it, and docs/extending.md declares them private.
 OF_AN_OPERATOR = {

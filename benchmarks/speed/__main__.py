@@ -16,6 +16,7 @@ for name in ("OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE"):
 def main() -> None:
     import points
     import solving
+    import sphere
     import transforms
     from measuring import describe_machine, rewrite
 
@@ -25,6 +26,8 @@ def main() -> None:
         "cliffs": transforms.cliffs,
         "points": points.points,
         "wavelets": solving.wavelets,
+        "sphere": sphere.transforms,
+        "sphere-wavelets": sphere.wavelets,
         "solves": solving.solves,
         "growth": solving.growth,
         "command": solving.command,

@@ -27,23 +27,27 @@ install(DIRECTORY core/include/ legacy/include/ "${PROJECT_BINARY_DIR}/legacy/in
 install(EXPORT b3core NAMESPACE b3core:: FILE b3coreConfig.cmake
   DESTINATION "${CMAKE_INSTALL_LIBDIR}/cmake/b3core")
 
-function(install_version package version compatibility)
-  write_basic_package_version_file("${generated}/${package}ConfigVersion.cmake"
-    VERSION ${version} COMPATIBILITY ${compatibility})
-  install(FILES "${generated}/${package}ConfigVersion.cmake"
-    DESTINATION "${CMAKE_INSTALL_LIBDIR}/cmake/${package}")
+function(install_version package file version)
+  write_basic_package_version_file("${generated}/${file}"
+    VERSION ${version} COMPATIBILITY AnyNewerVersion)
+  install(FILES "${generated}/${file}" DESTINATION "${CMAKE_INSTALL_LIBDIR}/cmake/${package}")
 endfunction()
 
-function(install_legacy_package package target members)
-  configure_file(cmake/LegacyConfig.cmake.in "${generated}/${package}Config.cmake" @ONLY)
-  install(FILES "${generated}/${package}Config.cmake"
+# Files named in lower case answer to any spelling: Ssht, SSHT or ssht.
+# The version is that of the interface.
+function(install_legacy_package package target version members)
+  configure_file(cmake/LegacyConfig.cmake.in "${generated}/${target}-config.cmake" @ONLY)
+  install(FILES "${generated}/${target}-config.cmake"
     DESTINATION "${CMAKE_INSTALL_LIBDIR}/cmake/${package}")
-  install_version(${package} 1.0.0 AnyNewerVersion) # of the interface
+  install_version(${package} ${target}-config-version.cmake ${version})
 endfunction()
 
-install_version(b3core ${PROJECT_VERSION} AnyNewerVersion)
-install_legacy_package(Flag flag "b3core::flag;b3core::ssht")
-install_legacy_package(Flaglet flaglet "b3core::flaglet;b3core::flag;b3core::s2let;b3core::ssht")
+install_version(b3core b3coreConfigVersion.cmake ${PROJECT_VERSION})
+install_legacy_package(Ssht ssht 1.5.3 "b3core::ssht")
+install_legacy_package(S2let s2let 2.2.7 "b3core::s2let;b3core::ssht")
+install_legacy_package(Flag flag 1.0.0 "b3core::flag;b3core::ssht")
+install_legacy_package(Flaglet flaglet 1.0.0
+  "b3core::flaglet;b3core::flag;b3core::s2let;b3core::ssht")
 
 function(install_pkg_config name version description flags)
   file(RELATIVE_PATH headers "${CMAKE_INSTALL_FULL_LIBDIR}" "${CMAKE_INSTALL_FULL_INCLUDEDIR}")
@@ -52,6 +56,8 @@ function(install_pkg_config name version description flags)
 endfunction()
 
 install_pkg_config(b3core ${PROJECT_VERSION} "Transforms and wavelets on the ball" "-lb3core")
+install_pkg_config(ssht 1.5.3 "SSHT's interface to b3core" "-lssht -lb3legacy")
+install_pkg_config(s2let 2.2.7 "S2LET's interface to b3core" "-ls2let -lssht -lb3legacy")
 install_pkg_config(flag 1.0.0 "FLAG's interface to b3core" "-lflag -lssht -lb3legacy")
 install_pkg_config(flaglet 1.0.0 "FLAGLET's interface to b3core"
   "-lflaglet -lflag -ls2let -lssht -lb3legacy")

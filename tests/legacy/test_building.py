@@ -44,12 +44,12 @@ def test_cmake_finds_the_package(tmp_path):
     run(tmp_path / "wavelets")
 
 
-@pytest.mark.parametrize("name", ["flag", "flaglet", "ssht", "s2let"])
-def test_the_sanitized_c_tests_reach_every_call(name):
-    tests = "".join(path.read_text() for path in (ROOT / "extern/tests/legacy").glob("*.c"))
-    stems = re.findall(r"(\w+)##variant", tests)
-    variants = re.findall(r"ROUND_TRIP\((\w*),", tests)
-    reached = {*re.findall(r"(\w+)\(", tests), *(stem + v for stem in stems for v in variants)}
-    declared = {call for _, call, _ in prototypes(name)}
-    assert declared
-    assert declared <= reached
+def test_the_sanitized_c_tests_reach_every_call(tmp_path):
+    tests, reached = ROOT / "extern" / "tests", set()
+    for source in (tests / "legacy").glob("*.c"):
+        run("cc", "-c", f"-I{tests}", f"-I{c_prefix() / 'include'}", source, "-o", tmp_path / "o")
+        reached |= set(run("nm", "-u", tmp_path / "o").split())
+    for name in ("flag", "flaglet", "ssht", "s2let"):
+        declared = {call for _, call, _ in prototypes(name)}
+        assert declared
+        assert declared - reached == set()
