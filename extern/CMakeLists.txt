@@ -3,6 +3,7 @@ project(b3core VERSION 0.1.0 LANGUAGES C)
 
 option(B3_BUILD_TESTS "Build the C tests" OFF)
 option(B3_WERROR "Treat warnings as errors" OFF)
+option(B3_POSIX_ONLY "Use the fallbacks for Linux's own calls, to test them" OFF)
 set(B3_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
 
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)

@@ -171,7 +171,7 @@ cdef extern from "runs.h" nogil:
     b3_status b3_runs_build(const b3_path_steps *, const b3_runs *)
     void b3_runs_apply(const b3_runs *, int, double *, double *)
 
-cdef extern from "cpus.h" nogil:
+cdef extern from "system.h" nogil:
     ctypedef struct b3_quota:
         double cpus
         uint64_t group

@@ -2,17 +2,20 @@ find_package(Threads REQUIRED)
 
 # Compiled once, for the shared library and for the Python extension.
 add_library(b3core_objects OBJECT
-  ball.c cpus.c degree_stage.c fourier_anywhere.c fourier_even.c fourier_plan.c fourier_program.c
+  ball.c degree_stage.c fourier_anywhere.c fourier_even.c fourier_plan.c fourier_program.c
   fourier_rader.c harmonics.c legendre.c
   memory.c packing.c pool.c radial.c radial_product.c ring_stage.c scale_stage.c solver_steps.c
-  sphere.c status.c table.c tiling.c transform.c wavelets.c wavelets_plan.c line_search.c
+  sphere.c status.c system.c table.c tiling.c transform.c wavelets.c wavelets_plan.c line_search.c
   one_sphere/order_stage.c one_sphere/plan.c one_sphere/quadrature_stage.c one_sphere/sampling.c
   one_sphere/scales.c one_sphere/seeds.c one_sphere/wavelets.c one_sphere/wavelets_plan.c
   one_sphere/wigner.c
   points/bands.c points/data.c points/orders.c points/plan.c points/run.c points/shape.c
   points/tables.c points/taps.c runs.c kernels/dispatch.c kernels/portable.c)
 target_include_directories(b3core_objects PUBLIC include .)
-target_compile_definitions(b3core_objects PRIVATE _GNU_SOURCE)
+if(B3_POSIX_ONLY)
+  # The C library then declares nothing beyond POSIX, so a stray call does not compile.
+  target_compile_definitions(b3core_objects PRIVATE B3_POSIX_ONLY _POSIX_C_SOURCE=200809L)
+endif()
 target_compile_options(b3core_objects PRIVATE -ffp-contract=fast -fno-math-errno)
 target_link_libraries(b3core_objects PUBLIC Threads::Threads m)
 set_target_properties(b3core_objects PROPERTIES C_VISIBILITY_PRESET hidden)
