@@ -44,6 +44,37 @@ def test_a_distance_and_its_error(columns):
     np.testing.assert_allclose(found.vertical_sigma * size, PARSECS / 10)
 
 
+@pytest.mark.parametrize(
+    ("name", "values"),
+    [
+        ("gaia_parallax", 1000 / PARSECS),
+        ("plx_dr3", 1000 / PARSECS),
+        ("MOD50", 5 * np.log10(PARSECS / 10)),
+        ("DM", 5 * np.log10(PARSECS / 10)),
+        ("dist_plx", PARSECS),
+    ],
+)
+def test_any_word_of_a_chosen_column_tells_what_it_is(name, values):
+    found = read(saved(SKY | {name: values, "E(B-V)": 1.0}), sightlines=True, vertical=name)
+    np.testing.assert_allclose(found.layout.vertical.values, PARSECS)
+    assert (found.name, found.units) == ("E(B-V)", "")
+
+
+def test_a_column_that_may_be_no_distance_is_pointed_out():
+    table = saved(SKY | {"w": 1000 / PARSECS, "logdist": np.log10(PARSECS), "AV": 1.0})
+    assert noted(read(table, sightlines=True, vertical="w"), "--vertical-units mas")
+    assert noted(read(table, sightlines=True, vertical="logdist"), "seems to be a logarithm")
+    found = read(table, sightlines=True, vertical="w", vertical_units="mas")
+    np.testing.assert_allclose(found.layout.vertical.values, PARSECS)
+
+
+def test_lensing_that_cannot_be_draws_a_warning():
+    cumulative = saved({"z": Z, "a": NEAR.cumsum(), "b": FAR.cumsum()}, "nz.csv")
+    found = read(saved(SKY | {"bin": [1, 2] * 30, "kappa": 3.0}), source_redshifts=cumulative)
+    assert noted(found, "cumulative")
+    assert noted(found, "fractions and not percentages")
+
+
 def test_places_that_are_unlikely_draw_a_warning():
     in_arcseconds = saved(SKY | {"parallax": 1 / PARSECS, "AV": 1.0})
     assert noted(read(in_arcseconds, sightlines=True), "unlikely for a parallax in mas")
@@ -72,6 +103,7 @@ def test_predict_reads_a_table_as_the_fit_did(capsys, is_read_first):
         ({"z_high": Z + 0.025, "a": NEAR, "b": FAR}, {}),
         ({"zmin": Z - 0.025, "zmax": Z + 0.025, "dz": 0.05, "a": NEAR, "b": FAR}, {}),
         ({"z": Z, "total": NEAR + FAR, "a": NEAR, "err_a": 0.1, "b": FAR}, {}),
+        ({"z": Z, "a": NEAR, "a_lo": NEAR / 2, "a_hi": 2 * NEAR, "b": FAR}, {}),
         ({"z": Z, "a": NEAR, "b": FAR}, {"index": True, "header": False}),
     ],
 )

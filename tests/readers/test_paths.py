@@ -145,6 +145,11 @@ def test_times_that_cannot_be():
     assert not noted(rays(table.assign(time=1.02 * chords(table) / VS)), "warning")
 
 
+def test_exchanged_latitudes_and_longitudes_are_refused():
+    saved("t.csv", ends().rename(columns={"stla": "stlo", "stlo": "stla"}).assign(dt=0.0))
+    refused("out of range; check --event and --station", "t.csv", rays="S", model="m.csv")
+
+
 def test_the_depth_is_the_source_s_and_an_undefined_one_is_left_out():
     table = ends(depth=[-12345, -999, *range(100, 122)]).assign(dt=0.0)
     table.insert(0, "depth", 0.1)
@@ -199,7 +204,7 @@ def test_every_form_of_kernels(columns, index):
 def test_kernels_that_cannot_serve():
     saved("t.csv", ends().assign(period=50, delay=1.0))
     saved("k.csv", {"depth": DEPTHS, "T150": KERNEL})
-    refused(r"50 s \(there are 150 s", "t.csv", **ARCS)
+    refused("at 50 s, and k.csv has kernels for 150 s", "t.csv", **ARCS)
     saved("k.csv", {"depth (km)": 1e3 * DEPTHS, "T50": KERNEL})
     refused("beyond the Earth's centre", "t.csv", **ARCS)
     saved("k.csv", {"depth": DEPTHS, "T50": 20 * KERNEL})

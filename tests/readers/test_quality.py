@@ -92,3 +92,16 @@ def test_a_grid_has_flags_too():
     grades = xr.where(data.depth == 25, 4, 1).broadcast_like(data).assign_attrs(QARTOD)
     seen = read(xr.Dataset({"v": data, "grade": grades})).observed
     assert seen.all(axis=(1, 2)).tolist() == seen.any(axis=(1, 2)).tolist() == [True, False, True]
+
+
+def test_flags_in_words_and_flags_that_name_no_variable(tmp_path):
+    def table(**flags):
+        pd.DataFrame(PLACES | {"t": range(5)} | flags).to_csv(tmp_path / "a.csv", index=False)
+        return tmp_path / "a.csv"
+
+    assert kept(table(t_flag=["good", "bad", "", "probably good", "suspect"])) == [0, 2, 3]
+    assert kept(table(quality=[*"ABCAB"]), quality="A,B") == [0, 1, 3, 4]
+    path = table(quality_flag=[1, 4, 1, 1, 4])
+    assert noted(read(path), "follow no known convention")
+    assert noted(read(path, mask="quality_flag"), "warning: the flags in quality_flag")
+    assert kept(path, quality=1) == [0, 2, 3]

@@ -31,6 +31,7 @@ from .paths import PathOptions, read_paths
 from .quality import as_mask, with_flags_applied
 from .redshifts import with_sources
 from .source import Options, Source, Variable, check_choice
+from .suspects import too_strong
 from .tables import read_tables
 from .terms import labels_of, with_terms
 from .volumes import read_volume_or
@@ -227,6 +228,8 @@ def read(
         _apply_flags(source, parts, _words(quality), _names(mask))
         labels = labels_of(source, _words(terms))
         parts["covariates"] = covariates_of(source, options.covariates)
+    if redshifts:
+        source.notes += too_strong(source.data.values)
     observations = with_terms(combine(source, spin=spin, convention=convention, **parts), labels)
     if are_bins:
         numbers = _numbers(bins, "--bins")

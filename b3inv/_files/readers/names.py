@@ -58,6 +58,7 @@ _SUFFIXES = [
     re.compile(r"(?i)(d|r|dist|distance)([kmg]?pc)"),
 ]
 _UNITS_IN_NAME = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]")
+_PHOTOMETRIC = re.compile(r"E\(\w+-\w+\)|A\([A-Z]\w?\)")  # E(B-V) and A(V) name bands, not units
 
 
 def text_attr(attrs: Attrs, key: str) -> str:
@@ -71,7 +72,8 @@ def words(name: str) -> list[str]:
 
 def split_units(label: str) -> tuple[str, str]:
     """'depth (km)' is ('depth', 'km')."""
-    match = _UNITS_IN_NAME.fullmatch(label) if len(label) < 200 else None
+    is_whole = len(label) >= 200 or _PHOTOMETRIC.fullmatch(label)
+    match = None if is_whole else _UNITS_IN_NAME.fullmatch(label)
     return (match[1], match[2].strip()) if match else (label, "")
 
 

@@ -4,7 +4,7 @@ A flag is no mask: 0 is the best grade in one convention, and 4 the worst in ano
 """
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +26,7 @@ _GOOD = re.compile(
     r"|interpolated|unknown|not evaluated|no (qc|quality control|errors?)"
 )
 _GRADES = r"(qc|qc_?flags?|flags?|flag_w|wod(profile)?flag|quality(_?flag)?)"
+_UNOWNED = re.compile(rf"(?i){_GRADES}|quality_(level|code)|data_?quality")
 
 
 class _Convention(NamedTuple):
@@ -47,15 +48,17 @@ class Verdict(NamedTuple):
     rule: str
 
 
-def flags_among(attrs: Mapping[str, Attrs], graded: Iterable[str]) -> tuple[str, ...]:
-    """The names among `attrs` that grade the position, or one of the variables `graded`."""
+def flags_among(attrs: Mapping[str, Attrs], graded: Sequence[str]) -> tuple[str, ...]:
+    """The names among `attrs` that grade the position, or one of the variables `graded`; or
+    failing those, any flags that do not say what they grade."""
     found = []
     for name in (*graded, "position"):
         linked = text_attr(attrs.get(name, {}), "ancillary_variables").split()
         found += [each for each in linked if "flag_meanings" in attrs.get(each, {})]
         pattern = re.compile(f"(?i){re.escape(name)}[_ ]{_GRADES}|qc_{re.escape(name)}")
         found += filter(pattern.fullmatch, attrs)
-    return (*dict.fromkeys(found),)
+    unowned = [name for name in attrs if _UNOWNED.fullmatch(name) and name not in graded]
+    return (*dict.fromkeys(found or unowned),)
 
 
 def is_flag(name: str) -> bool:
@@ -72,7 +75,7 @@ def with_flags_applied(source: Source, chosen: Sequence[str], masks: Sequence[st
         if name.casefold() in map(str.casefold, masks):
             continue
         try:
-            flag = source.companion((name,), FLAG)
+            flag = _flag(source, name)
         except InputError as error:
             notes.append(f"warning: the quality flags in {name} are not applied: {error}")
             continue
@@ -86,10 +89,29 @@ def with_flags_applied(source: Source, chosen: Sequence[str], masks: Sequence[st
     return source.data._replace(values=values)
 
 
+def _flag(source: Source, name: str) -> Variable:
+    """Words in a table are numbered, and are their own `flag_meanings`."""
+    try:
+        return source.companion((name,), FLAG)
+    except InputError:
+        if source.labels is None:
+            raise
+    labels = source.labels(name, FLAG).astype(str)
+    written, codes = np.unique(labels, return_inverse=True)
+    meanings = ["_".join(each.split()) for each in written]
+    attrs = {"flag_meanings": " ".join(meanings), "flag_values": np.flatnonzero(written != "")}
+    return Variable(np.where(labels == "", np.nan, codes), "", name, attrs=attrs)
+
+
 def as_mask(mask: Variable, source: Source, chosen: Sequence[str]) -> Array:
     """If --mask names quality flags, they count by their meaning, and not by their sign."""
     is_the_flag = is_flag(mask.name) or not source.flags or mask.name in source.flags
     if (found := verdict(mask, chosen if is_the_flag and [*chosen] != ["all"] else ())) is None:
+        if is_flag(mask.name):
+            source.notes.append(
+                f"warning: the flags in {mask.name} follow no known convention, so every positive "
+                f"one is kept, and 0 is not; give {FLAG} the values to accept"
+            )
         return mask.values
     values = source.data.values.copy()
     values[_counted(found, values, mask.name, source.notes)] = np.nan
@@ -118,9 +140,11 @@ def verdict(flag: Variable, chosen: Sequence[str]) -> Verdict | None:
     grades, attrs = flag.values.real, flag.attrs
     is_graded, meanings = ~np.isnan(grades), text_attr(attrs, "flag_meanings").split()
     codes, bits = (_integers(attrs, key, len(meanings)) for key in ("flag_values", "flag_masks"))
+    named = {f"{code:g}": meaning for code, meaning in zip(codes, meanings, strict=False)}
 
     def accepting(accepted: Sequence[int], rule: str) -> Verdict:
         others = [f"{x:g}" for x in np.unique(grades[is_graded]) if x not in accepted]
+        others = [named.get(each, each) for each in others]
         return Verdict(is_graded & ~np.isin(grades, accepted), f"{rule} rejects {listing(others)}")
 
     if chosen:

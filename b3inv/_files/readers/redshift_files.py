@@ -10,7 +10,7 @@ from ..._geometry.layouts.layout import Array
 from .files import InputFile, listing
 from .source import Options
 from .tables import Table, open_tables
-from .tables.errors import is_error
+from .tables.errors import is_error, percentile_of
 
 FLAG = "--source-redshifts"
 _OF = "(z|redshift|bin|zbin)"
@@ -60,6 +60,9 @@ def _columns(table: Table, notes: list[str]) -> Array:
         middle = free[: max([*rising, False].index(False), 1)]
     taken = {*middle, *low, *high, *table.named(_NO_BIN)}
     others = [i for i in free if i not in taken and not is_error(table.names[i])]
+    parts = {i: percentile_of(table.names[i]) for i in others}
+    # A bin's lower or upper bound is no other bin.
+    others = [i for i, (of, part) in parts.items() if part == 50 or (of, 50) not in parts.values()]
     columns = table.matching(r"(n_?z?_?)?bin_?\d+") or others or table.named(_NO_BIN)[-1:]
     levels = middle or low + high
     values = np.array([table.numbers(i) for i in levels + columns]).reshape(-1, len(table))

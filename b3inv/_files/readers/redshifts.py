@@ -36,6 +36,11 @@ def with_sources(
     densities = np.maximum(densities, 0)
     if not densities.any(axis=1).all():
         raise InputError(f"{FLAG}: a bin of {path} is empty; choose others with --bins")
+    if (np.diff(densities) >= 0).all() and np.ptp(densities, axis=1).all():
+        notes.append(
+            f"warning: the bins of {path} never fall with redshift, as cumulative counts do not; "
+            "they must be densities, so take their differences"
+        )
     means = np.array([np.average(redshifts, weights=n * np.gradient(redshifts)) for n in densities])
     notes.append(
         f"the sources are those of bin {listing([f'{each:g}' for each in numbers])}, at mean "

@@ -1,4 +1,4 @@
-"""Values that look like missing data which the file does not declare."""
+"""Values that cannot be, or that look like missing data which the file does not declare."""
 
 import re
 
@@ -41,6 +41,16 @@ def too_deep(vertical: Vertical) -> list[str]:
     return [
         f"warning: {vertical.describe()} reaches beyond the Earth's centre; if those are not its "
         "units, give --vertical-units"
+    ]
+
+
+def too_strong(lensing: Array) -> list[str]:
+    """Even a single galaxy's ellipticity is below 1."""
+    if (typical := np.nanmedian(np.abs(lensing))) < 1:
+        return []
+    return [
+        f"warning: the data are {typical:.3g} in the median, which no shear or convergence is; "
+        "check --variable, and give fractions and not percentages"
     ]
 
 

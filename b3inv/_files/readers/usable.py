@@ -11,12 +11,8 @@ def faults_of_places(
     vertical: Vertical, latitudes: Array, longitudes: Array, names: list[str]
 ) -> dict[str, Array]:
     """The samples that have each fault. `names` are the three coordinates'."""
-    off_the_sphere = (np.abs(latitudes) > 90 + 1e-5) | (np.abs(longitudes) > 720)
-    if 10 * np.count_nonzero(off_the_sphere) > max(10, len(latitudes)):
-        raise InputError(
-            f"{np.count_nonzero(off_the_sphere):,} samples have a {names[1]} or {names[2]} that is "
-            "out of range; check --latitude, --longitude and --angle-units"
-        )
+    flags = "--latitude, --longitude and --angle-units"
+    off_the_sphere = out_of_range(latitudes, longitudes, f"{names[1]} or {names[2]}", flags)
     is_unsigned = vertical.kind in ("radius", "distance", "pressure")
     return {
         "no position": np.isnan(latitudes) | np.isnan(longitudes),
@@ -24,6 +20,15 @@ def faults_of_places(
         f"no {names[0]}": ~np.isfinite(vertical.values),
         f"a negative {names[0]}": (vertical.values < 0) & is_unsigned,
     }
+
+
+def out_of_range(latitudes: Array, longitudes: Array, what: str, flags: str) -> Array:
+    """The samples, along the last axis, with an angle that cannot be. If there are many, the
+    columns are wrong, and so are the other samples."""
+    found = np.atleast_2d((np.abs(latitudes) > 90 + 1e-5) | (np.abs(longitudes) > 720)).any(axis=0)
+    if 10 * (count := np.count_nonzero(found)) > max(10, len(found)):
+        raise InputError(f"{count:,} samples have a {what} that is out of range; check {flags}")
+    return found
 
 
 def usable(faults: dict[str, Array], fate: str, notes: list[str]) -> Array:

@@ -154,6 +154,6 @@ class ArcLayout(PathLayout):
     def describe(self) -> str:
         what = "means" if self.speeds is None else f"delays at {span(self.speeds)} km/s"
         where = (
-            "on one shell" if self.kernels is None else f"under {len(self.kernels)} depth kernels"
+            "on one shell" if self.kernels is None else f"under {len(self.kernels)} depth kernel(s)"
         )
         return f"{len(self.rows):,} great circles, {self._lengths()}: {what}, {where}"

@@ -17,7 +17,7 @@ from ..source import Options, Source, Variable
 from ..tables import Table, open_tables
 from ..tables.columns import DataColumns
 from ..tables.text import text_of
-from ..usable import usable
+from ..usable import out_of_range, usable
 from .delays import as_delays
 from .ends import Ends
 from .kernels import PERIOD, SAME_PERIOD, named_periods, read_kernels, wave_column
@@ -116,9 +116,9 @@ class _Rows:
         self._faults = {
             "no position": np.isnan([*self._latitudes, *self._longitudes]).any(axis=0),
             "no depth": np.isnan(self._depths),
-            "a position out of range": (
-                (np.abs(self._latitudes) > 90) | (np.abs(self._longitudes) > 720)
-            ).any(axis=0),
+            "a position out of range": out_of_range(
+                self._latitudes, self._longitudes, "latitude or longitude", "--event and --station"
+            ),
             f"no {self.columns.name}": np.isnan(self.columns.data.values),
         }
 
@@ -193,9 +193,13 @@ class _Rows:
             which, is_matched = kernels.match(periods, waves)
             lacking = named_periods(periods[~is_matched], waves[~is_matched])
             offered = named_periods(kernels.periods, kernels.waves)
-            self._faults[
-                f"no kernel for their period, {lacking} (there are {offered})"
-            ] = ~is_matched
+            if not is_matched.any():
+                raise InputError(
+                    f"the data are at {lacking}, and {self._wanted.depth_kernels} has kernels for "
+                    f"{offered}; give --depth-kernels those of the data's periods"
+                )
+            fault = f"no kernel for their period, {lacking} (there are {offered})"
+            self._faults[fault] = ~is_matched
         elif len(distinct) and distinct[-1] > (1 + SAME_PERIOD) * distinct[0]:
             raise InputError(
                 f"the periods run from {span(distinct)}, and each sees other depths; give "
