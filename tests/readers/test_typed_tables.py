@@ -55,7 +55,7 @@ def test_ipac_nulls_and_misplaced_cells(tmp_path):
 
 
 def test_ucds_name_the_columns(tmp_path):
-    table = catalogue()["ra", "dec", "dist", "av"]
+    table = catalogue()["ra", "dec", "dist", "av"].filled(8)
     table.rename_columns(["ra", "dec", "dist"], ["c1", "c2", "c3"])
     table["ra_old"] = [1.0, 2, 3]
     ucds = {
