@@ -99,3 +99,15 @@ def test_galaxy_catalogue():
     sky = coordinates.SkyCoord(list(usable.RA[tricky]), list(usable.Dec[tricky]), unit=("h", "deg"))
     np.testing.assert_allclose(points.RA[tricky], sky.ra.deg)
     np.testing.assert_allclose(points.Dec[tricky], sky.dec.deg)
+
+
+@pytest.mark.parametrize("variable", ["TEMP", "PSAL"])
+def test_a_real_float_keeps_only_its_good_values(variable):
+    path = shared_file("data/5900446_prof.nc")
+    raw = xr.load_dataset(path)
+    good = raw[variable].notnull() & raw.PRES.notnull()
+    for name in (variable, "PRES", "POSITION"):
+        good &= raw[f"{name}_QC"].isin([b"1", b"2", b"5", b"8"])
+    for options in ({}, {"mask": f"{variable}_QC"}):
+        found = read(path, variable=variable, **options)
+        np.testing.assert_allclose(found.values[found.observed], raw[variable].values[good])
