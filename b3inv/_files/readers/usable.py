@@ -25,7 +25,8 @@ def faults_of_places(
 def out_of_range(latitudes: Array, longitudes: Array, what: str, flags: str) -> Array:
     """The samples, along the last axis, with an angle that cannot be. If there are many, the
     columns are wrong, and so are the other samples."""
-    found = np.atleast_2d((np.abs(latitudes) > 90 + 1e-5) | (np.abs(longitudes) > 720)).any(axis=0)
+    is_off = np.atleast_2d((np.abs(latitudes) > 90 + 1e-5) | (np.abs(longitudes) > 720))
+    found = np.asarray(is_off.any(axis=0))
     if 10 * (count := np.count_nonzero(found)) > max(10, len(found)):
         raise InputError(f"{count:,} samples have a {what} that is out of range; check {flags}")
     return found
