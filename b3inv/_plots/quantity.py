@@ -25,6 +25,7 @@ VARIABLES = ("field", "std", "significance", "constraint")
 _SIGMAS = (-5, -3, -2, 2, 3, 5)
 _SPARE_ERRORS = 2  # percent: errors soar at a region's rim, and would pale all the others
 _MOST_MEANS = 128  # levels whose means are computed; more are interpolated
+_UNDER_ARROWS = ListedColormap(colormaps["YlGnBu"](np.linspace(0, 0.65, 256)))  # its light part
 
 
 class Layer(NamedTuple):
@@ -122,7 +123,7 @@ class Quantity:
         values = clear if np.isfinite(clear).any() else layer.values
         if self._variable == "field":
             if self._is_length and not slow_red:
-                style = {"cmap": "YlGnBu"} | style  # light, for the arrows' sake
+                style = {"cmap": _UNDER_ARROWS} | style
             return colours(values, style, self.is_anomaly, spare, slow_red)
         if self._variable == "std":
             # The map itself is good to about a tenth, so smaller differences must look small.
