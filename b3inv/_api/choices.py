@@ -16,9 +16,9 @@ from .._geometry.observations import Observations
 from .._geometry.origin import Origin
 from .._geometry.radial_map import RadialMap
 from .._inference.levels import Extent, extent_of
-from .._operators.habit import Habit
-from .._operators.registry import OPERATORS
+from .._inference.recipe import Recipe, recipe_for
 from .._priors.growth import GROWTH, WORTHWHILE
+from .joining import operator_of
 from .settings import Settings
 
 _MOST_FIRST_P, _MOST_P = 32, 64
@@ -33,6 +33,11 @@ _SHELLS_PER_LEVEL, _SHELLS_SHORT = 1.05, 0.3  # what any run of levels needs, an
 def observed_verticals(observations: Observations) -> RealArray:
     seen = observations.observed
     return np.broadcast_to(observations.layout.verticals, seen.shape)[seen]
+
+
+def ball_layout(origin: Origin) -> BallLayout | None:
+    """Returns the layout of data that lie on a ball's own grid, which then fixes the ball."""
+    return origin.layout if isinstance(origin.layout, BallLayout) else None
 
 
 def radial_band_limit(observations: Observations, settings: Settings) -> int:
@@ -76,14 +81,17 @@ class Sizes:
         return cls(origin, extent_of(origin), spin, settings)
 
     @property
-    def _habit(self) -> Habit:
-        habit: Habit = OPERATORS[self.settings.operator_name].habit
-        return habit
+    def _recipe(self) -> Recipe:
+        return recipe_for(map(operator_of, self.origin.every))
+
+    @property
+    def budget(self) -> int:
+        """In modes. Each costs more under some operators than under others."""
+        return self.settings.max_modes or self._recipe.max_modes
 
     @property
     def _own(self) -> BallLayout | None:
-        layout = self.origin.observations.layout
-        return layout if isinstance(layout, BallLayout) and not self.origin.has_own_grid else None
+        return ball_layout(self.origin)
 
     @functools.cached_property
     def finest(self) -> int:
@@ -99,27 +107,27 @@ class Sizes:
     def first(self) -> Ball:
         P, L = self._first_P, self.finest
         if self.settings.L is None and self._own is None:
-            modes = self._habit.modes_per_datum * self.extent.data_count / self.extent.sky
-            most = min(int(math.sqrt(self.settings.budget / P)), _MOST_FIRST_L)
+            modes = self._recipe.modes_per_datum * self.extent.data_count / self.extent.sky
+            most = min(int(math.sqrt(self.budget / P)), _MOST_FIRST_L)
             L = min(L, max(min(round(math.sqrt(modes / P)), most), abs(self.spin) + 2, 4))
         return self.ball(L, P)
 
     def room(self, ball: Ball, budget: float | None = None) -> tuple[int, int]:
         """The next L, and the next P, if either were raised alone."""
-        budget = self.settings.budget if budget is None else budget
+        budget = self.budget if budget is None else budget
         L, P = ball.L, ball.P
         if self.settings.L is None and self._own is None:
             # A last step that would be small is joined to this one.
             wanted = self.finest if self.finest < 1.15 * GROWTH * L else round(GROWTH * L)
             L = int(max(L, min(wanted, math.sqrt(budget / P))))
-        if self.settings.P is None and self._own is None and self._habit.grows_P:
+        if self.settings.P is None and self._own is None and self._recipe.grows_P:
             P = int(max(P, min(math.ceil(GROWTH * P), self._resolving_P, budget / ball.L**2)))
         return (L if L / ball.L > 1.1 else ball.L), (P if P / ball.P > 1.1 else ball.P)
 
     def larger(self, ball: Ball, gains: RealArray) -> Ball | None:
         """The next ball to try, if any is worth it and allowed."""
         L, P = np.where(gains > WORTHWHILE, self.room(ball), (ball.L, ball.P)).tolist()
-        if self.settings.budget < P * L**2:  # each fits alone, so take the better
+        if self.budget < P * L**2:  # each fits alone, so take the better
             L, P = (L, ball.P) if gains[0] >= gains[1] else (ball.L, P)
         return None if (L, P) == (ball.L, ball.P) else self.ball(L, P)
 
@@ -145,14 +153,13 @@ class Sizes:
     def _first_P(self) -> int:
         if self._own is not None and self.settings.P is None:
             return self._own.P
-        if self.origin.has_own_grid and self.settings.P is None:
-            enough = max(round(self.extent.data_count ** (1 / 3)), self._habit.least_P)
-            return 1 if self.extent.is_layered else min(enough, self._habit.most_first_P)
-        guess, levels = (
-            radial_band_limit(self.origin.observations, self.settings),
-            self.extent.radii,
-        )
-        if self.settings.P is not None or not self.extent.is_layered:
+        if self.settings.P is not None:
+            return integer("P", self.settings.P, 1, MAX_BAND_LIMIT)
+        if (samples := self.origin.samples) is None:
+            enough = max(round(self.extent.data_count ** (1 / 3)), self._recipe.least_P)
+            return 1 if self.extent.is_layered else min(enough, self._recipe.most_first_P)
+        guess, levels = radial_band_limit(samples, self.settings), self.extent.radii
+        if not self.extent.is_layered:
             return guess
         affordable = min(1.35 * len(levels) + 2, 1.5 * self.extent.data_count ** (1 / 3))
         return max(guess, int(min(self._resolving_P, affordable)))

@@ -15,9 +15,11 @@ def describe_geometry(ball: Ball, origin: Origin) -> Iterator[str]:
         yield origin.envelope.describe(origin.layout.vertical.units)
     mapping = origin.to_radius.describe(origin.layout.vertical.name)
     yield f"ball: L = {ball.L}, P = {ball.P}, τ = {ball.tau:.6g}, α = {ball.alpha}, {mapping}"
+    if origin.mean is not None:
+        yield f"mean: {origin.mean.describe()}, as given"
     if origin.background is not None:
-        means = span(origin.background.means)
-        yield f"background: the radial mean, {means}, is taken out and put back"
+        means, rest = span(origin.background.means), " of the rest" * (origin.mean is not None)
+        yield f"background: the radial mean{rest}, {means}, is taken out and put back"
 
 
 def describe_prior(name: str, errors: dict[str, float]) -> str:

@@ -2,7 +2,7 @@
 
 import dataclasses
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,19 +10,16 @@ import numpy as np
 from flagpy._lowlevel import above, integer, require_memory
 
 from .._base.threads import single_threaded_blas
-from .._geometry.background import choose_background
-from .._geometry.layouts import BallLayout, Layout
-from .._geometry.observations import Observations
+from .._checkpoints.earlier import binned_mean
 from .._geometry.origin import Origin
-from .._geometry.radial_map import RadialMap
-from .._geometry.regular import regular_layout
 from .._inference.solution import Solution
-from .._operators.registry import OPERATORS
+from .._priors.mean_profile import MeanProfile
 from .._priors.outliers import without_gross
-from .choices import tightened
 from .describing import describe_geometry
 from .fitting import Fitting
-from .radius import choose_radial_map
+from .joining import Input, operator_of
+from .mean import doubts_of_mean, estimated_mean, with_given_mean, with_profile
+from .placing import origin_of
 from .session import Session
 from .settings import Settings
 from .solving import Solving
@@ -33,7 +30,7 @@ _MANY_ORDERS = 256  # up to which sightlines are solved quickly, however few the
 
 
 def reconstruct(
-    observations: Observations,
+    inputs: Sequence[Input],
     settings: Settings,
     tell: Callable[[str], None],
     reading: Mapping[str, Any],
@@ -41,6 +38,33 @@ def reconstruct(
 ) -> Solution:
     """`tell` gets a line of text for each choice, as it is made. `reading` has the options with
     which the data were read, for the record."""
+    _check(inputs, settings, run)
+    every, names, kernels = (list(each) for each in zip(*inputs, strict=True))
+    strays: tuple[str, ...] = ()
+    spreads = settings.spread and all(operator_of(each).spreads for each in every)
+    spreads &= all(kernel is None for kernel in kernels)  # a blur is defined on the true sphere
+    if spreads and len(every) == 1 and run.earlier_format is None:
+        every[0], strays = without_strays(every[0])
+    with single_threaded_blas():
+        record = _plain({**reading, **vars(settings)})
+        origin = origin_of(every, names, settings, record, tightens=run.earlier_format != 1)
+        origin, profile = _with_mean(origin, kernels, settings, run)
+        fitted = Fitting(settings, run, kernels, spreads, profile).fit(origin)
+        for line in describe_geometry(fitted.model.ball, fitted.model.origin):
+            tell(line)
+        solution = Solving(fitted, settings, run).solution(tell)
+    warnings = [*strays, *doubts_of_mean(fitted.model.origin), *run.monitor.warnings]
+    warnings += solution.warnings
+    if fitted.exhausted_budget is not None:
+        ball = fitted.model.ball
+        warnings.append(
+            f"the data hold finer detail than L = {ball.L}, P = {ball.P} can, which was treated as "
+            f"noise: raise --max-modes from {fitted.exhausted_budget} to resolve it"
+        )
+    return dataclasses.replace(solution, warnings=tuple(warnings))
+
+
+def _check(inputs: Sequence[Input], settings: Settings, run: Session) -> None:
     above("tol", settings.tol)
     integer("max_iterations", settings.max_iterations, 1, 10**9)
     run.team.check_same(
@@ -49,56 +73,28 @@ def reconstruct(
     # Planning a ball that is far too large would itself take minutes.
     modes = (settings.P or 1) * (settings.L or 1) ** 2
     require_memory(_LEAST_BYTES_PER_MODE * modes, "the smallest solve at this L and P")
-    count = observations.values.size
-    if settings.operator_name == "sightlines" and (settings.P or 0) > max(_MANY_ORDERS, count):
+    count = sum(each.observations.values.size for each in inputs)
+    has_sightlines = any(each.observations.operator == "sightlines" for each in inputs)
+    if has_sightlines and (settings.P or 0) > max(_MANY_ORDERS, count):
         raise ValueError(
             f"{count:,} sightlines cannot fix P = {settings.P} radial orders, and the work grows "
             "as P³: lower -P, or leave it out"
         )
-    strays: tuple[str, ...] = ()
-    if settings.spread and OPERATORS[settings.operator_name].spreads and settings.kernel is None:
-        observations, strays = without_strays(observations)
-    with single_threaded_blas():
-        origin = _origin(observations, settings, reading, run)
-        fitted = Fitting(settings, run).fit(origin)
-        for line in describe_geometry(fitted.model.ball, fitted.model.origin):
-            tell(line)
-        solution = Solving(fitted, settings, run).solution(tell)
-    if fitted.is_held_back:
-        ball = fitted.model.ball
-        message = (
-            f"the data hold finer detail than L = {ball.L}, P = {ball.P} can, which was treated as "
-            f"noise: raise --max-modes from {settings.budget} to resolve it"
-        )
-        solution = dataclasses.replace(solution, warnings=(*solution.warnings, message))
-    return dataclasses.replace(solution, warnings=(*strays, *solution.warnings))
 
 
-def _origin(
-    observations: Observations, settings: Settings, reading: Mapping[str, Any], run: Session
-) -> Origin:
-    operator = OPERATORS[settings.operator_name]
-    if (levels := operator.field_levels(observations)) is not None:
-        if settings.origin is not None or settings.direction or settings.background == "radial":
-            raise ValueError(
-                "--origin, --direction and --background are for samples of the field: omit them"
-            )
-        # Its angles are chosen with the ball.
-        layout: Layout = regular_layout(levels, np.zeros(1), np.zeros(1))
-        low, high = layout.vertical.values[[0, -1]].tolist()
-        to_radius = RadialMap(low if high > low else low - 1, 1, False)
-        return Origin(observations, layout, to_radius, None, _plain({**reading, **vars(settings)}))
-    layout, to_radius = observations.layout, choose_radial_map(observations, settings)
-    is_own = isinstance(observations.layout, BallLayout)
-    if settings.origin is None and not is_own and run.earlier_ball() is None:
-        to_radius = tightened(to_radius, observations)
-    background = None
-    if operator.measures_field or settings.background == "radial":
-        believed = without_gross(observations) if settings.robust else observations
-        background = choose_background(believed, settings.background)
-    return Origin(
-        observations, layout, to_radius, background, _plain({**reading, **vars(settings)})
-    )
+def _with_mean(
+    origin: Origin, kernels: Sequence[Any], settings: Settings, run: Session
+) -> tuple[Origin, MeanProfile | None]:
+    """Returns it with the mean m, and the estimate of m's profile if one was made."""
+    origin = with_given_mean(origin, settings)
+    if run.earlier_format is not None:  # its work so far is about the mean of that release
+        data = without_gross(origin.observations) if settings.robust else origin.observations
+        has_mean = operator_of(data).measures_field
+        background = binned_mean(data, settings.background) if has_mean else None
+        return dataclasses.replace(origin, background=background), None
+    is_blurred = any(kernel is not None for kernel in kernels)
+    profile = run.team.agreed(estimated_mean(origin, settings, is_blurred))
+    return (origin if profile is None else with_profile(origin, profile)), profile
 
 
 def _plain(value: Any) -> Any:

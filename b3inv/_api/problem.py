@@ -24,23 +24,26 @@ from .._base import inputs
 from .._base.errors import FitWarning
 from .._base.fixed import Fixed
 from .._geometry.place import place_of
+from .._inference.dataset import Dataset
 from .._inference.error_map import Bars
 from .._inference.labelled import VARIABLES, labelled
+from .._inference.learn import learn
 from .._inference.levels import levels_by_hand
 from .._inference.model import Model
 from .._inference.monitor import Monitor
 from .._inference.prediction import Points, Prediction, predict
 from .._inference.solution import Solution, Solved
-from .._inference.solve import Request, learn, solve
-from .._inference.terms import terms_of
-from .._operators.offsets import Terms
+from .._inference.solve import Request, solve
+from .._operators.effects import Terms
 from .._operators.operator import Operator
+from .._operators.stack import joined
 from .._priors.learned import Learned
 from .._priors.prior import Prior, as_given, in_full
 from .._ranks.space import Space
 from .._solvers.driver import Callback
 from .._uncertainty.integrals import integrals
 from .._uncertainty.mapping import error_map_of
+from .datasets import DatasetResult
 from .session import session
 
 if TYPE_CHECKING:
@@ -84,26 +87,28 @@ class Problem(Fixed):
         if not isinstance(phi, Operator):
             raise TypeError(f"phi must be a b3inv.Sensing, not {type(phi).__name__}")
         full = in_full(inputs.instance("prior", prior, Prior))
-        model = Model.checked(
+        inputs.same_ball("prior", full.ball, phi.ball)
+        known = _checked_background(background, phi)
+        dataset = Dataset.checked(
             phi,
             y,
             sigma,
-            full,
             weights=weights,
             unmodelled=unmodelled,
-            volume_weighted=volume_weighted,
-            positive=positive,
-            background=background,
+            of_mean=known,
             terms=None if terms is None else Terms.checked(terms, phi.shape),
+        )
+        model = Model.checked(
+            [dataset], full, volume_weighted=volume_weighted, positive=positive, background=known
         )
         self._adopt(replace(model, levels=levels_by_hand(model)))
 
     def _adopt(self, model: Model) -> None:
-        self._model = model
+        self._model, first = model, model.datasets[0]
         self._learned: Learned | None = None
         self.phi, self.prior = model.phi, as_given(model.prior)
-        self.sigma, self.weights, self.background = model.sigma, model.weights, model.background
-        self.unmodelled, self.volume_weighted = model.unmodelled, model.volume_weighted
+        self.sigma, self.weights, self.background = model.sigma, first.weights, model.background
+        self.unmodelled, self.volume_weighted = first.unmodelled, model.volume_weighted
         self.positive = model.positive
 
     @property
@@ -309,31 +314,37 @@ class Result(Solved):
         """λ, or one for each scale with the scaling part last; for `Gaussian`, the spectrum."""
         return self.problem.prior.strength
 
+    @functools.cached_property
+    def datasets(self) -> tuple[DatasetResult, ...]:
+        """Each data set's `name`, `sigma`, `residual`, `terms`, `doubted` and `reduced_chi2`."""
+        count = len(self._solution.model.datasets)
+        return tuple(DatasetResult(self._solution, number) for number in range(count))
+
     @property
     def sigma(self) -> float | RealArray:
-        """The noise: the stated one, with whatever was learned.
+        """The noise of one datum, in the data's units: the stated one, with whatever was learned.
 
         Where one number or none was stated, it is the median of what was learned from place to
-        place. `problem.sigma` has what h uses for each datum.
+        place. With several data sets it has a value for each datum, in the order of `problem.y`.
+        It is not the noise in h, which is larger where neighbours share a part of it:
+        `problem.sigma` has that.
         """
-        model = self._solution.model
-        sigma, stated = model.noise_size, model.read_from and model.read_from.observations
-        if model.learned is None or model.learned.own_variance is None:
-            return sigma
-        if stated and (isinstance(stated.sigma, np.ndarray) or stated.weights is not None):
-            return np.where(model.seen, sigma, 1.0)
-        return float(np.median(np.broadcast_to(sigma, model.seen.shape)[model.seen]))
+        return joined(self.problem.phi, [each.sigma for each in self.datasets])
 
     @property
     def doubted(self) -> NDArray[np.bool_]:
-        """The data that `robust` took to be wild, in the data's shape."""
-        model = self._solution.model
-        return model.seen & ~model.sound
+        """The data that `robust` took to be wild, in the shape of `problem.y`."""
+        return joined(self.problem.phi, [each.doubted for each in self.datasets])
 
     @property
     def terms(self) -> dict[str, "xr.DataArray"]:
-        """The offset of each group of data, by its term's name and its own `label`."""
-        return terms_of(self._solution)
+        """The offsets of groups and the effects of covariates, as each of `datasets` has them.
+
+        With several data sets, each name follows its set's: "ships/station".
+        """
+        if len(self.datasets) == 1:
+            return self.datasets[0].terms
+        return {f"{each.name}/{k}": v for each in self.datasets for k, v in each.terms.items()}
 
     def __repr__(self) -> str:
         state = "converged" if self.converged else "NOT converged"
@@ -371,6 +382,16 @@ def load(path: str | os.PathLike[str], *, threads: int | None = None) -> Result:
     from .._files import results
 
     return result_of(results.load(path, threads))
+
+
+def _checked_background(background: ArrayLike | None, phi: Operator) -> Samples | None:
+    if background is None:
+        return None
+    known = read_only(inputs.finite("background", background).copy())
+    inputs.broadcast("background", known, phi.at.shape)
+    if not phi.measures_field:
+        raise ValueError("background needs data that sample the field: use a Sensing")
+    return known
 
 
 def _checked_start(start: Result | ArrayLike | None, model: Model) -> ComplexArray | None:

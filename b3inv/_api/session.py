@@ -52,12 +52,16 @@ class Session:
                 self.checkpoint.claim(identity)
         return Space(model.ball, model.real, self.team)
 
+    @property
+    def earlier_format(self) -> int | None:
+        """That of the checkpoint, if an earlier release began it."""
+        return None if self.checkpoint is None else self.checkpoint.contents.get("begun_in_format")
+
     def earlier_ball(self) -> tuple[int, int, float] | None:
-        """L, P and τ, if the checkpoint is of a release that chose them by other rules."""
-        contents = {} if self.checkpoint is None else self.checkpoint.contents
-        if not (contents.get("ball_is_fixed") and "problem" in contents):
+        """Returns L, P and τ of a checkpoint of format 1, whose run must keep its one ball."""
+        if self.checkpoint is None or self.earlier_format != 1:
             return None
-        L, P, tau, *_ = contents["problem"]["ball"]
+        L, P, tau, *_ = self.checkpoint.contents["problem"]["ball"]
         return L, P, tau
 
 

@@ -18,6 +18,8 @@ CHOICES = {
     "background": ("auto", "radial", "none"),
     "method": ("primal-dual", "forward-backward", "conjugate-gradient"),
 }
+# The settings that say what a data set measures. Each of several sets may have its own.
+OF_A_MEASUREMENT = frozenset({"kernel", "operator", "lensing", "sightlines"})
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +54,7 @@ class Settings:
     sightlines: bool = False
     positive: bool = False
     volume_weighted: bool = False
+    mean: Any = None  # a number, FILE[:VARIABLE] or a DataArray
     background: str = "auto"
     unmodelled: bool = True
     method: str | None = None
@@ -84,8 +87,3 @@ class Settings:
     def operator_name(self) -> str:
         implied = "shear" if self.lensing else "sightlines" if self.sightlines else "sensing"
         return self.operator or implied
-
-    @property
-    def budget(self) -> int:
-        """In modes. Each costs more under some operators than under others."""
-        return self.max_modes or int(OPERATORS[self.operator_name].habit.max_modes)

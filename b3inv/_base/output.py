@@ -85,9 +85,14 @@ def is_zarr(path: PathLike) -> bool:
 
 
 def files_among(values: Iterable[object]) -> list[str]:
-    """The files that options' values name, singly or in lists."""
-    words = [word for value in values for word in (value if isinstance(value, list) else [value])]
-    return [file for word in words if isinstance(word, str) and (file := file_of(word))]
+    """The files that options' values name, singly or in lists and tables."""
+    files: list[str] = []
+    for value in values:
+        if isinstance(value, list | dict):
+            files += files_among(value.values() if isinstance(value, dict) else value)
+        elif isinstance(value, str) and (file := file_of(value)):
+            files.append(file)
+    return files
 
 
 def _publish(draft: Path, target: Path, force: bool) -> None:

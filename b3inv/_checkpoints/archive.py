@@ -15,8 +15,9 @@ from numpy.lib import format as npy
 from flagpy._lowlevel import RealArray
 
 from .._base.output import PathLike, writing
+from .earlier import migrated
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _MARK, _HEADER, _DUAL = "b3inv_checkpoint_format", "header.json", "wavelet_dual.npy"
 
 
@@ -65,8 +66,7 @@ def read_checkpoint(path: PathLike) -> dict[str, Any]:
                     raise zipfile.BadZipFile
                 contents = json.loads(archive.read(_HEADER), object_hook=with_arrays)
                 del contents[_MARK]
-                # Format 1 had one ball, whose run must go on with it.
-                return contents | ({"ball_is_fixed": True} if version == 1 else {})
+                return contents if version == FORMAT_VERSION else migrated(contents, version)
     except (zipfile.BadZipFile, KeyError, ValueError, TypeError, EOFError, RuntimeError) as error:
         raise ValueError(
             f"{path} is not a b3inv checkpoint, or is damaged: name another file, or delete it to "

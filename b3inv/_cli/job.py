@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from .._base.output import PathLike, check_output, file_of, files_among
 from .._base.text import wide_encoding
 from .option import Option
-from .options import OPTIONS
+from .options import OF_A_DATASET, OPTIONS
 
 if TYPE_CHECKING:
     from .._api.problem import Result
@@ -37,12 +37,12 @@ def run_job(
 
     began, team = time.perf_counter(), team or ALONE
     options = checked(job)
-    if not options.get("inputs"):
+    if not (options.get("inputs") or options.get("data")):
         raise ValueError("no input is given: name the data's files before the flags")
     if not options.get("output"):
         raise ValueError("no output is given: name the result file with -o RESULT.nc")
     sources = files_among(value for key, value in options.items() if OPTIONS[key].names_files)
-    inputs, output = options.pop("inputs"), options.pop("output")
+    inputs, output = take_data(options), options.pop("output")
     force = options.pop("force", False)
     team.lead(lambda: check_output(output, force, sources))
     if options.get("resume") or options.keys() & {"checkpoint_every", "time_limit"}:
@@ -66,6 +66,11 @@ def run_job(
     return result
 
 
+def take_data(options: Job) -> list[Any]:
+    """Removes a checked job's data from it, and returns them as `reconstruct` takes them."""
+    return options.pop("data", None) or options.pop("inputs")
+
+
 def checked(job: Mapping[str, Any]) -> Job:
     """The job with its keys in one spelling, and each value of its option's type."""
     clean: Job = {}
@@ -78,12 +83,35 @@ def checked(job: Mapping[str, Any]) -> Job:
         if key in clean:
             raise ValueError(f"{written!r} is given twice: keep one")
         option = OPTIONS[key]
-        if option.many and not isinstance(value, dict):
+        if key == "data":
+            clean[key] = _datasets(value)
+        elif option.many and not isinstance(value, dict):
             values = value if isinstance(value, list | tuple) else [value]
             clean[key] = [_typed(option, each) for each in values]
         else:
             clean[key] = _typed(option, value)
+    if clean.get("inputs") and "data" in clean:
+        raise ValueError("give inputs or [[data]], not both: move the files into a [[data]]")
     return clean
+
+
+def _datasets(tables: Any) -> list[Job]:
+    if not (tables and isinstance(tables, list) and all(isinstance(t, dict) for t in tables)):
+        raise ValueError("start each data set with a line [[data]]")
+    found = []
+    for number, table in enumerate(tables, 1):
+        try:
+            own = checked({key: value for key, value in table.items() if key != "name"})
+            if misplaced := sorted(own.keys() - OF_A_DATASET):
+                raise ValueError(
+                    f"{misplaced[0]} is an option of the field: move it above the first [[data]]"
+                )
+            if not own.get("inputs"):
+                raise ValueError("no input is given: set inputs")
+        except ValueError as error:
+            raise ValueError(f"data set {number}: {error}") from None
+        found.append(own | {key: table[key] for key in table.keys() & {"name"}})
+    return found
 
 
 def read_toml(path: PathLike) -> dict[str, Any]:
@@ -114,7 +142,9 @@ def anchored(job: Job, folder: Path) -> Job:
     def moved(key: str, value: Any) -> Any:
         if isinstance(value, list):
             return [moved(key, each) for each in value]
-        if not isinstance(value, str):
+        if key == "data":
+            return anchored(value, folder)
+        if not isinstance(value, str) or key == "name":
             return value
         path = str(folder / os.path.expanduser(value))
         is_path = key in ("inputs", "output", "checkpoint") or (

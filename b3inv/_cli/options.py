@@ -1,5 +1,6 @@
 """The options of a reconstruction, described once: as flags, as TOML keys, and for checking."""
 
+from .._api.settings import OF_A_MEASUREMENT
 from .option import INTEGER, NUMBER, SWITCH, TEXT, Option
 from .reading_options import GRID, INTEGRALS, READING
 
@@ -35,7 +36,16 @@ MODEL = (
         names_files=True,
     ),
     Option("positive", SWITCH, "", "the field is not negative"),
-    Option("background", TEXT, "", "take out the radial mean, and put it back; auto: if large"),
+    Option(
+        "mean",
+        (float, str),
+        "M",
+        "what you know of the field's mean: a number, or FILE[:VARIABLE] with a profile or a model",
+        names_files=True,
+    ),
+    Option(
+        "background", TEXT, "", "estimate the rest of the mean, as a profile along the vertical"
+    ),
     Option("unmodelled", SWITCH, "", "treat structure beyond the band-limits as further noise"),
     Option("robust", SWITCH, "", "some data may be wild: find them, and leave them out"),
     Option("volume_weighted", SWITCH, "", "weight the data by their volumes, as the paper does"),
@@ -90,4 +100,7 @@ GROUPS = {
     "the solver": SOLVER,
     "checkpoints (any of these turns them on)": CHECKPOINTS,
 }
-OPTIONS = {option.key: option for group in ((INPUTS,), *GROUPS.values()) for option in group}
+# Only a job file can give this one, so it has no flag.
+DATA = Option("data", (dict,), "", "a table of options for each data set", True, True)
+OPTIONS = {option.key: option for group in ((INPUTS, DATA), *GROUPS.values()) for option in group}
+OF_A_DATASET = {option.key for option in (INPUTS, *READING, *INTEGRALS)} | OF_A_MEASUREMENT

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from .._api.datasets import DatasetResult
 from .._api.describing import describe_geometry, describe_prior
 from .._api.problem import Result
 from .._geometry.layouts.layout import span
@@ -16,26 +17,46 @@ _MOST_LISTED = 5
 
 def description(result: Result) -> Iterator[str]:
     """The data, the choices and the outcome."""
-    problem, origin = result.problem, solution_of(result).model.origin
-    if inputs := origin.settings.get("inputs"):
-        yield "input: " + (", ".join(inputs) if isinstance(inputs, list) else inputs)
-    if not origin.observations.observed.any():
-        yield f"observed: {solution_of(result).model.seen.sum():,}, through an operator of your own"
-    else:
-        yield from origin.observations.describe().splitlines()
-    yield from describe_geometry(problem.phi.ball, origin)
-    yield describe_prior(solution_of(result).model.prior.name, origin.withheld_errors)
+    model = solution_of(result).model
+    origin = model.origin
+    for name, observations, options in zip(
+        origin.names, origin.every, origin.settings.get("data", [origin.settings]), strict=True
+    ):
+        if origin.further:
+            yield f"data set: {name}"
+        if inputs := options.get("inputs"):
+            yield "input: " + (", ".join(inputs) if isinstance(inputs, list) else inputs)
+        if not observations.observed.any():
+            yield f"observed: {model.seen.sum():,}, through an operator of your own"
+        else:
+            yield from observations.describe().splitlines()
+    yield from describe_geometry(model.ball, origin)
+    yield describe_prior(model.prior.name, origin.withheld_errors)
     yield from outcome(result)
     yield from (f"warning: {message}" for message in result.warnings)
 
 
 def outcome(result: Result) -> Iterator[str]:
-    observations = solution_of(result).model.origin.observations
+    solution = solution_of(result)
     if described := strength(result):
         yield f"strength: {described}"
+    if len(result.datasets) == 1:
+        yield from _fit(result.datasets[0], solution)
+    yield f"solver: {solver(result)}"
+    yield from _errors(solution)
+    for number, dataset in enumerate(result.datasets):
+        own = solution.of_dataset(number)
+        if len(result.datasets) > 1:
+            yield f"data set: {dataset.name}"
+            yield from _fit(dataset, own)
+        yield from _terms(dataset)
+        yield from _doubted(dataset, own)
+        yield from _check(own)
 
-    seen = solution_of(result).model.seen
-    used = np.broadcast_to(result.sigma, seen.shape)[seen]
+
+def _fit(dataset: DatasetResult, solution: Solution) -> Iterator[str]:
+    observations, seen = solution.model.origin.observations, solution.model.seen
+    used = np.broadcast_to(dataset.sigma, seen.shape)[seen]
     if not observations.observed.any():
         how = "as solved"
     elif observations.sigma is None:
@@ -46,27 +67,32 @@ def outcome(result: Result) -> Iterator[str]:
         if excess >= 0.005:
             how = f"{excess:.0%} above that given, for structure beyond the band-limits"
     yield f"sigma: {span(used)}, {how}"
-    yield f"fit: reduced χ² = {result.reduced_chi2:.3g}"
-    yield f"solver: {solver(result)}"
-    yield from _terms(solution_of(result))
-    yield from _doubted(result)
-    yield from _errors(solution_of(result))
+    yield f"fit: reduced χ² = {dataset.reduced_chi2:.3g}"
 
 
-def _terms(solution: Solution) -> Iterator[str]:
-    terms, learned = solution.model.terms, solution.model.learned
-    if terms is not None and learned is not None and learned.offset_variances is not None:
-        sizes = zip(terms.names, np.sqrt(learned.offset_variances), strict=False)
-        yield "terms: deviations of " + ", ".join(f"{size:.3g} for {name}" for name, size in sizes)
+def _terms(dataset: DatasetResult) -> Iterator[str]:
+    terms = dataset.terms
+    offsets = {name: term for name, term in terms.items() if "std" not in term.coords}
+    if offsets:
+        sizes = (f"{term.deviation:.3g} for {name}" for name, term in offsets.items())
+        yield "terms: deviations of " + ", ".join(sizes)
+    for name, term in terms.items():
+        if name in offsets:
+            continue
+        values, errors = term.values, term["std"].values
+        largest, about = np.argmax(np.abs(values)), term.long_name
+        where = f" at most, at {term.level.values[largest]:g}" if len(values) > 1 else ""
+        size = f"{values[largest]:.4g} ± {errors[largest]:.2g} {term.attrs.get('units', '')}"
+        yield f"effect: {name}, {size.rstrip()}{where} ({about})"
 
 
-def _doubted(result: Result) -> Iterator[str]:
-    model = solution_of(result).model
-    if model.learned is None or model.learned.soundness is None:
+def _doubted(dataset: DatasetResult, solution: Solution) -> Iterator[str]:
+    model = solution.model
+    if (learned := model.datasets[0].learned) is None or learned.soundness is None:
         return
-    observations, found = model.origin.observations, np.flatnonzero(result.doubted)
+    observations, found = model.origin.observations, np.flatnonzero(dataset.doubted)
     yield f"doubted: {len(found):,} of {model.seen.sum():,} data, marked in the variable `doubted`"
-    layout, misfit = observations.layout, np.abs(model.unexplained(result.coefficients)).ravel()
+    layout, misfit = observations.layout, np.abs(dataset.residual).ravel()
     places = layout.verticals, 90 - np.degrees(layout.colatitudes), np.degrees(layout.longitudes)
     for index in found[np.argsort(-misfit[found])[:_MOST_LISTED]]:
         level, north, east = (np.broadcast_to(each, layout.shape).flat[index] for each in places)
@@ -91,7 +117,10 @@ def _errors(solution: Solution) -> Iterator[str]:
     if (b_modes := solution.b_modes) is not None:
         ratio = f"{b_modes.ratio:.2f} ± {b_modes.scatter:.2f}"
         yield f"null: B modes have {ratio} times the power that noise explains"
-    if (check := solution.check) is not None and check.withheld:
+
+
+def _check(solution: Solution) -> Iterator[str]:
+    for check in (each for each in solution.checks if each.withheld):
         how = ", in blocks," if check.in_blocks else ""
         yield (
             f"check: {check.inside:,} of {check.withheld:,} data that were withheld{how} fell "

@@ -1,4 +1,8 @@
-"""A settled model as arrays and a header of plain values, and back."""
+"""A settled model as arrays and a header of plain values, and back.
+
+Each data set has its observations, and the sections `operator` and `problem`. After the first set,
+their names end in its number.
+"""
 
 import dataclasses
 from typing import Any
@@ -11,21 +15,33 @@ from flagpy._lowlevel import basis_of
 
 from .._geometry.background import Profile
 from .._geometry.envelope import Envelope
-from .._geometry.layouts import LAYOUTS
+from .._geometry.mean import GivenMean
 from .._geometry.origin import Origin
 from .._geometry.radial_map import RadialMap
 from .._geometry.sphere_map import SphereMap
+from .._inference.dataset import Dataset, covariates_of
 from .._inference.model import Model
 from .._operators.absent import AbsentOperator
-from .._operators.offsets import Terms
+from .._operators.effects import Terms
 from .._operators.registry import OPERATORS
-from .._priors.learned import Learned
+from .._priors.learned import Learned, LearnedNoise
+from .._priors.learned_schema import learned_from, record_of
 from .._priors.registry import PRIORS
-from .observations import fields_of, restore_observations, store_observations
+from .observations import restore_observations, store_observations
 from .records import link, restore
+from .schemas import rebuilt, rebuilt_layout, stored
+
+Sections = dict[str, dict[str, Any]]
 
 _ABSENT = "absent"  # the kind of a user's own operator
 _THE_PRIORS = "the prior's"  # in place of a second copy of the covariance
+# The parts that an origin may have: each section, with its field and its kind.
+_OF_AN_ORIGIN: dict[str, tuple[str, type]] = {
+    "background": ("background", Profile),
+    "mean": ("mean", GivenMean),
+    "sphere_map": ("to_sphere", SphereMap),
+    "envelope": ("envelope", Envelope),
+}
 
 
 def prior_name(model: Model) -> str:
@@ -39,39 +55,24 @@ def prior_name(model: Model) -> str:
 
 def store_model(model: Model) -> tuple[dict[str, Any], xr.Dataset]:
     """The header links to the dataset's variables."""
-    prior = prior_name(model)
-    phi, origin = model.phi, model.origin
-    problem = {
-        "sigma": _where_seen(model, model.sigma),
+    sections = {
+        "ball": basis_of(model.ball),
+        "prior": {"kind": prior_name(model), **model.prior.to_record()},
+        **_origin_sections(model.origin),
+    }
+    variables: dict[Any, xr.Variable] = {}
+    for number, observations in enumerate(model.origin.every):
+        sections |= _dataset_sections(model, number)
+        variables |= store_observations(observations, _suffix(number)).variables
+    sections["problem"] |= {
         "volume_weighted": model.volume_weighted,
         "positive": model.positive,
         "background": model.background,
     }
-    if (operator := OPERATORS.name_of(phi)) is None:
-        operator, phi = _ABSENT, AbsentOperator.standing_for(phi, model.real)
-    if isinstance(phi, AbsentOperator) or not origin.observations.observed.any():
-        problem["y"] = model.y
-    sections = {
-        "ball": basis_of(model.ball),
-        "operator": {"kind": operator, **phi.to_record()},
-        "prior": {"kind": prior, **model.prior.to_record()},
-        "problem": problem,
-        "radial_map": dataclasses.asdict(origin.to_radius),
-        "background": {} if origin.background is None else dataclasses.asdict(origin.background),
-    }
-    if model.terms is not None and not origin.observations.term_names:
-        sections["terms"] = model.terms._asdict()
-    if origin.envelope is not None:
-        sections["envelope"] = dataclasses.asdict(origin.envelope)
-    if origin.has_own_grid:
-        sections["layout"] = {"kind": origin.layout.kind, **fields_of(origin.layout)}
-    if origin.to_sphere is not None:
-        sections["sphere_map"] = fields_of(origin.to_sphere)
     if model.learned is not None:
         sections["learned"] = _learned_record(model, model.learned)
-    variables: dict[str, xr.Variable] = {}
     header = {name: link(fields, name, variables) for name, fields in sections.items()}
-    return header, store_observations(origin.observations).assign(variables)
+    return header, xr.Dataset(variables)
 
 
 def restore_model(
@@ -82,51 +83,109 @@ def restore_model(
     threads: int | None,
 ) -> Model:
     sections = {name: restore(fields, dataset) for name, fields in header.items()}
-    operator, prior, problem = sections["operator"], sections["prior"], sections["problem"]
-    observations, layout = restore_observations(dataset), sections.get("layout")
-    origin = Origin(
-        observations,
-        observations.layout if layout is None else LAYOUTS[layout.pop("kind")](**layout),
-        RadialMap(**sections["radial_map"]),
-        Profile(**sections["background"]) if sections["background"] else None,
-        settings,
-        withheld_errors,
-        SphereMap(**sections["sphere_map"]) if "sphere_map" in sections else None,
-        Envelope(**sections["envelope"]) if "envelope" in sections else None,
-    )
-    ball, kind = Ball(**sections["ball"], threads=threads), operator.pop("kind")
-    phi = (AbsentOperator if kind == _ABSENT else OPERATORS[kind]).from_record(
-        ball, origin, operator
-    )
-    y = problem.pop("y", observations.values)
+    origin = _restored_origin(sections, dataset)
+    origin = dataclasses.replace(origin, settings=settings, withheld_errors=withheld_errors)
+    ball, record = Ball(**sections["ball"], threads=threads), sections["prior"]
+    prior, problem = PRIORS[record.pop("kind")].from_record(ball, record), sections["problem"]
     model = Model.checked(
-        phi,
-        y,
-        prior=PRIORS[prior.pop("kind")].from_record(ball, prior),
+        [_restored_dataset(sections, ball, origin, k) for k in range(len(origin.every))],
+        prior,
+        volume_weighted=problem["volume_weighted"],
+        positive=problem["positive"],
+        background=problem["background"],
         read_from=origin,
-        terms=Terms(**sections["terms"]) if "terms" in sections else Terms.of(observations),
-        **problem,
     )
     if (learned := sections.get("learned")) is None:
         return model
     if isinstance(learned["covariance"], str):
-        learned["covariance"] = model.prior.to_record()["covariance"]
-    return dataclasses.replace(model, learned=Learned(**learned))
+        learned["covariance"] = prior.to_record()["covariance"]
+    return model.settled(learned_from(learned))
 
 
-def _where_seen(model: Model, values: Any) -> Any:
+def _suffix(number: int) -> str:
+    return f"_{number + 1}" if number else ""
+
+
+def _origin_sections(origin: Origin) -> Sections:
+    sections = {"radial_map": stored(origin.to_radius)}
+    for section, (name, _) in _OF_AN_ORIGIN.items():
+        if (part := getattr(origin, name)) is not None:
+            sections[section] = stored(part)
+    if origin.has_own_grid:
+        sections["layout"] = {"kind": origin.layout.kind, **stored(origin.layout)}
+    if origin.further:
+        about = {"names": origin.names, "integrated": origin.integrated, "label": origin.label}
+        sections["datasets"] = about
+    return sections
+
+
+def _restored_origin(sections: Sections, dataset: xr.Dataset) -> Origin:
+    first, layout = restore_observations(dataset), sections.get("layout")
+    parts: dict[str, Any] = {
+        name: rebuilt(kind, sections[section])
+        for section, (name, kind) in _OF_AN_ORIGIN.items()
+        if sections.get(section)
+    }
+    if about := sections.get("datasets"):
+        numbers = range(1, len(about["names"]))
+        parts["further"] = tuple(restore_observations(dataset, _suffix(k)) for k in numbers)
+        parts["given_names"] = tuple(about["names"])
+        parts |= {"integrated": tuple(about["integrated"]), "label": tuple(about["label"])}
+    return Origin(
+        first,
+        first.layout if layout is None else rebuilt_layout(layout.pop("kind"), layout),
+        rebuilt(RadialMap, sections["radial_map"]),
+        **parts,
+    )
+
+
+def _dataset_sections(model: Model, number: int) -> Sections:
+    dataset, observations = model.datasets[number], model.origin.every[number]
+    phi, problem = dataset.phi, {"sigma": _where_seen(dataset, dataset.sigma)}
+    if (operator := OPERATORS.name_of(phi)) is None:
+        operator, phi = _ABSENT, AbsentOperator.standing_for(phi, model.real)
+    if isinstance(phi, AbsentOperator) or not observations.observed.any():
+        problem["y"] = dataset.y
+    if len(model.datasets) > 1 or not phi.measures_field:  # otherwise it is the background
+        problem["of_mean"] = dataset.of_mean
+    sections = {"operator": {"kind": operator, **phi.to_record()}, "problem": problem}
+    if dataset.terms is not None and not observations.term_names:
+        sections["terms"] = stored(dataset.terms)
+    return {name + _suffix(number): section for name, section in sections.items()}
+
+
+def _restored_dataset(sections: Sections, ball: Ball, origin: Origin, number: int) -> Dataset:
+    operator, problem = (sections[name + _suffix(number)] for name in ("operator", "problem"))
+    observations, terms = origin.every[number], sections.get("terms" + _suffix(number))
+    kind = AbsentOperator if (name := operator.pop("kind")) == _ABSENT else OPERATORS[name]
+    phi = kind.from_record(ball, origin.of_dataset(number), operator)
+    return Dataset.checked(
+        phi,
+        problem.get("y", observations.values),
+        problem["sigma"],
+        of_mean=problem.get("of_mean", problem.get("background")),
+        terms=Terms.of(observations) if terms is None else rebuilt(Terms, terms),
+        covariates=covariates_of(origin, number, phi),
+    )
+
+
+def _where_seen(dataset: Dataset, values: Any) -> Any:
     """One value elsewhere takes no room."""
-    return np.where(model.seen, values, 1.0) if np.shape(values) == model.seen.shape else values
+    return np.where(dataset.seen, values, 1.0) if np.shape(values) == dataset.seen.shape else values
 
 
 def _learned_record(model: Model, learned: Learned) -> dict[str, Any]:
-    """What error bars need. The noise that h counts is stored as the problem's."""
-    record = learned.to_record() | {"parameters": None, "gains": None}
-    del record["local"], record["is_precise"]
-    if np.ndim(learned.extra_variance):
-        record["extra_variance"] = 0.0
-    for name in ("own_variance", "shared_variance", "soundness"):
-        record[name] = _where_seen(model, record[name])
+    """Returns what error bars need. The noise in h is stored as the problem's."""
+    noises = tuple(
+        LearnedNoise(
+            0.0 if np.ndim(noise.extra) else noise.extra,
+            noise.fitted_modes,
+            _where_seen(dataset, noise.sound_variance),
+            _where_seen(dataset, noise.soundness),
+        )
+        for dataset, noise in zip(model.datasets, learned.noises, strict=True)
+    )
+    record = record_of(dataclasses.replace(learned, noises=noises, parameters=None, gains=None))
     if learned.covariance is not None and "covariance" in model.prior.to_record():
         record["covariance"] = _THE_PRIORS
     return record

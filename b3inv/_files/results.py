@@ -4,7 +4,6 @@ import contextlib
 import importlib.metadata
 import json
 import math
-import re
 import warnings
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -20,16 +19,17 @@ from .._base.output import PathLike, check_output, files_among, writing
 from .._inference.error_map import ErrorMap
 from .._inference.labelled import VARIABLES, labelled, regular_axes
 from .._inference.solution import BModes, Check, Kept, Solution
-from .._inference.terms import terms_of
+from .._inference.terms import covariate_errors
 from .._operators.absent import AbsentOperator
 from .._operators.registry import OPERATORS
 from .cf import conforming
+from .data_variables import data_variables
 from .model import prior_name, restore_model, store_model
-from .observations import fields_of
 from .readers.files import InputFile, check_memory
 from .records import compression, link, restore
+from .schemas import rebuilt, stored
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _MARK = "b3inv_result_format"
 _SAME_OBJECTIVE = 1e-4  # releases may differ by this, as the field at points is not exact
 _OUTCOME = {
@@ -66,33 +66,20 @@ def to_dataset(
     solution: Solution, errors: ErrorMap | None, extra: Mapping[str, ArrayLike]
 ) -> xr.Dataset:
     model, origin = solution.model, solution.model.origin
-    observations, layout = origin.observations, origin.layout
-    header, stored = store_model(model)
+    layout, records = origin.layout, dict[str, dict[str, Any]]()
+    header, of_model = store_model(model)
     if errors is not None:
-        tables: dict[str, xr.Variable] = {}
-        header["errors"] = link(fields_of(errors), "errors", tables)
-        stored = stored.assign(tables)
-    if OPERATORS.name_of(model.phi) is None:  # no loaded result could compute them
-        kept: dict[str, xr.Variable] = {}
-        header["fit"] = link({"residual": solution.residual}, "fit", kept)
-        stored = stored.assign(kept)
+        records["errors"] = stored(errors)
+    if any(effect.covariate for effect in model.effects):
+        records["covariates"] = {"errors": covariate_errors(solution)}
+    if any(OPERATORS.name_of(each.phi) is None for each in model.datasets):
+        records["fit"] = {"residual": solution.residual}  # no loaded result could compute them
+    tables: dict[str, xr.Variable] = {}
+    header |= {name: link(record, name, tables) for name, record in records.items()}
     maps = labelled(solution, errors=errors)
     field, arrays = maps["field"], _with_errors("field", maps)
-    label = f"{observations.name}, as observed"
-    arrays |= _parts("data", observations.to_xarray().assign_attrs(long_name=label))
-    if model.learned is not None and model.learned.soundness is not None:
-        doubted = observations.layout.to_xarray((model.seen & ~model.sound).astype(np.int8))
-        arrays["doubted"] = doubted.assign_attrs(
-            long_name="1 for a datum that was taken to be wild"
-        )
-    if origin.has_own_grid:
-        arrays |= _beside_data(solution, arrays)
-    for name, term in terms_of(solution).items():
-        key = "term_" + re.sub(r"\W", "_", name, flags=re.ASCII)
-        key += "_" * sum(each.rstrip("_") == key for each in arrays)
-        labels = f"{key}_group", np.array(term.label.values, object), {"long_name": name}
-        term = xr.DataArray(term.values, {f"{key}_label": labels}, labels[0], attrs=term.attrs)
-        arrays |= _parts(key, term)
+    for name, array in data_variables(solution, list(map(str, field.coords))).items():
+        arrays |= _parts(name, array)
     if layout.kind in ("points", "healpix"):
         grids = labelled(solution, *regular_axes(solution), errors)
         names = {dim: f"grid_{dim}" for dim in grids["field"].dims}
@@ -104,7 +91,7 @@ def to_dataset(
     arrays |= _parts("coefficients", xr.DataArray(solution.coefficients, dims=dims, attrs=about))
     steps = {"history_iteration": solution.history[:, 0].astype(np.int32)}
     arrays["history_objective"] = xr.DataArray(solution.history[:, 1], steps, list(steps))
-    dataset = xr.Dataset(arrays).assign(stored.variables)
+    dataset = xr.Dataset(arrays).assign(of_model.variables).assign(tables)
 
     added: dict[str, xr.DataArray] = {}
     for name, values in extra.items():
@@ -125,8 +112,9 @@ def to_dataset(
         "warnings": json.dumps(solution.warnings),
         "settings": json.dumps(origin.settings),
         "withheld_errors": json.dumps(origin.withheld_errors),
-        "withheld_check": json.dumps(solution.check and solution.check._asdict()),
-        "b_modes": json.dumps(solution.b_modes and solution.b_modes._asdict()),
+        "withheld_check": json.dumps(stored(solution.checks[0]) if solution.checks else None),
+        "datasets": json.dumps(_datasets(solution)),
+        "b_modes": json.dumps(solution.b_modes and stored(solution.b_modes)),
         "problem": json.dumps(header),
         "extra_variables": json.dumps(list(added)),
     }
@@ -151,17 +139,22 @@ def load(path: PathLike, threads: int | None) -> Solution:
             json.loads(attrs[name]) for name in ("problem", "settings", "withheld_errors")
         )
         coefficients = dataset.coefficients.values + 1j * dataset.coefficients_imaginary.values
-        tables, check = header.pop("errors", None), json.loads(attrs.get("withheld_check", "null"))
-        fit = restore(header.pop("fit", {}), dataset)
+        tables, fit, covariates = (
+            restore(header.pop(name, {}), dataset) for name in ("errors", "fit", "covariates")
+        )
+        sets = _stored_datasets(attrs)
         history = np.column_stack([dataset.history_iteration, dataset.history_objective])
         solution = Solution(
             model=restore_model(header, dataset, settings, errors, threads),
             coefficients=read_only(coefficients),
             history=read_only(history.astype(float)),
             warnings=tuple(json.loads(attrs["warnings"])),
-            check=check and Check(**check),
-            b_modes=(b := json.loads(attrs.get("b_modes", "null"))) and BModes(**b),
-            errors=Kept(tables and ErrorMap(**restore(tables, dataset))),
+            reduced_chi2s=tuple(each["reduced_chi2"] for each in sets),
+            checks=tuple(rebuilt(Check, each["check"]) for each in sets if each["check"]),
+            b_modes=(b := json.loads(attrs.get("b_modes", "null"))) and rebuilt(BModes, b),
+            errors=Kept(
+                rebuilt(ErrorMap, tables) if tables else None, effects=covariates.get("errors")
+            ),
             stored_residual=fit.get("residual"),
             **{name: kind(attrs[name]) for name, kind in _OUTCOME.items()},
         )
@@ -210,19 +203,24 @@ def opened(path: PathLike, any_version: bool = False) -> Iterator[xr.Dataset]:
         yield xr.decode_cf(raw, **plain)
 
 
-def _beside_data(solution: Solution, arrays: Mapping[str, xr.DataArray]) -> dict[str, xr.DataArray]:
-    """Where the field has a grid of its own: the data again, on axes whose names differ from its;
-    their residuals; and whatever else the operator gives there."""
-    model, x = solution.model, solution.coefficients
-    wrap = model.origin.observations.layout.to_xarray
-    residual = np.where(model.seen, -model.unexplained(x), np.nan)
-    about = arrays["data"].attrs | {"long_name": "the data less their prediction"}
-    found = _parts("residual", wrap(residual).assign_attrs(about))
-    for name, (values, label) in model.phi.byproducts(x).items():
-        found[name] = wrap(values).assign_attrs(long_name=label)
-    found |= {k: arrays[k] for k in ("data", "data_imaginary", "doubted") if k in arrays}
-    shared = {*found["data"].coords, *found["data"].dims} & set(arrays["field"].coords)
-    return {k: v.rename({name: f"data_{name}" for name in shared}) for k, v in found.items()}
+def _datasets(solution: Solution) -> list[dict[str, Any]]:
+    parts = map(solution.of_dataset, range(len(solution.model.datasets)))
+    return [
+        {
+            "name": name,
+            "reduced_chi2": float(part.reduced_chi2),
+            "check": stored(part.checks[0]) if part.checks else None,
+        }
+        for name, part in zip(solution.model.origin.names, parts, strict=True)
+    ]
+
+
+def _stored_datasets(attrs: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """Formats 1 and 2 had one data set."""
+    if "datasets" in attrs:
+        return json.loads(attrs["datasets"])
+    check = json.loads(attrs.get("withheld_check", "null"))
+    return [{"reduced_chi2": float(attrs["reduced_chi2"]), "check": check}]
 
 
 def _with_errors(name: str, maps: Mapping[str, xr.DataArray]) -> dict[str, xr.DataArray]:

@@ -1,5 +1,6 @@
 """A problem's place in the world: the user's coordinates, names and units."""
 
+import dataclasses
 import functools
 from dataclasses import dataclass, field
 from typing import Any
@@ -14,7 +15,9 @@ from .cells import angles_of
 from .envelope import Envelope, Enveloped
 from .evaluators import At, Evaluator, GridEvaluator, evaluator_of, point_evaluator
 from .layouts import BallLayout, Layout, PathLayout, TensorLayout
+from .mean import GivenMean
 from .observations import Observations
+from .pooling import pooled
 from .radial_map import RadialMap
 from .sphere_map import SphereMap
 
@@ -26,15 +29,20 @@ class Origin:
     """Where a problem came from.
 
     Attributes:
-        observations: The data as they were read, with their own layout.
+        observations: The first data set as it was read, with its own layout.
         layout: Where the field is reported. It has the shape of `Result.field`.
         to_radius: From the vertical coordinate to the ball's radius.
-        background: The problem's background, if it is a function of the vertical coordinate.
+        background: The part of the mean that is a function of the vertical coordinate alone.
         settings: The options of the reconstruction, as plain values.
         withheld_errors: Each prior's mean squared error on withheld samples, in units of the
             noise's variance, where they were compared.
         to_sphere: From true angles to the ball's, if a region was spread.
         envelope: A factor on the ball's field.
+        mean: The part of the mean that the user gave.
+        further: The other data sets.
+        given_names: Of each data set, if there are several.
+        integrated: Whether each is of integrals, and so has no places of the field; likewise.
+        label: The field's name and units; likewise.
     """
 
     observations: Observations
@@ -45,6 +53,54 @@ class Origin:
     withheld_errors: dict[str, float] = field(default_factory=dict)
     to_sphere: SphereMap | None = None
     envelope: Envelope | None = None
+    mean: GivenMean | None = None
+    further: tuple[Observations, ...] = ()
+    given_names: tuple[str, ...] = ()
+    integrated: tuple[bool, ...] = ()
+    label: tuple[str, str] | None = None
+
+    @property
+    def every(self) -> tuple[Observations, ...]:
+        """All the data sets."""
+        return self.observations, *self.further
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.given_names or (self.observations.name,)
+
+    def of_dataset(self, number: int) -> "Origin":
+        """Returns the origin that one data set would have by itself, on the same ball."""
+        if not self.further:
+            return self
+        own = self.every[number]
+        return dataclasses.replace(
+            self,
+            observations=own,
+            layout=self.layout if self.integrated[number] else own.layout,
+            further=(),
+            given_names=(self.names[number],),
+            integrated=(),
+        )
+
+    @functools.cached_property
+    def samples(self) -> Observations | None:
+        """All the data, if they lie at places of the field. None if any are integrals."""
+        is_integrated = any(self.integrated) if self.further else self.has_own_grid
+        return None if is_integrated else pooled(self.every)
+
+    def mean_at(self, verticals: RealArray, thetas: RealArray, phis: RealArray) -> RealArray:
+        """Returns m, before the field corrects it, at true places that broadcast together."""
+        values = np.zeros(np.shape(verticals))
+        if self.background is not None:
+            values = self.background(verticals)
+        return values if self.mean is None else values + self.mean(verticals, thetas, phis)
+
+    def mean_on_layout(self) -> RealArray | None:
+        """Returns m where the field is reported, if there is any."""
+        if self.background is None and self.mean is None:
+            return None
+        layout = self.layout
+        return self.mean_at(layout.verticals, layout.colatitudes, layout.longitudes)
 
     @functools.cached_property
     def has_own_grid(self) -> bool:
@@ -53,6 +109,10 @@ class Origin:
 
     def directions(self) -> tuple[RealArray, RealArray]:
         """The true angles of each point, of each column that holds a datum, or along each path."""
+        if self.further:
+            each = [self.of_dataset(k).directions() for k in range(len(self.every))]
+            thetas, phis = np.concatenate(each, axis=1)
+            return thetas, phis
         layout, seen = self.observations.layout, self.observations.observed
         if isinstance(layout, PathLayout):
             start, end = layout.ends[:, seen]
@@ -96,9 +156,10 @@ class Origin:
 
     def _enveloped(self, at: At, radii: RealArray, thetas: RealArray, phis: RealArray) -> Evaluator:
         places, envelope = evaluator_of(at), self.envelope
-        if envelope is None:
-            return places
-        return Enveloped(places.ball, places, envelope(radii, envelope.sines(thetas, phis)))
+        if envelope is not None:
+            places = Enveloped(places.ball, places, envelope(radii, envelope.sines(thetas, phis)))
+        places.true_angles = thetas, phis
+        return places
 
 
 def own_layout(places: Evaluator) -> Layout:

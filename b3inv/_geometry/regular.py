@@ -27,10 +27,13 @@ def angular_axes(origin: Origin, longest: float) -> tuple[RealArray, RealArray]:
     return north[np.abs(north) <= 90], east[east < east[0] + 360]
 
 
-def regular_layout(vertical: Vertical, north: RealArray, east: RealArray) -> GridLayout:
-    """With levels that cover the range of `vertical`."""
-    low, high = vertical.values.min(), vertical.values.max()
-    levels = _steps(low, high, (high - low) / _FEWEST_LEVELS) if high > low else np.array([low])
+def regular_layout(
+    vertical: Vertical, north: RealArray, east: RealArray, keeps_levels: bool = False
+) -> GridLayout:
+    """With the levels of `vertical` if it `keeps_levels`, or else round ones that cover them."""
+    levels = np.unique(vertical.values)
+    if len(levels) > 1 and not keeps_levels:
+        levels = _steps(levels[0], levels[-1], (levels[-1] - levels[0]) / _FEWEST_LEVELS)
     names, attrs = [vertical.name, "latitude", "longitude"], [vertical.attrs(), NORTH, EAST]
     radians = [np.pi / 180] * 2
     return GridLayout(

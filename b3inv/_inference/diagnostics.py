@@ -1,10 +1,11 @@
 """Reasons to doubt a result."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from flagpy._lowlevel import ComplexArray
+from flagpy._lowlevel import ComplexArray, is_complex
 
 from .._priors.learned import Learned
 from .._solvers.driver import Run
@@ -13,21 +14,34 @@ from .solution import Solution
 from .withholding import is_far_off
 
 
-def _freedom(model: Model, learned: Learned | None) -> float:
-    return max(
-        model.likelihood.count * model.sound.sum() / max(model.seen.sum(), 1)
-        - (learned.fitted_modes if learned else 0),
-        1,
-    )
+class Misfit(NamedTuple):
+    """One data set's χ², and its degrees of freedom."""
+
+    chi2: float
+    freedom: float
+
+    @property
+    def reduced(self) -> float:
+        return self.chi2 / self.freedom
 
 
-def reduced_chi2(asked: Model, solved: Model, x: ComplexArray, learned: Learned | None) -> float:
-    """Against the stated σ if there is one, and less the modes that a learned spectrum fits."""
-    sigma, counted = solved.noise_size if asked.sigma is None else asked.sigma, solved.sound
-    if asked.sigma is not None and asked.misplacement is not None:
-        sigma = np.sqrt(asked.noise.known)
-    misfit = np.abs(solved.unexplained(x) / sigma)[counted]
-    return float(misfit @ misfit) / _freedom(solved, learned)
+def misfits_of(
+    asked: Model, solved: Model, x: ComplexArray, learned: Learned | None
+) -> list[Misfit]:
+    """Returns each set's: against the stated σ if there is one, and less the fitted modes."""
+    misfits, residuals = [], solved.split(solved.unexplained(x))
+    for k, (stated, settled) in enumerate(zip(asked.datasets, solved.datasets, strict=True)):
+        sigma = settled.noise_size if stated.sigma is None else np.sqrt(stated.noise.known)
+        misfit = np.abs(residuals[k] / sigma)[settled.sound]
+        count = len(misfit) * (2 if is_complex(settled.data) else 1)
+        fitted = 0 if learned is None else learned.noises[k].fitted_modes
+        misfits.append(Misfit(float(misfit @ misfit), max(count - fitted, 1)))
+    return misfits
+
+
+def _in_dataset(model: Model, number: int) -> str:
+    """Returns the words that begin a warning about one of several data sets."""
+    return f"in the data set {model.origin.names[number]}, " if len(model.datasets) > 1 else ""
 
 
 def _doubts_of_model(model: Model) -> Iterator[str]:
@@ -37,7 +51,7 @@ def _doubts_of_model(model: Model) -> Iterator[str]:
             f"{count:,} of the data lie far beyond the ball's last shell, at "
             f"r = {phi.ball.radii[-1]:.4g}, where the field can only be zero: raise tau"
         )
-    if model.background is not None and phi.changes(model.background):
+    if any(d.of_mean is not None and d.phi.changes(d.of_mean) for d in model.datasets):
         yield (
             "the kernel would change the background, which is taken out of the data and put "
             "back as it is: that part of the field is not deblurred. Do without a background "
@@ -46,7 +60,12 @@ def _doubts_of_model(model: Model) -> Iterator[str]:
 
 
 def doubts(
-    asked: Model, solved: Model, run: Run, learned: Learned | None, chi2: float, collapsed: bool
+    asked: Model,
+    solved: Model,
+    run: Run,
+    learned: Learned | None,
+    misfits: Sequence[Misfit],
+    collapsed: bool,
 ) -> Iterator[str]:
     yield from _doubts_of_model(solved)
     if collapsed:
@@ -61,22 +80,24 @@ def doubts(
         return
     if learned is not None and not learned.settled:
         yield "the learned spectrum had not settled, so the prior's strength is approximate"
-    limit = 1.5 + 5 * (2 / _freedom(solved, learned)) ** 0.5
-    if chi2 > limit:
-        absorbed = " The excess was treated as noise." if asked.unmodelled else ""
-        yield (
-            f"the model does not fit the data: reduced χ² is {chi2:.3g}. Check sigma, raise L or P "
-            f"for finer structure, or weaken the prior.{absorbed}"
-        )
-    elif learned is not None and asked.sigma is not None and chi2 < 0.5 / limit:
-        yield (
-            f"the data fit too well: reduced χ² is {chi2:.3g}. If sigma is overstated, "
-            "lower it, or leave it to be estimated"
-        )
+    for k, (dataset, misfit) in enumerate(zip(asked.datasets, misfits, strict=True)):
+        chi2, limit = misfit.reduced, 1.5 + 5 * (2 / misfit.freedom) ** 0.5
+        if chi2 > limit:
+            absorbed = " The excess was treated as noise." if dataset.unmodelled else ""
+            yield (
+                f"{_in_dataset(asked, k)}the model does not fit the data: reduced χ² is "
+                f"{chi2:.3g}. Check sigma, raise L or P for finer structure, or weaken the "
+                f"prior.{absorbed}"
+            )
+        elif learned is not None and dataset.sigma is not None and chi2 < 0.5 / limit:
+            yield (
+                f"{_in_dataset(asked, k)}the data fit too well: reduced χ² is {chi2:.3g}. If sigma "
+                "is overstated, lower it, or leave it to be estimated"
+            )
 
 
 def doubts_of_errors(solution: Solution) -> Iterator[str]:
-    check, errors, b_modes = solution.check, solution.errors.map, solution.b_modes
+    errors, b_modes = solution.errors.map, solution.b_modes
     if b_modes is not None and b_modes.ratio > 1 + 4 * b_modes.scatter:
         yield (
             f"the B modes have {b_modes.ratio:.3g} times the power that noise explains, and "
@@ -84,13 +105,18 @@ def doubts_of_errors(solution: Solution) -> Iterator[str]:
         )
     if errors is not None and not errors.converged:
         yield "some solves behind the error map did not converge, so it may be too wide in gaps"
-    if check is not None and is_far_off(check):
+    for k, check in enumerate(solution.checks):
+        if not is_far_off(check):
+            continue
         part = check.inside / check.withheld
-        if part > 0.95 and solution.model.origin.observations.sigma is None:
-            return  # the data have next to no noise, and there is nothing to lower
+        if part > 0.95 and solution.model.origin.every[k].sigma is None:
+            continue  # the data have next to no noise, and there is nothing to lower
         cause = (
             "narrow: check sigma, or try --robust"
             if part < 0.95
             else "wide: if sigma is overstated, lower it, or leave it to be estimated"
         )
-        yield f"{part:.1%} of the withheld data fell inside their 95% bars, which are too {cause}"
+        yield (
+            f"{_in_dataset(solution.model, k)}{part:.1%} of the withheld data fell inside their "
+            f"95% bars, which are too {cause}"
+        )

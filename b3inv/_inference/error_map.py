@@ -22,7 +22,7 @@ class Bars(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class ErrorMap:
-    """Files keep these names. Angles are the ball's own.
+    """Angles are the ball's own.
 
     Attributes:
         radii: Ascending.

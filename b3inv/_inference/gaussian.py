@@ -1,40 +1,42 @@
 """The Gaussian model under which errors are found, and exact draws of them.
 
 The error of the Wiener estimate is e = x - W(Φx + n), whatever the data. So a simulation gives a
-draw of it (Hoffman & Ribak 1991), and one solve gives the variance of any linear summary.
+draw of it (Hoffman & Ribak 1991), and one solve gives the variance of any linear summary. The
+prior, the noise and the nuisance terms are those of h, so this is the posterior exp(-h).
 """
 
 import copy
 import dataclasses
 import functools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from flagpy._lowlevel import ComplexArray, RealArray, Samples, is_complex
+from flagpy._lowlevel import ComplexArray, RealArray, Samples
 
 from .._base.coefficients import squared, zeros
-from .._base.threads import side_by_side
 from .._priors.gaussian import Gaussian
 from .._priors.gaussian_model import prior_draw
 from .._priors.learned import Learned
 from .._priors.local import LocalGaussian
 from .._ranks.space import Space
+from .._solvers.batch import solve_batch
 from .._solvers.conjugate_gradient import ConjugateGradient
 from .._solvers.local_weights import LocalWeights
 from .model import Model
 
 _MOST_STEPS = 2000
-_MOST_AT_ONCE = 4  # draws, each of which holds a solve's memory
+_MOST_AT_ONCE = 4  # solves, each of which holds its own memory
 # A draw is solved until this part of h is left, which is about half the count of fitted modes.
 # Against ten times less, the error map of a mantle model moves by under 0.3%. With fewer modes
 # than this, what is left may gather in one place, so it must be less.
 _DRAW_ERROR, _MANY_MODES = 0.04, 2000
 _MEAN_ERROR = 0.05  # of h, for the posterior's mean: its error bars then hardly change
 ROUGH_MEAN = 3.0  # likewise, for means whose predictions are compared
+_NUISANCE_ERROR = 0.02  # of the part of a covariate's variance that the field adds
 _SUMMARY_ERROR, _DEAR_SUMMARY_ERROR = 1e-4, 5e-3  # of a variance; where a solve takes many seconds
 
 
@@ -88,15 +90,6 @@ class GaussianPosterior:
         other.model, other.wiener = self.model.with_prior(prior), self.wiener.with_weights(weights)
         return other
 
-    @property
-    def noise(self) -> tuple[RealArray, RealArray | None]:
-        """Each datum's own variance, and that which its group shares."""
-        learned, sigma = self.learned, self.model.sigma
-        if learned is not None and learned.own_variance is not None:
-            return learned.own_variance, learned.shared_variance
-        assert sigma is not None
-        return np.square(sigma), None
-
     def mean(self, error: float = _MEAN_ERROR) -> ComplexArray:
         """The coefficients of the Wiener estimate."""
         solve = ConjugateGradient(self.wiener)
@@ -104,23 +97,15 @@ class GaussianPosterior:
         return solve.coefficients()
 
     @functools.cached_property
-    def _noise(self) -> tuple[RealArray, RealArray | None]:
-        """Their roots, for the data that the solvers hold."""
-        own, shared = map(self.model.narrowed, self.noise)
-        return np.sqrt(own), None if shared is None else np.sqrt(shared)
+    def _noise(self) -> RealArray:
+        """Its deviation, at the data that the solvers hold. Weights by volume change h, but not
+        the noise."""
+        assert self.model.sigma is not None
+        return self.model.narrowed(np.broadcast_to(self.model.sigma, self.model.seen.shape))
 
     def _simulated_noise(self, rng: np.random.Generator) -> Samples:
-        likelihood, (own, shared) = self.wiener.likelihood, self._noise
-        shape, kind = likelihood.phi.shape, likelihood.y.dtype
-
-        def normal(count: int) -> Samples:
-            return rng.standard_normal(count * kind.itemsize // 8).view(kind)
-
-        noise = own * normal(math.prod(shape)).reshape(shape)
-        if shared is not None:
-            groups = likelihood.phi.groups
-            noise += shared * normal(groups.max() + 1)[groups]
-        return likelihood.own(noise + likelihood.simulated_offsets(rng))
+        likelihood = self.wiener.likelihood
+        return likelihood.simulated_noise(self._noise, rng)
 
     @property
     def at_once(self) -> int:
@@ -130,56 +115,80 @@ class GaussianPosterior:
     def draws(self, count: int, rng: np.random.Generator, care: float = 1) -> Iterator[Draw]:
         """`care` divides the error that their solves may leave."""
 
-        def simulated() -> tuple[ComplexArray, Samples]:
-            return prior_draw(self.wiener, self._own_root, rng), self._simulated_noise(rng)
-
-        def solved(simulation: tuple[ComplexArray, Samples]) -> Draw:
-            field, noise = simulation
-            estimate = self.rough_mean(self.wiener.likelihood.predict(field) + noise, care)
-            return Draw(field, field - estimate, noise)
-
+        likelihood = self.wiener.likelihood
         for first in range(0, count, self.at_once):
-            size = min(self.at_once, count - first)
-            with side_by_side(size) as each:
-                batch = list(each(solved, (simulated() for _ in range(size))))
-            yield from batch
+            simulations = [
+                (prior_draw(self.wiener, self._own_root, rng), self._simulated_noise(rng))
+                for _ in range(min(self.at_once, count - first))
+            ]
+            fields, noises = zip(*simulations, strict=True)
+            data = [
+                a + b for a, b in zip(likelihood.divided.predict_batch(fields), noises, strict=True)
+            ]
+            for field, noise, mean in zip(
+                fields, noises, self.rough_means(data, care), strict=True
+            ):
+                yield Draw(field, field - mean, noise)
 
-    def rough_mean(self, y: Samples | None = None, care: float = 1) -> ComplexArray:
-        """A vector of the space, solved as far as a draw is. `y` replaces the data."""
-        solve = ConjugateGradient(self.wiener, y)
+    def rough_means(self, data: Sequence[Samples], care: float = 1) -> list[ComplexArray]:
+        """Returns the Wiener estimate from each of these data, as a vector of the space that is
+        solved as far as a draw is."""
         part = _DRAW_ERROR / care * min(1, math.sqrt(self._fitted / _MANY_MODES))
-        if not solve.run(part * self._fitted / 2, _MOST_STEPS):
-            self.converged = False
-        return solve.x
+        solves = self._solved(data, None, lambda solve: part * self._fitted / 2)
+        return [solve.x for solve in solves]
+
+    def responses(
+        self, forces: Sequence[ComplexArray], error: float | None = None
+    ) -> list[ConjugateGradient]:
+        """Returns the solve of (C⁻¹ + Φ†WΦ) v = force for each, to this relative error in h."""
+        part = error or (_DEAR_SUMMARY_ERROR if self.model.phi.is_dear else _SUMMARY_ERROR)
+        nothing = [np.zeros_like(self.wiener.likelihood.y)] * len(forces)
+        return self._solved(nothing, forces, lambda solve: part * abs(solve.objective))
+
+    def _solved(
+        self,
+        data: Sequence[Samples],
+        forces: Sequence[ComplexArray] | None,
+        tolerance: Callable[[ConjugateGradient], float],
+    ) -> list[ConjugateGradient]:
+        def is_done(solve: ConjugateGradient) -> bool:
+            return solve.remaining <= tolerance(solve) or solve.iterations >= _MOST_STEPS
+
+        solves = solve_batch(self.wiener, data, is_done, forces=forces)
+        self.converged &= all(solve.remaining <= tolerance(solve) for solve in solves)
+        return solves
+
+    def nuisance_variances(self, coefficients: Samples) -> RealArray:
+        """Returns the variance of each of these coefficients of b.
+
+        With A = Λ⁻¹ + ZᵀDZ, it is that of A⁻¹, and what the field's error adds through A⁻¹ZᵀDΦ.
+        """
+        likelihood, variances = self.wiener.likelihood, []
+        assert likelihood.nuisance is not None
+        design = likelihood.nuisance.design
+        for batch in np.array_split(coefficients, math.ceil(len(coefficients) / _MOST_AT_ONCE)):
+            units = np.arange(len(design.effect)) == batch[:, None]
+            rows = [likelihood.elimination.solve(unit.astype(float)) for unit in units]
+            weights = [likelihood.precision * likelihood.own(design.apply(row)) for row in rows]
+            forces = likelihood.divided.pull_batch([w.astype(likelihood.y.dtype) for w in weights])
+            for j, row, solve in zip(
+                batch, rows, self.responses(forces, _NUISANCE_ERROR), strict=True
+            ):
+                variances.append(row[j] - 2 * solve.objective)
+        return np.array(variances)
 
     def variances(self, a: ComplexArray) -> tuple[float, float]:
         """Of Re Σ conj(a) x: that of its error, and that under the prior."""
         space, likelihood = self.space, self.wiener.likelihood
         force = space.pack(a)
-        solve = self.response(force)
+        (solve,) = self.responses([force])
         # With v = (C⁻¹ + Φ†DΦ)⁻¹a, the error is (C⁻¹v)·x - (DΦv)·n.
         weights = likelihood.whole(likelihood.weigh(likelihood.predict(solve.x)))
-        own, shared = self._noise
         variance = space.inner(solve.x, solve.whole_prior_gradient())
-        variance += np.sum(squared(own * weights))
-        if shared is not None:
-            groups, scaled = likelihood.phi.groups.ravel(), (shared * weights).ravel()
-            parts = (scaled.real, scaled.imag) if is_complex(scaled) else (scaled,)
-            variance += sum(np.square(np.bincount(groups, part)).sum() for part in parts)
-        if (offsets := likelihood.offsets) is not None:
-            variance += np.sum(offsets.prior * squared(offsets.grouping.sums(weights)))
+        variance += np.sum(squared(self._noise * weights))
+        if (nuisance := likelihood.nuisance) is not None:
+            variance += np.sum(nuisance.prior * squared(nuisance.design.adjoint(weights)))
         if self.wiener.local is not None:
             return float(variance), self.wiener.local.weights.variance_of(force)
         whitened = space.apply(np.ascontiguousarray(self._own_root.transpose(0, 2, 1)), force)
         return float(variance), space.inner(whitened, whitened)
-
-    def response(self, force: ComplexArray) -> ConjugateGradient:
-        """The solve of (C⁻¹ + Φ†DΦ) v = force."""
-        solve = ConjugateGradient(self.wiener, np.zeros_like(self.wiener.likelihood.y), force=force)
-        error = _DEAR_SUMMARY_ERROR if self.model.phi.is_dear else _SUMMARY_ERROR
-        while solve.remaining > error * abs(solve.objective):
-            if solve.iterations >= _MOST_STEPS:
-                self.converged = False
-                break
-            solve.step()
-        return solve

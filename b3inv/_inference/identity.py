@@ -17,7 +17,8 @@ from .model import Model
 
 Identity = dict[str, Any]  # as JSON holds it; the keys are for the user to read
 _PERIOD = 10_007
-_TOLERANCES = {"measurement operator": 1e-5}  # the field at points is only that exact
+# The field at points is only so exact, and so is the estimate of the mean that the data lack.
+_TOLERANCES = {"measurement operator": 1e-5, "data": 1e-8}
 
 
 def shared_identity(
@@ -38,12 +39,16 @@ def shared_identity(
 def _identity(model: Model, priors: Iterable[FullPrior]) -> Identity:
     likelihood, ball = model.likelihood, model.phi.ball
     probe = white(ball, likelihood.real, _pattern(2 * ball.P * ball.L**2).reshape(ball.P, -1))
-    noise = [_log_mark(model.sigma), _log_mark(model.weights)]
-    terms = {} if model.terms is None else {"terms": mark(model.terms.codes)}
-    return terms | {
+    datasets, design = model.datasets, model.design
+    noise = [x for d in datasets for x in (_log_mark(d.sigma), _log_mark(d.weights), d.unmodelled)]
+    terms = [x for d in datasets if d.terms is not None for x in mark(d.terms.codes) or ()]
+    has_covariates = any(effect.covariate for effect in model.effects)
+    return {
+        "terms": terms or None,
+        "covariates": mark(design.matrix.data) if design is not None and has_covariates else None,
         "ball": [ball.L, ball.P, ball.tau, ball.alpha, ball.spin],
         "data": [mark(likelihood.y), mark(likelihood.precision > 0), mark(model.background)],
-        "noise": [*noise, model.unmodelled, model.volume_weighted],
+        "noise": [*noise, model.volume_weighted],
         "measurement operator": mark(model.predict(probe)),
         "prior": [_of_prior(prior, probe) for prior in priors],
         "constraint": model.positive,

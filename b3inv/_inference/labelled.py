@@ -77,10 +77,13 @@ def evaluate(solution: Solution, levels: RealArray, thetas: RealArray, phis: Rea
 
 
 def field_at(solution: Solution, places: Evaluator, verticals: RealArray) -> Samples:
-    """With the background put back."""
+    """With the mean put back. `places` are from the origin's `on_grid` or `at_points`."""
     model, origin = solution.model, solution.model.origin
     values = places.synthesis(solution.coefficients, model.real)
-    if origin.background is not None:
+    if origin.mean is not None:
+        assert places.true_angles is not None
+        values += origin.mean_at(verticals, *places.true_angles)
+    elif origin.background is not None:
         values += origin.background(verticals)
     elif model.background is not None:
         raise ValueError(
@@ -111,7 +114,8 @@ def attrs_of(solution: Solution, variable: str) -> dict[str, Any]:
 
 
 def field_attrs(solution: Solution) -> dict[str, Any]:
-    name, units = solution.model.phi.field_label(solution.model.origin.observations)
+    origin = solution.model.origin
+    name, units = origin.label or solution.model.phi.field_label(origin.observations)
     return {"long_name": name} | ({"units": units} if units else {})
 
 

@@ -7,10 +7,14 @@ import numpy as np
 from flagpy._lowlevel import RealArray, is_complex
 
 from .._base.coefficients import row_sums, squared
+from .._base.hats import hats
 from .._geometry.cells import sky_fraction
 from .._geometry.origin import Origin
-from .._priors.level_model import Levels, hats
+from .._operators.stack import parts_of
+from .._priors.level_model import Levels
+from .._priors.mean_profile import MeanProfile
 from .model import Model
+from .recipe import recipe_for
 
 _MOST_LEVELS, _LEAST_ON_A_LEVEL = 64, 8  # with more levels, or emptier ones, data are not layered
 _MOST_KNOTS, _KNOTS_FOR_POINTS = 40, 14
@@ -28,18 +32,19 @@ class Extent(NamedTuple):
 
 
 def extent_of(origin: Origin) -> Extent:
-    layout, seen = origin.observations.layout, origin.observations.observed
     thetas, phis = origin.directions()
     if origin.to_sphere is not None:
         thetas, phis, *_ = origin.to_sphere(thetas, phis)
-    sky, count = sky_fraction(thetas, phis), int(seen.sum())
+    sky, count = sky_fraction(thetas, phis), sum(int(e.observed.sum()) for e in origin.every)
     # The ball's own grid has 2L² samples. Scattered places resolve more than their mean spacing,
     # and pixels of equal areas waste none at the poles.
-    finest = float(np.sqrt(len(thetas) * {1: 4, 2: 1.8}.get(seen.ndim, 1) / (2 * sky)))
-    if origin.has_own_grid:
+    worth = max({1: 4, 2: 1.8}.get(each.values.ndim, 1) for each in origin.every)
+    finest = float(np.sqrt(len(thetas) * worth / (2 * sky)))
+    if (samples := origin.samples) is None:
         radii = origin.to_radius(origin.layout.vertical.values)
         return _spanning(radii.min(), radii.max(), count, sky, finest)
-    every = origin.to_radius(layout.vertical.values)
+
+    every, seen = origin.to_radius(samples.layout.vertical.values), samples.observed
     radii = np.unique(every[row_sums(seen) > 0])
     is_layered = len(radii) <= min(_MOST_LEVELS, max(count / _LEAST_ON_A_LEVEL, 1))
     if not is_layered:
@@ -62,35 +67,47 @@ def _spanning(low: float, high: float, count: int, sky: float, finest: float) ->
 def levels_by_hand(model: Model) -> Levels | None:
     """For a `Problem`. Without terms, the operators that have no `span` learn a spectrum."""
     phi, ball, count = model.phi, model.ball, int(model.seen.sum())
-    if phi.span is None and model.grouping is None:
+    if phi.span is None and model.design is None:
         return None
     radii = phi.field_places.places[0]
     low, high = phi.span or (radii.min(), radii.max())
     return levels_of(model, _spanning(low, high, count, 1.0, ball.L), ball.L)
 
 
-def levels_of(model: Model, extent: Extent, finest: int) -> Levels:
-    knots = extent.radii
+def levels_of(model: Model, extent: Extent, finest: int, mean: MeanProfile | None = None) -> Levels:
+    """`mean` is the estimate of the mean's profile that was taken out of the data, if any."""
+    knots, parts = extent.radii, parts_of(model.phi)
     if len(knots) > _MOST_KNOTS:
         knots = knots[np.rint(np.linspace(0, len(knots) - 1, _MOST_KNOTS)).astype(int)]
-    ceiling = None
-    if model.phi.is_plain_sampling and model.phi.data_places is not None:
-        near = hats(model.phi.data_places.places[0].ravel(), knots)
-        power = squared(model.data) / (2 if is_complex(model.data) else 1)
-        overall = power.sum() / extent.data_count or 1.0
-        mean_square = (near @ row_sums(power) + overall) / (near @ row_sums(model.seen) + 1)
-        ceiling = _CEILING * np.sqrt(mean_square)
-    habit, thickness = model.phi.habit, None
-    if habit.thickness is not None:
-        thickness = habit.thickness * float(np.ptp(knots))
+    recipe, mean_covariance = recipe_for(map(type, parts)), None
+    if mean is not None:
+        to_knots = hats(knots, mean.radii)
+        mean_covariance = to_knots.T @ mean.covariance @ to_knots
+    profiles = (part.expected_profile(knots) for part in parts)
     return Levels(
         knots,
         extent.is_layered,
         finest,
-        lengths=(None, thickness),
-        ceiling=ceiling,
-        free_mean=habit.has_mean or model.origin.background is not None,
+        lengths=(None, recipe.thickness and recipe.thickness * float(np.ptp(knots))),
+        ceiling=_ceiling(model, knots) if all(p.is_plain_sampling for p in parts) else None,
+        free_mean=recipe.has_mean or model.origin.background is not None,
+        mean_covariance=mean_covariance,
         sky=extent.sky,
-        profile=model.phi.expected_profile(knots),
-        habit=habit,
+        profile=next((each for each in profiles if each is not None), None),
+        is_anomaly=model.phi.is_anomaly and not any(part.measures_field for part in parts),
+        profile_freedom=recipe.profile_freedom,
+        most_over_even=recipe.most_over_even,
+        predicts=recipe.predicts,
     )
+
+
+def _ceiling(model: Model, knots: RealArray) -> RealArray:
+    """Returns the largest deviation that samples of the field make plausible at each knot."""
+    sums = np.zeros((len(knots), 2))
+    for dataset in model.datasets:
+        assert dataset.phi.data_places is not None
+        power = squared(dataset.data) / (2 if is_complex(dataset.data) else 1)
+        near = hats(dataset.phi.data_places.places[0].ravel(), knots)
+        sums += near @ np.c_[row_sums(power), row_sums(dataset.seen)]
+    power, count = sums.T
+    return _CEILING * np.sqrt((power + (power.sum() / count.sum() or 1.0)) / (count + 1))

@@ -11,14 +11,13 @@ the calm places, and is fitted too.
 """
 
 from collections.abc import Callable, Sequence
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from flagpy import Ball
 from flagpy._lowlevel import ComplexArray, RealArray, degrees, spheres, spheres_adjoint
 
-from .._priors.learned import Learned
 from .._solvers.driver import Progress
 from .._solvers.local_weights import LocalWeights, gauss_grid
 from .._solvers.state import PLAIN, Stateful
@@ -38,8 +37,6 @@ _SETTLED = 0.15  # the root mean square of a step in log v
 # F diverges from E by this much more than a simulation's does, before 0.1 dB can be gained.
 _WORTHWHILE = 0.05
 _BEYOND_CHANCE = 4.5  # over the root of the count of kernels: 3 deviations of that excess
-_ODDS = 3.0  # in nats: 20 to 1
-_HEAVY_TAILS = 2.0
 
 
 class LocalLearner(Stateful):
@@ -58,7 +55,7 @@ class LocalLearner(Stateful):
         self._kernel *= 4 * np.pi / self._kernel.sum()
 
         # The data are solved no further than the simulations, so that the two are comparable.
-        self._found = self._nearby(training.rough_mean())
+        self._found = self._nearby(_rough_mean(training))
         self._simulated = [self._nearby(draw.field - draw.error) for draw in draws]
         expected = np.mean(self._simulated, axis=0)
         self._typical = float(np.average(expected, weights=self._areas * expected))
@@ -94,7 +91,7 @@ class LocalLearner(Stateful):
         simulated, found = self._simulated, self._found
         if self.rounds:
             posterior = self.posterior
-            found = self._nearby(posterior.rough_mean())
+            found = self._nearby(_rough_mean(posterior))
             # The same random numbers in each round let the steps die away.
             draws = posterior.draws(_DRAWS, np.random.default_rng([self._seed, 5]))
             simulated = [self._nearby(draw.field - draw.error) for draw in draws]
@@ -112,43 +109,36 @@ class LocalLearner(Stateful):
         return step
 
 
-def bear_out(
-    errors: RealArray, uniform: RealArray, is_complex: bool, misfits: bool = False
-) -> bool:
-    """Whether withheld data, with these squared errors, let a local prior replace the uniform one.
+def _rough_mean(posterior: GaussianPosterior) -> ComplexArray:
+    return posterior.rough_means([posterior.wiener.likelihood.y])[0]
 
-    The other data called for it, so it has the benefit of the doubt. But errors with heavy tails,
-    or a model that `misfits` the stated noise, show a scatter that may have passed for the field.
-    Then it must prove itself.
-    """
-    parts, mean = 2 if is_complex else 1, float(uniform.mean()) or 1.0
-    tails = float(uniform.var()) / mean**2 * parts / 2  # 1 for Gaussian errors
-    nats = -np.log(max(float(errors.mean()) / mean, 1e-300)) * len(errors) * parts / 2
-    return bool(nats > (_ODDS * tails if misfits or tails > _HEAVY_TAILS else -_ODDS))
+
+class LocalVariance(NamedTuple):
+    variance: RealArray | None  # None where the data do not call for one
+    interrupted: bool = False
 
 
 def learn_local(
     begin: Callable[[], LocalLearner],
     monitor: Monitor,
-    judge: Callable[[ComplexArray], bool] | None,
-) -> Learned:
-    """Only its `local` and `interrupted` count. With a `judge`, who sees the coefficients after the
-    first step, the former is None where the data do not call for one."""
+    stands: Callable[[ComplexArray], bool] | None,
+) -> LocalVariance:
+    """With `stands`, the data must call for a local prior, and the estimate after its first step
+    must pass that test. Without, the user has asked for one."""
     if (earlier := monitor.earlier_learning(_NAME)) is not None:
-        return earlier
+        return LocalVariance(earlier["local"])
     learner, stops = begin(), False
-    is_wanted = judge is None or learner.is_called_for()
+    is_wanted = stands is None or learner.is_called_for()
     if is_wanted:
         monitor.before_learning(_NAME, learner)
     while is_wanted and not (stops or learner.settled):
         step = learner.round()
-        if judge is not None and learner.rounds == 1:
-            is_wanted = judge(learner.posterior.mean(ROUGH_MEAN))
+        if stands is not None and learner.rounds == 1:
+            is_wanted = stands(learner.posterior.mean(ROUGH_MEAN))
         if is_wanted:
             progress = Progress("learning", learner.rounds, np.nan, step)
             stops = learner.space.any(monitor.progress(progress))
             monitor.after_round(_NAME, learner, stops)
     variance = learner.variance if is_wanted else None
-    learned = Learned(np.ones(0), None, 0.0, 0.0, learner.settled, stops, local=variance)
-    monitor.after_learning(_NAME, learned)
-    return learned
+    monitor.after_learning(_NAME, None if stops else {"local": variance})
+    return LocalVariance(variance, stops)

@@ -6,7 +6,6 @@ from typing import Any, Protocol
 
 from flagpy._lowlevel import ComplexArray
 
-from .._priors.learned import Learned
 from .._priors.marginal import Search
 from .._ranks.space import Space
 from .._solvers.driver import Callback, Progress, Run, Solver
@@ -47,12 +46,14 @@ class Monitor:
 
     def __init__(self, callback: Callback | None = None) -> None:
         self._callback = callback
+        self.warnings: list[str] = []  # of what it did with an earlier run's work
 
     def progress(self, progress: Progress) -> bool:
         """Whether to stop."""
         return self._callback is not None and self._callback(progress) is True
 
-    def earlier_learning(self, name: str) -> Learned | None:
+    def earlier_learning(self, name: str) -> dict[str, Any] | None:
+        """Returns the record that `after_learning` was given in an earlier run."""
         return None
 
     def before_learning(self, name: str, learner: Worker) -> None:
@@ -61,8 +62,8 @@ class Monitor:
     def after_round(self, name: str, learner: Worker, stops: bool) -> None:
         pass
 
-    def after_learning(self, name: str, learned: Learned) -> None:
-        pass
+    def after_learning(self, name: str, record: dict[str, Any] | None) -> None:
+        """The record has arrays and plain values. It is None if the learning was cut short."""
 
     def stage(self, name: str) -> Stage:
         return Stage(name)

@@ -30,10 +30,11 @@ class BModes(NamedTuple):
 
 @dataclass
 class Kept:
-    """The error map, once it has been made."""
+    """The error map and the errors of the nuisance terms, once they have been found."""
 
     map: ErrorMap | None = None
-    declined: bool = False  # by --no-errors, so that saving does not make it either
+    declined: bool = False  # by --no-errors, so that saving does not make the map either
+    effects: RealArray | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -51,14 +52,33 @@ class Solution:
     strength_choice: str
     reduced_chi2: float
     warnings: tuple[str, ...]
-    check: Check | None = None
+    reduced_chi2s: tuple[float, ...] = ()  # of each data set
+    checks: tuple[Check, ...] = ()  # likewise, if any data were withheld
+    is_interrupted: bool = False  # by the callback
     b_modes: BModes | None = None
     errors: Kept = dataclasses.field(default_factory=Kept)
     stored_residual: Samples | None = None  # from a file that could not hold the operator
 
+    @property
+    def is_posterior_mean(self) -> bool:
+        """Whether the estimate is the mean of the Gaussian posterior that gives its errors."""
+        return self.model.prior.is_gaussian and self.converged and not self.model.positive
+
+    def of_dataset(self, number: int) -> "Solution":
+        """Returns the same estimate, as one of its data sets sees it."""
+        if len(self.model.datasets) == 1:
+            return self
+        return dataclasses.replace(
+            self,
+            model=self.model.of_dataset(number),
+            reduced_chi2=self.reduced_chi2s[number],
+            reduced_chi2s=self.reduced_chi2s[number : number + 1],
+            checks=self.checks[number : number + 1],
+        )
+
     @functools.cached_property
     def residual(self) -> Samples:
-        """The data less their prediction and their offsets, with NaN where not observed."""
+        """The data less their prediction and their nuisance terms, with NaN where not observed."""
         if self.stored_residual is not None:
             return self.stored_residual
         model = self.model

@@ -1,4 +1,4 @@
-"""From a model to its solution: learn what is left to the data, pick a solver, and run it."""
+"""From a model to its solution: pick a solver, and run it."""
 
 import dataclasses
 import math
@@ -12,12 +12,10 @@ from .._base.coefficients import draw, inner, zeros
 from .._base.threads import single_threaded_blas
 from .._operators.likelihood import Likelihood
 from .._priors.constrained import Constrained
-from .._priors.learned import BY_DATUM, Learned, Noise
-from .._priors.level_learner import LevelLearner
+from .._priors.learned import Learned
 from .._priors.marginal import marginalise
 from .._priors.prior import UserPrior, as_given
 from .._priors.prox_check import check_prox
-from .._priors.spectrum_learner import SpectrumLearner
 from .._ranks.space import Space
 from .._ranks.team import Team
 from .._solvers.conjugate_gradient import ConjugateGradient, Wiener
@@ -28,7 +26,7 @@ from .._solvers.positivity import Positivity
 from .._solvers.primal_dual import PrimalDual
 from .._solvers.term import Term
 from .._solvers.wavelet_term import WaveletTerm
-from .diagnostics import doubts, reduced_chi2
+from .diagnostics import doubts, misfits_of
 from .model import Model
 from .monitor import Monitor, Stage
 from .solution import Solution
@@ -44,47 +42,6 @@ class Request:
     start: ComplexArray | None = None
     stage: str = "solving"
     wiener: Wiener | None = None  # of much the same model, to spare making its preconditioner
-
-
-def learn(
-    model: Model,
-    space: Space,
-    monitor: Monitor,
-    known: Learned | None = None,
-    start: Learned | None = None,
-    name: str = "learned",
-) -> Learned | None:
-    """The model of field and noise, if anything is left to the data and it is not `known`.
-
-    `start` was learned on another ball, and `name` tells the two apart.
-    """
-    if not model.learns:
-        return None
-    learned = space.agreed(monitor.earlier_learning(name) or known)
-    if learned is None:
-        with single_threaded_blas():
-            likelihood, noise = model.likelihood_on(space), model.noise
-            sizes = map(model.narrowed, (noise.known, noise.shape))
-            noise = Noise(next(sizes), next(sizes), noise.robust, model.narrowed_grouping)
-            if start is not None:
-                start = dataclasses.replace(start, soundness=model.narrowed(start.soundness))
-            learner = (
-                SpectrumLearner(likelihood, noise)
-                if model.levels is None
-                else LevelLearner(likelihood, noise, model.levels, start)
-            )
-            monitor.before_learning(name, learner)
-
-            def follow(progress: Progress) -> bool:
-                stops = space.any(monitor.progress(progress))
-                monitor.after_round(name, learner, stops)
-                return stops
-
-            learned = space.agreed(learner.run(follow))
-            by_datum = {name: model.widened(getattr(learned, name)) for name in BY_DATUM}
-            learned = dataclasses.replace(learned, **by_datum)
-    monitor.after_learning(name, learned)
-    return learned
 
 
 def solve(
@@ -112,7 +69,7 @@ def solve(
             model = model.with_prior(model.prior.with_strength(stage.search.strength))
         if collapsed:
             run.converged, run.reason = False, "the marginalised strength grew without bound"
-        chi2 = reduced_chi2(asked, model, x, learned)
+        misfits = misfits_of(asked, model, x, learned)
     return Solution(
         model=model,
         coefficients=x,
@@ -122,9 +79,11 @@ def solve(
         reason=run.reason,
         history=read_only(np.array(run.history, float)),
         method=method,
+        is_interrupted=run.interrupted,
         strength_choice=choice,
-        reduced_chi2=chi2,
-        warnings=tuple(doubts(asked, model, run, learned, chi2, collapsed)),
+        reduced_chi2=sum(m.chi2 for m in misfits) / sum(m.freedom for m in misfits),
+        reduced_chi2s=tuple(misfit.reduced for misfit in misfits),
+        warnings=tuple(doubts(asked, model, run, learned, misfits, collapsed)),
     )
 
 
@@ -185,7 +144,7 @@ def bytes_needed(model: Model, parts: int = 1) -> int:
     """For one part of the space: the duals, and the copies of coefficients and data that live."""
     learns = model.learns
     held = model.likelihood.divided.counts(parts).max() / len(model.data)
-    vectors, data = (8, 3) if not learns else (22, 8) if model.levels is None else (34, 12)
+    vectors, data = (8, 3) if not learns else (22, 12) if model.levels is None else (34, 12)
     total = 16 * math.prod(model.ball.coefficient_shape) * (6 + vectors / parts)
     total += model.data.nbytes * (2 + data * held)
     return int(total + model.prior.memory(model.real) / parts)

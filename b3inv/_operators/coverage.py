@@ -1,6 +1,6 @@
 """How the data cover the ball: the isotropic picture of Φ†DΦ that preconditions every solver."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from typing import Protocol
 
 import numpy as np
@@ -156,6 +156,35 @@ class PlacedCoverage:
 
 def _peak_over_orders(ball: Ball, values: RealArray) -> RealArray:
     return np.maximum.reduceat(values, np.arange(ball.L) ** 2, axis=1)
+
+
+class SummedCoverage:
+    """For several data sets. `split` takes their joint values to each one's."""
+
+    def __init__(
+        self, parts: Sequence[Coverage], split: Callable[[Samples], list[Samples]]
+    ) -> None:
+        self._parts, self._split = parts, split
+
+    def _each(self, values: Samples) -> Iterator[tuple[Coverage, Samples]]:
+        return zip(self._parts, self._split(values), strict=True)
+
+    def by_order(self) -> None:
+        return None
+
+    def mean_blocks(self, precision: RealArray) -> RealArray:
+        return np.sum([part.mean_blocks(own) for part, own in self._each(precision)], axis=0)
+
+    def peak_blocks(self, weights: RealArray) -> RealArray:
+        return np.sum([part.peak_blocks(own) for part, own in self._each(weights)], axis=0)
+
+    def spread(self, precision: RealArray, y: Samples) -> tuple[RealArray, RealArray]:
+        pairs = [
+            np.broadcast_arrays(*part.spread(own, values))
+            for (part, own), values in zip(self._each(precision), self._split(y), strict=True)
+        ]
+        weights, ratios = (np.concatenate(each, axis=None) for each in zip(*pairs, strict=True))
+        return weights, ratios
 
 
 class ProbedCoverage:

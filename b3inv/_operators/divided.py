@@ -4,7 +4,7 @@ As with the space, the bits do not depend on the count of ranks, but for sparse 
 """
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -13,14 +13,17 @@ from flagpy._lowlevel import ComplexArray, PointShare, RealArray, Samples
 from .._base.coefficients import row_sums, zeros
 from .._geometry.evaluators import PointEvaluator
 from .._ranks.space import Space
-from .coverage import Coverage, ProbedCoverage, levels_of
+from .coverage import Coverage, ProbedCoverage, SummedCoverage, levels_of
 from .kernels import blur
 from .operator import Operator
 from .sparse import Summed
+from .stack import Stack
 
 
 def divide(phi: Operator, space: Space, real_data: bool) -> "Divided":
-    if isinstance(phi, Summed) and space.team.size > 1:
+    if isinstance(phi, Stack):
+        return DividedStack(phi, space, real_data)
+    if isinstance(phi, Summed) and space.team.size > 1 and phi.keeps_algebra_of(Summed):
         return DividedByBlock(phi, space, real_data)
     if (layered := phi.layered_kernel(space.real)) is None:
         return Divided(phi, space, real_data)
@@ -73,6 +76,21 @@ class Divided:
             self._on_rank_0(lambda: self.phi.pull(values), lambda: zeros(space.ball))
         )
 
+    def predict_batch(self, batch: Sequence[ComplexArray]) -> list[Samples]:
+        if not self._is_whole:
+            return [self.predict(x) for x in batch]
+        return self.phi.predict_batch([self.space.unpack(x) for x in batch], self._real_data)
+
+    def pull_batch(self, batch: Sequence[Samples]) -> list[ComplexArray]:
+        if not self._is_whole:
+            return [self.pull(values) for values in batch]
+        return [self.space.collect(flmp) for flmp in self.phi.pull_batch(batch)]
+
+    @property
+    def _is_whole(self) -> bool:
+        """Whether the operator's own calls do all the work, so that it can be given batches."""
+        return type(self) is Divided and self.space.team.size == 1
+
     def _on_rank_0(self, action: Callable[[], Samples], others: Callable[[], Samples]) -> Samples:
         """The result stays there, but an error in a user's operator is raised on every rank."""
         found: list[Samples] = []
@@ -81,6 +99,40 @@ class Divided:
 
     def _no_data(self) -> Samples:
         return np.empty((0, *self.phi.shape[1:]), float if self._real_data else complex)
+
+
+class DividedStack(Divided):
+    """For several data sets, each of which is divided in its own way. Rank 0 has all the data."""
+
+    def __init__(self, phi: Stack, space: Space, real_data: bool) -> None:
+        super().__init__(phi, space, real_data)
+        self._stack, self._parts = phi, []
+        for part, is_real in zip(phi.parts, phi.is_real, strict=True):
+            divided = divide(part, space, is_real)
+            leaves_rank_0 = isinstance(divided, DividedByLevel)
+            self._parts.append(Divided(part, space, is_real) if leaves_rank_0 else divided)
+
+    @functools.cached_property
+    def coverage(self) -> Coverage:
+        parts = [part.coverage for part in self._parts]
+        if any(isinstance(part, ProbedCoverage) for part in parts):
+            return ProbedCoverage(self)
+        return SummedCoverage(parts, self._stack.split)
+
+    def predict(self, x: ComplexArray) -> Samples:
+        return self.predict_batch([x])[0]
+
+    def pull(self, values: Samples) -> ComplexArray:
+        return self.pull_batch([values])[0]
+
+    def predict_batch(self, batch: Sequence[ComplexArray]) -> list[Samples]:
+        by_part = [part.predict_batch(batch) for part in self._parts]
+        return [np.concatenate(each, axis=None) for each in zip(*by_part, strict=True)]
+
+    def pull_batch(self, batch: Sequence[Samples]) -> list[ComplexArray]:
+        by_part = zip(*map(self._stack.split, batch), strict=True)
+        pulled = [part.pull_batch(own) for part, own in zip(self._parts, by_part, strict=True)]
+        return list(np.sum(pulled, axis=0))
 
 
 class DividedByBlock(Divided):

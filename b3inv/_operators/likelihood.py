@@ -1,7 +1,9 @@
-"""The first term of h: (Φx - y)† W (Φx - y) / 2. Without offsets, W is diag(precision)."""
+"""The first term of h: (Φx - y)† W (Φx - y) / 2. Without nuisance terms, W is diag(precision)."""
 
 import dataclasses
 import functools
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -15,9 +17,10 @@ from .._ranks.space import Space
 from .coupling import Modes
 from .coverage import Coverage, ProbedCoverage
 from .divided import Divided, divide
-from .offsets import Elimination, Offsets
+from .nuisance import Elimination, Nuisance
 from .operator import Operator
 from .registry import OPERATORS
+from .stack import joined, split
 
 # Tempering keeps a datum's precision up to this multiple of an even spread over its shell.
 _CROWDING_ALLOWED = 1.3
@@ -35,7 +38,7 @@ class Likelihood:
     divided: Divided
     y: Samples
     precision: RealArray
-    offsets: Offsets | None = None
+    nuisance: Nuisance | None = None
 
     @classmethod
     def of(
@@ -44,11 +47,11 @@ class Likelihood:
         y: Samples,
         precision: RealArray,
         space: Space,
-        offsets: Offsets | None = None,
+        nuisance: Nuisance | None = None,
     ) -> Self:
         """From the whole data."""
         divided = divide(phi, space, not is_complex(y))
-        return cls(divided, y[divided.rows], precision[divided.rows], offsets)
+        return cls(divided, y[divided.rows], precision[divided.rows], nuisance)
 
     def with_precision(self, precision: RealArray) -> Self:
         return dataclasses.replace(self, precision=precision)
@@ -123,18 +126,18 @@ class Likelihood:
         return np.subtract(predicted, self.y, out=predicted)
 
     @functools.cached_property
-    def _elimination(self) -> Elimination:
-        assert self.offsets is not None
-        return Elimination(self.offsets, self.whole(self.precision))
+    def elimination(self) -> Elimination:
+        assert self.nuisance is not None
+        return Elimination(self.nuisance, self.whole(self.precision))
 
-    def best_offsets(self, residual: Samples) -> Samples:
-        return self._elimination.offsets(self.whole(residual))
+    def best_nuisance(self, residual: Samples) -> Samples:
+        return self.elimination.coefficients(self.whole(residual))
 
     def unexplained(self, residual: Samples) -> Samples:
-        """What the best offsets leave of it."""
-        if self.offsets is None:
+        """Returns what the best Zb leaves of it."""
+        if self.nuisance is None:
             return residual
-        return residual - self.own(self.offsets.grouping.spread(self.best_offsets(residual)))
+        return residual - self.own(self.nuisance.design.apply(self.best_nuisance(residual)))
 
     def weigh(self, residual: Samples) -> Samples:
         """W residual"""
@@ -144,24 +147,32 @@ class Likelihood:
         """Noise of covariance W⁻¹, from noise of unit variance."""
         root = np.sqrt(self.precision)
         noise = np.divide(unit, root, np.zeros_like(unit), where=root > 0)
-        return noise + self.own(self.simulated_offsets(rng))
+        return noise + self.own(self.simulated_nuisance(rng))
 
-    def simulated_offsets(self, rng: np.random.Generator) -> Samples:
-        """At the whole data."""
-        if self.offsets is None:
+    def simulated_noise(self, deviation: RealArray, rng: np.random.Generator) -> Samples:
+        """Returns a draw of Zb + n at the space's rows, from n's deviation at the whole data."""
+        shape, kind = self.phi.shape, self.y.dtype
+        unit = rng.standard_normal(math.prod(shape) * kind.itemsize // 8).view(kind).reshape(shape)
+        noise = deviation * unit + self.simulated_nuisance(rng)
+        # A real data set among complex ones keeps the real part alone.
+        return self.own(joined(self.phi, split(self.phi, noise)))
+
+    def simulated_nuisance(self, rng: np.random.Generator) -> Samples:
+        """Returns Zb at the whole data, for a b that is drawn from its prior."""
+        if self.nuisance is None:
             return np.zeros(())
-        prior, kind = self.offsets.prior, self.y.dtype
+        prior, kind = self.nuisance.prior, self.y.dtype
         unit = rng.standard_normal(len(prior) * kind.itemsize // 8).view(kind)
-        return self.offsets.grouping.spread(np.sqrt(prior) * unit)
+        return self.nuisance.design.apply(np.sqrt(prior) * unit)
 
     def half_square(self, residual: Samples) -> float:
-        if self.offsets is None:
+        if self.nuisance is None:
             return self.sum(self.precision * squared(residual)) / 2
         return self.sum((residual.conj() * self.weigh(residual)).real) / 2
 
     def mean_blocks(self) -> RealArray:
         coverage = self.coverage
-        if self.offsets is None or not isinstance(coverage, ProbedCoverage):
+        if self.nuisance is None or not isinstance(coverage, ProbedCoverage):
             return coverage.mean_blocks(self.precision)
         # Offsets take up much of what long paths would tell of their ends.
         rng, shape = np.random.default_rng(0), self.phi.shape
@@ -182,3 +193,10 @@ class Likelihood:
         predicted = self.unexplained(self.predict(x))
         predicted *= self.precision
         return self.pull(predicted)
+
+    def curvatures(self, batch: Sequence[ComplexArray]) -> list[ComplexArray]:
+        """Returns Φ†WΦx for each x of a batch."""
+        predicted = [self.unexplained(each) for each in self.divided.predict_batch(batch)]
+        for each in predicted:
+            each *= self.precision
+        return self.divided.pull_batch(predicted)

@@ -14,15 +14,12 @@ from .._geometry.layouts import Vertical
 from .._geometry.observations import Observations
 from .._geometry.origin import Origin
 from .efficiency import balanced_deviation, cosmology_of, efficiency
-from .habit import Habit
 from .lensing import shear_factors
 from .sensing import Projection
 
 _LENSES, _SOURCES = 300, 400  # redshifts of the quadrature, and of a catalogue's table
 _BEHIND = 0.15  # the field ends where this part of the farthest sources lies behind it
 _WIDEST = 5  # ratio of the prior's deviations
-_NEAREST = 0.02  # of the last redshift, within which the expected variance stops growing
-_THINNER = 2  # the ratio of those thicknesses, and so of the variances
 _MOST_KERNELS = 12  # that stand for a catalogue's
 
 
@@ -32,17 +29,7 @@ class Mass(Projection):
     `kernels` is the efficiency at [row, redshift], and `distances` are comoving, in Mpc.
     """
 
-    habit = Habit(
-        3.0,
-        least_P=16,
-        most_first_P=16,
-        grows_P=False,
-        freedom=0.5,
-        thickness=0.05,
-        is_anomaly=True,
-        tests_priors=False,
-        predicts=True,
-    )
+    is_anomaly = True
 
     def __init__(
         self,
@@ -78,15 +65,6 @@ class Mass(Projection):
         return np.interp(
             radii, self.redshifts, balanced_deviation(self.kernels[picked], self.redshifts, _WIDEST)
         )
-
-    def least_variance(self, radii: RealArray, learned: RealArray) -> RealArray:
-        """At one angular scale, the variance of cosmic structure falls about as 1 / z. The data
-        hardly tell that from any other profile that lenses as much, nor from structure that is
-        thinner than the prior's and stronger."""
-        shape = 1 / np.maximum(radii, _NEAREST * self.redshifts[-1])
-        felt = (self.kernels**2).sum(axis=0) * np.gradient(self.redshifts)
-        own, expected = (felt @ np.interp(self.redshifts, radii, x) for x in (learned, shape))
-        return _THINNER * shape * own / expected
 
     def byproducts(self, flmp: ComplexArray) -> dict[str, tuple[Samples, str]]:
         if self.kernel is not None:  # shear has no l < 2, which would be the prior's guess

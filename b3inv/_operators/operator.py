@@ -3,7 +3,7 @@
 import functools
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -28,16 +28,20 @@ from .._geometry.evaluators import At, Evaluator, evaluator_of
 from .._geometry.layouts import Vertical
 from .._geometry.observations import Observations
 from .._geometry.origin import Origin
+from .._geometry.shells import Shells
 from .._ranks.space import Space
 from .coupling import Modes
 from .coverage import Coverage, levels_of
-from .habit import Habit
 
 if TYPE_CHECKING:
     from scipy.sparse.linalg import LinearOperator
 
 GROUP_SIDE = 0.7  # of half the shortest wavelength: the first degrees beyond it vary little there
 _FAINTEST_BASIS = 1e-3  # of its size on the last shell
+
+
+# A field as a function of vertical values, and of true colatitudes and longitudes in radians.
+FieldFunction = Callable[[RealArray, RealArray, RealArray], RealArray]
 
 
 class Operator(Fixed, ABC):
@@ -50,8 +54,9 @@ class Operator(Fixed, ABC):
 
     measures_field = False  # whether the data are values of the field itself, at its own places
     quantity: str | None = None  # the field's name, where it is not the data's
-    habit = Habit()
+    is_anomaly = False  # whether the field departs from a reference that holds its mean
     spreads = False  # whether it stays right when a region is spread over the sphere
+    has_unsure_places = False  # whether it has a `misplacement`
     is_dear = False  # whether a first application takes seconds, which loading should not spend
 
     def __init__(self, ball: Ball, mask: ArrayLike | None = None, at: At | None = None) -> None:
@@ -68,6 +73,27 @@ class Operator(Fixed, ABC):
     @abstractmethod
     def pull(self, values: Samples) -> ComplexArray:
         """The adjoint of `predict`."""
+
+    def predict_batch(self, batch: Sequence[ComplexArray], real: bool) -> list[Samples]:
+        """Returns `predict` of each. An operator that can share the work overrides this."""
+        return [self.predict(flmp, real) for flmp in batch]
+
+    def pull_batch(self, batch: Sequence[Samples]) -> list[ComplexArray]:
+        """Returns `pull` of each."""
+        return [self.pull(values) for values in batch]
+
+    def measure(self, field: FieldFunction, origin: Origin) -> Samples:
+        """Returns Φ of a real field that is given as a function, such as the mean m.
+
+        By default the field is first expanded on the ball, and so loses its finest detail.
+        """
+        shells = Shells(self.ball, origin)
+        flmp = shells.coefficients(field(shells.verticals, shells.thetas, shells.phis))
+        return self.predict(flmp, not np.iscomplexobj(origin.observations.values))
+
+    def keeps_algebra_of(self, base: "type[Operator]") -> bool:
+        """Whether it has that class's `predict` and `pull`, so that the class's shortcuts hold."""
+        return type(self).predict is base.predict and type(self).pull is base.pull
 
     # Where things lie.
 
@@ -95,11 +121,6 @@ class Operator(Fixed, ABC):
     def expected_profile(self, radii: RealArray) -> RealArray | None:
         """The shape along the radius that the field's deviation is held near, if not even."""
         return None
-
-    def least_variance(self, radii: RealArray, learned: RealArray) -> RealArray:
-        """What the error bars allow for at each radius, where the data cannot rule it out. The
-        field's `learned` variance may be less."""
-        return learned
 
     @property
     def noise_axis(self) -> RealArray | None:

@@ -21,7 +21,7 @@ from .._geometry.paths.curves import Curves, Fineness, Steps, distances
 from .._geometry.paths.polylines import Polylines
 from .._geometry.sphere_map import SphereMap
 from .nodes import LEVELS_PER_ORDER, RINGS_PER_DEGREE, Nodes, hat_factors
-from .operator import GROUP_SIDE
+from .operator import GROUP_SIDE, FieldFunction
 from .sparse import Matrix, SciPyMatrix, Summed
 
 # Up to this many steps, each is evaluated for itself, and they are this many times finer.
@@ -63,14 +63,15 @@ class PathSums(Summed):
         spare = _CHEAP_MODES / (self.ball.L**2 * max(self.ball.P, 4))
         return float(np.clip(spare ** (1 / 3), 1, _MOST_REFINED))
 
-    def _steps(self, rows: Samples, finer: float) -> Steps:
-        """In the ball's coordinates."""
+    def _fineness(self, finer: float) -> Fineness:
         stretch = 1.0 if self._to_sphere is None else self._to_sphere.stretch[0]
         angle = np.pi / (RINGS_PER_DEGREE * self.ball.L * stretch)
         count = int(LEVELS_PER_ORDER * self.ball.P) + 8
-        steps = self._curves.steps(
-            rows, Fineness(min(angle / finer, 0.1 / finer**0.5), int(count * finer))
-        )
+        return Fineness(min(angle / finer, 0.1 / finer**0.5), int(count * finer))
+
+    def _steps(self, rows: Samples, finer: float) -> Steps:
+        """In the ball's coordinates."""
+        steps = self._curves.steps(rows, self._fineness(finer))
         if self._curves.kernels is None:
             steps = steps._replace(levels=self._to_radius(steps.levels))
         if self._to_sphere is None:
@@ -195,8 +196,21 @@ class PathSensing(PathSums):
 class TravelTimes(PathSums):
     """For rays and surface waves that were read."""
 
-    spreads = True
-    habit = Summed.habit._replace(is_anomaly=True, tests_priors=False)
+    spreads = is_anomaly = True
+
+    def measure(self, field: FieldFunction, origin: Origin) -> Samples:
+        """Each path is followed in the steps that the band-limits need."""
+        totals, kernels = np.empty(self.shape), self._curves.kernels
+        for first in range(0, len(totals), _PATHS_AT_ONCE):
+            rows = np.arange(first, min(first + _PATHS_AT_ONCE, len(totals)))
+            path, levels, thetas, phis, weights = self._curves.steps(rows, self._fineness(1))
+            if kernels is None:
+                values = field(levels, thetas, phis)
+            else:
+                columns = field(kernels.levels, thetas[:, None], phis[:, None])
+                values = (columns * kernels.weights[levels]).sum(axis=1)
+            totals[rows] = np.bincount(path, weights * values, len(rows))
+        return totals
 
     @classmethod
     def _layout(cls, observations: Observations) -> PathLayout:

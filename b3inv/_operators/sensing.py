@@ -19,7 +19,7 @@ from .._ranks.space import Space
 from .coupling import Modes, coupling, radial_layers
 from .coverage import Coverage, PlacedCoverage
 from .kernels import blur, gaussian_kernel
-from .operator import Operator
+from .operator import FieldFunction, Operator
 
 # A large grid of which under this part is observed is quicker to evaluate as points.
 _THIN, _FEWEST_TO_THIN = 0.2, 20_000
@@ -72,7 +72,7 @@ class Sensing(Operator):
 
     @property
     def is_plain_sampling(self) -> bool:
-        return self.measures_field and self.kernel is None
+        return self.measures_field and self.kernel is None and self.keeps_algebra_of(Sensing)
 
     def predict(self, flmp: ComplexArray, real: bool) -> Samples:
         if self.kernel is not None:
@@ -82,6 +82,13 @@ class Sensing(Operator):
     def pull(self, values: Samples) -> ComplexArray:
         x = self.data_places.synthesis_adjoint(values)
         return x if self.kernel is None else blur(self.kernel.conj(), x, x, self.ball.threads)
+
+    def measure(self, field: FieldFunction, origin: Origin) -> Samples:
+        """A kernel is left out, since it is defined on the ball's coefficients alone."""
+        if not self.measures_field:
+            return super().measure(field, origin)
+        layout = origin.observations.layout
+        return field(layout.verticals, layout.colatitudes, layout.longitudes)
 
     def direct_inversion(self, y: ArrayLike) -> Samples:
         """Undo the blur with no prior, B⁻¹ K⁻¹ B M† y, which is the paper's baseline.
@@ -116,10 +123,14 @@ class Sensing(Operator):
             flmp[:, self.ball.spin**2 :] /= used
         return self.ball.synthesis(flmp, not is_complex(values) and self.keeps_real())
 
-    def coverage(self, space: Space, rows: slice) -> Coverage:
+    def coverage(self, space: Space, rows: slice) -> Coverage | None:
+        if not self.keeps_algebra_of(Sensing):
+            return None
         return PlacedCoverage(space, self.data_places, rows, self.kernel)
 
-    def coupling(self, precision: RealArray, modes: Modes, real: bool) -> Samples:
+    def coupling(self, precision: RealArray, modes: Modes, real: bool) -> Samples | None:
+        if not self.keeps_algebra_of(Sensing):
+            return None
         return coupling(radial_layers(self.data_places), self.kernel, precision, modes, real)
 
     def at_observed(self, seen: NDArray[np.bool_]) -> Operator | None:
@@ -129,6 +140,7 @@ class Sensing(Operator):
             or seen.size < _FEWEST_TO_THIN
             or seen.mean() > _THIN
             or places.is_own_grid
+            or not self.keeps_algebra_of(Sensing)
         ):
             return None
         if self.ball.spin and isinstance(places, MappedEvaluator):
@@ -145,6 +157,7 @@ class Sensing(Operator):
 
     def layered_kernel(self, real: bool) -> tuple[Samples | None] | None:
         divides = self.data_places.is_layered or isinstance(self.data_places, PointEvaluator)
+        divides &= self.keeps_algebra_of(Sensing)
         return (self.kernel,) if divides and (not real or self._blur_keeps_real) else None
 
     def keeps_real(self) -> bool:

@@ -25,11 +25,11 @@ from .._geometry.layouts import Vertical
 from .._geometry.observations import Observations
 from .._geometry.origin import Origin
 from .disc import fitted_disc
-from .habit import Habit
-from .operator import GROUP_SIDE
+from .operator import GROUP_SIDE, FieldFunction
 from .sensing import Projection
 
 _STARS_AT_ONCE = 2000
+_MIDPOINTS = 256  # along a sightline through a given mean
 # Gauss and Hermite's rule of three points, for the error of a distance.
 _SHIFTS, _SHIFT_WEIGHTS = (-(3**0.5), 0.0, 3**0.5), (1 / 6, 2 / 3, 1 / 6)
 _LARGEST_ERROR = 0.5  # of a distance, so that no shift passes the observer
@@ -55,6 +55,14 @@ def integrals(
         basis = ball.radial_basis(radii.ravel()).reshape(*radii.shape, ball.P)
         table[few] = (lengths[:, None, :] @ basis)[:, 0]
     return table
+
+
+def integrals_of(
+    field: FieldFunction, distances: RealArray, thetas: RealArray, phis: RealArray
+) -> RealArray:
+    """Returns the integral of a function from the observer to each point, by the midpoint rule."""
+    parts = (np.arange(_MIDPOINTS) + 0.5) / _MIDPOINTS
+    return distances * sum(field(distances * part, thetas, phis) for part in parts) / _MIDPOINTS
 
 
 def sightlines_to(
@@ -100,16 +108,6 @@ class Sightlines(Projection):
     (2,)
     """
 
-    habit = Habit(
-        modes_per_datum=1.0,
-        most_first_P=20,
-        grows_P=False,
-        freedom=1.5,
-        most_over_even=5,
-        has_mean=True,
-        predicts=True,
-    )
-
     def __init__(
         self,
         ball: Ball,
@@ -143,14 +141,20 @@ class Stars(Sightlines):
 
     def __init__(self, ball: Ball, origin: Origin, mask: ArrayLike | None) -> None:
         self._origin, errors = origin, origin.observations.vertical_sigma
+        self.has_unsure_places = errors is not None
         places = sightlines_to(ball, origin, *_places(origin.observations), errors)
         Projection.__init__(self, ball, places, mask, origin.field_places(ball))
+
+    def measure(self, field: FieldFunction, origin: Origin) -> Samples:
+        return integrals_of(field, *_places(origin.observations))
 
     def misplacement(self, flmp: ComplexArray) -> RealArray | None:
         if (errors := self._origin.observations.vertical_sigma) is None:
             return None
         ends = self._origin.at_points(self.ball, *_places(self._origin.observations))
         density = ends.synthesis(flmp, True)
+        if (mean := self._origin.mean) is not None:
+            density += mean(*_places(self._origin.observations))
         # The estimate is smooth, so a star may lie in a cloud that it lacks.
         typical = np.mean((density / ends.scale) ** 2) * np.square(ends.scale)
         return errors**2 * (density**2 + typical / 2)

@@ -16,7 +16,6 @@ from flagpy._lowlevel import SPARE_NODES, ComplexArray, RealArray, Samples, Shap
 from .._base import inputs
 from .._base.threads import on_threads
 from .._geometry.evaluators import At, Evaluator, evaluator_of, point_evaluator
-from .habit import Habit
 from .operator import Operator
 
 T = TypeVar("T")
@@ -50,15 +49,6 @@ class Summed(Operator):
     A is held in blocks of rows, which threads and ranks share. They do not depend on the count of
     threads, so the bits do not either.
     """
-
-    habit = Habit(
-        modes_per_datum=0.3,
-        most_first_P=18,
-        max_modes=36_000,
-        grows_P=False,
-        freedom=0.5,
-        most_over_even=3,
-    )
 
     def __init__(self, ball: Ball, count: int, mask: ArrayLike | None, at: At | None) -> None:
         self._count = count

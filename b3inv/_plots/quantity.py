@@ -109,7 +109,7 @@ class Quantity:
             return False
         if isinstance(paths := model.origin.observations.layout, PathLayout) and not paths.label:
             return is_anomaly(model.y[model.seen])  # they are the field's own means
-        if self._background is not None or model.phi.habit.is_anomaly:
+        if self._background is not None or model.phi.is_anomaly:
             return True
         if model.positive or isinstance(model.phi, Sightlines):
             return False

@@ -114,7 +114,7 @@ class Constrained(Fixed, FullPrior):
 
 
 def _misfit_ball(likelihood: Likelihood) -> MisfitBall:
-    if likelihood.offsets is not None:
+    if likelihood.nuisance is not None:
         raise ValueError(
             "the constrained problem has no offsets for groups of data: do without the terms, or "
             "without the constraint"

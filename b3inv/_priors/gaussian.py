@@ -104,6 +104,7 @@ class Gaussian(Fixed, FullPrior):
     def with_learned(self, learned: Learned, real: bool) -> "Gaussian":
         if learned.covariance is not None:
             return Gaussian(self.ball, covariance=learned.covariance)
+        assert learned.spectrum is not None
         return Gaussian(self.ball, learned.spectrum, learned.amplitude)
 
     @classmethod

@@ -52,7 +52,7 @@ def outlook_of(
     if ball.P * ball.L**2 > _MANY_MODES:
         error = max(error, small)
     gains = np.array([found, radial * known**2]) / error
-    if model.levels.habit.predicts:
+    if model.levels.predicts:
         # The same for the data's signal, in units of their noise.
         beyond = _harmonics(further) @ signals.sum(axis=1)
         missed = harmonics @ (ratios / (1 + ratios)).sum(axis=1) + beyond

@@ -1,16 +1,14 @@
-"""What is known of the noise beforehand, and what the data then give of it and of the field."""
+"""What is known of the noise beforehand, and what the data then give of it and of the field.
 
-import dataclasses
+`learned_schema.py` says how that is stored.
+"""
+
 from dataclasses import dataclass
-from typing import Any
 
 from flagpy import Ball
 from flagpy._lowlevel import RealArray
 
-from .._operators.offsets import Grouping
 from .spectrum import covariance_root
-
-BY_DATUM = "extra_variance", "own_variance", "shared_variance", "soundness"  # of a `Learned`
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,56 +18,59 @@ class Noise:
     known: float | RealArray
     shape: float | RealArray | None
     robust: bool = False  # whether some data may be wild
-    grouping: Grouping | None = None  # of the offsets that groups of data share
+
+
+@dataclass(frozen=True, eq=False)
+class LearnedNoise:
+    """The noise of one data set.
+
+    Attributes:
+        extra: The extra of `Noise`; or, as an array, what h adds to each datum's known variance.
+        fitted_modes: How many of the set's degrees of freedom the fit takes up.
+        sound_variance: That of each datum by itself, if it is not wild. In h it is more, where
+            neighbours share a part of it.
+        soundness: Each datum's chance of not being wild, if any may be.
+    """
+
+    extra: float | RealArray
+    fitted_modes: float
+    sound_variance: RealArray | None = None
+    soundness: RealArray | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Learned:
-    """A Gaussian model of the field and the noise. Files keep these names.
+    """A Gaussian model of the field, the nuisance terms and the noise.
 
     Attributes:
-        spectrum, amplitude, covariance: Those of a `Gaussian`.
-        extra_variance: The extra of `Noise`; or what h adds to each datum's known variance.
-        fitted_modes: How many of the data's degrees of freedom the field takes up.
-        is_unmodelled: Whether the extra lies on top of a stated noise, and so is the field's.
-        own_variance: Each datum's noise that no other shares, if that differs from h's.
-        shared_variance: Each datum's noise that its whole group shares.
+        noises: One for each data set.
+        spectrum, amplitude, covariance: Those of a `Gaussian`. All are None if it was given.
+        effect_variances: One for each nuisance effect.
         tail: The field's variance beyond the band-limits, for each real part, at `tail_radii`.
         roughness: A factor on the tail, at the ball's own angles.
-        soundness: Each datum's chance of not being wild, if any may be.
-        parameters: Those of the level model, from which a larger ball can go on.
+        unfitted: The learned noise of a typical integral that reaches `tail_radii`.
+        parameters: The learner's, from which a larger ball can go on.
         gains: The parts of the squared error that a higher L, and a higher P, would remove.
         is_precise: Whether the data leave the prior next to nothing to decide.
         is_uneven: Whether the learning needed a coarse space.
-        offset_variances: One for each term.
-        unfitted: The learned noise of a typical datum, at `tail_radii`.
-        local: The variance of a `LocalGaussian`. Only checkpoints keep it here.
     """
 
-    spectrum: RealArray
-    amplitude: RealArray | None
-    extra_variance: float | RealArray
-    fitted_modes: float
+    noises: tuple[LearnedNoise, ...]
     settled: bool
     interrupted: bool = False
-    is_unmodelled: bool = False
+    spectrum: RealArray | None = None
+    amplitude: RealArray | None = None
     covariance: RealArray | None = None
-    own_variance: RealArray | None = None
-    shared_variance: RealArray | None = None
+    effect_variances: RealArray | None = None
     tail_radii: RealArray | None = None
     tail: RealArray | None = None
     roughness: RealArray | None = None
-    soundness: RealArray | None = None
+    unfitted: RealArray | None = None
     parameters: RealArray | None = None
     gains: RealArray | None = None
-    is_uneven: bool = False
-    offset_variances: RealArray | None = None
-    unfitted: RealArray | None = None
     is_precise: bool = False
-    local: RealArray | None = None
+    is_uneven: bool = False
 
     def root(self, ball: Ball) -> RealArray:
+        """Returns blocks with C_l = root rootᵀ, for every degree."""
         return covariance_root(ball, self.spectrum, self.amplitude, covariance=self.covariance)
-
-    def to_record(self) -> dict[str, Any]:
-        return {each.name: getattr(self, each.name) for each in dataclasses.fields(self)}

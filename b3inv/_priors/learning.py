@@ -1,71 +1,71 @@
-"""Learns a Gaussian model of the field, and the noise, by marginal likelihood.
+"""The learner: it fits all the model's parameters by their marginal likelihood.
 
 With Σ the data's covariance and β = Σ⁻¹y, the gradient in a parameter θ is
 (βᵀ ∂Σ β - tr(Σ⁻¹ ∂Σ)) / 2. The trace is the mean of the first term over data simulated from the
 model, and one simulation estimates it (Hutchinson 1990; Anitescu, Chen & Wang 2012). So each round
-solves for the data and for a simulation, warm, and takes a damped step of Fisher scoring (Jennrich
-& Sampson 1976). docs/mathematics.md derives it.
+solves for the data and for a simulation, asks each block of parameters for its score, and takes a
+step of Fisher scoring. docs/mathematics.md derives it.
 
-The comparison is fair under any filter that both solves use. So the filter has a tempered
+The comparison is fair under any filter that both solves use. So the filter may have a tempered
 precision, for which a few conjugate gradients do, while the simulation has the true noise.
 """
 
-import functools
-import math
-from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from typing import ClassVar
+import dataclasses
+from collections.abc import Mapping, Sequence
+from typing import ClassVar, NamedTuple
 
 import numpy as np
-from numpy.typing import DTypeLike
 
 from flagpy._lowlevel import ComplexArray, RealArray, Samples
 
 from .._base.coefficients import white
-from .._base.threads import side_by_side
 from .._operators.likelihood import Likelihood
+from .._operators.stack import joined, split
+from .._solvers.batch import solve_batch
 from .._solvers.conjugate_gradient import ConjugateGradient, Wiener
 from .._solvers.driver import Callback, Progress
 from .._solvers.state import PLAIN, VECTOR, Stateful
+from .block import TINY, Block, Comparison, FieldBlock, Fit, random_signs
 from .learned import Learned
+from .noise_block import NoiseBlock, Variances
+from .nuisance_block import NuisanceBlock
+from .scoring import Step, scoring_step
+from .tail import with_tail
 
 MOST_ROUNDS = 40
-# A push upward, in nats for each factor e of a variance. It lifts what the data cannot detect to
-# their limit of detection: a variance of zero there would give error bars of zero.
-LIFT = 0.5
-# Of the data's size. Below it, data without noise would be fitted by ever steeper spectra, and ever
-# more slowly, to no use.
-LEAST_NOISE = 0.005
-TINY = 1e-300
+# The learning has settled when a step would gain under so many nats for each datum, or for each
+# parameter. A parameter's sampling error alone is worth 0.5.
+_NATS_PER_DATUM, _NATS_PER_PARAMETER = 1e-4, 0.05
+_FEWEST_DATA = 4000  # as which fewer data count there, since a gain under 0.4 nats means nothing
+_PATIENT_ROUNDS, _MOST_LENIENT = 14, 5  # steps that then go to and fro may gain so many times more
+_ROUNDS_TO_OUTGROW = 3  # after which a ball that is plainly too small is given up
+_SLOWEST_PACE, _FASTEST_PACE = 0.2, 1.2
 
-_SETTLED = 1e-4  # the log-likelihood still to gain, for each datum
-FEWEST_DATA = 4000  # as which fewer data count there, since a gain under 0.4 nats means nothing
 # The filter first trusts the data to this part of the signal's power, and then this many times
 # further in each round, since the first model is too poor to be worth an exact solve.
 _FIRST_TRUST, _TRUST_GROWTH = 0.1, 3
+_WARM_HEAD_START = 3  # further rounds of that, which a learning from another ball skips
 _SOLVED = 1e-4  # of h: a solve stops once a step gains less
 # Once its usual steps are spent, it goes on only while it is so far off that it would mislead.
 _BARELY_SOLVED, _MOST_STEPS = 1e-3, 20
 _PROBE_STEPS, _PROBE_SOLVED = 100, 2e-4  # likewise for the count of fitted modes
-_SLOWEST_PACE = 0.2
+_COARSE_SIZE = 700  # of the coarse space that is used once the usual steps have not been enough
 
 
-def solved_together(
-    wiener: Wiener, data: Sequence[Samples], starts: Sequence[ComplexArray | None], steps: int
-) -> list[ConjugateGradient]:
-    """With as many steps each, so that their statistics can be compared."""
-    with side_by_side(wiener.likelihood.at_once(len(data))) as each:
-        solves = list(each(functools.partial(ConjugateGradient, wiener), data, starts))
-        for step in range(1, max(steps, _MOST_STEPS) + 1):
-            list(each(ConjugateGradient.step, solves))
-            enough = _SOLVED if step < steps else _BARELY_SOLVED
-            if all(solve.descent <= enough * solve.objective for solve in solves):
-                break
-    return solves
+class Units(NamedTuple):
+    """Numbers of unit variance, from which a simulation is made."""
+
+    field: ComplexArray
+    noises: list[tuple[Samples, Samples]]
+    nuisance: Samples
 
 
-class Learner(Stateful, ABC):
-    """Only the pattern of the likelihood's precision is used, to tell what is observed."""
+class Learner(Stateful):
+    """Its parameters are those of the field's block, of each noise's, and of the nuisance terms'.
+
+    Only the pattern of the likelihood's precision is used, to tell what is observed. `start` was
+    learned on another ball.
+    """
 
     carries: ClassVar = {
         "parameters": PLAIN,
@@ -73,81 +73,232 @@ class Learner(Stateful, ABC):
         "pace": PLAIN,
         "rounds": PLAIN,
         "settled": PLAIN,
-        "cooled": PLAIN,
+        "is_uneven": PLAIN,
         "previous": VECTOR,
     }
-    parameters: RealArray
-    last_step: RealArray
 
-    def __init__(self, likelihood: Likelihood) -> None:
-        self.likelihood, self.space, self.count = likelihood, likelihood.space, likelihood.count
-        ball, y, shape = likelihood.ball, likelihood.y, likelihood.phi.shape
-        self.seen = likelihood.precision > 0
-        self.rng = np.random.default_rng(0)
-        self.white_field = self.space.pack(
-            white(ball, likelihood.real, self.signs((ball.P, 2 * ball.L**2), float))
+    def __init__(
+        self,
+        likelihood: Likelihood,
+        field: FieldBlock,
+        noises: Sequence[NoiseBlock],
+        nuisance: NuisanceBlock | None,
+        start: Learned | None = None,
+    ) -> None:
+        self.likelihood, self.space, self._is_warm = likelihood, likelihood.space, start is not None
+        self._field, self._noises, self._nuisance = field, noises, nuisance
+        blocks: list[Block] = [field, *noises, *([] if nuisance is None else [nuisance])]
+        first, self._least, self._most = (
+            np.concatenate(each)
+            for each in zip(*((b.first, b.least, b.most) for b in blocks), strict=True)
         )
-        self.white_noise = likelihood.own(self.signs(shape, y.dtype)).copy()
+        self._ends = np.cumsum([len(block.first) for block in (field, *noises)])
+        if start is not None and start.parameters is not None:
+            first = start.parameters
+        self.parameters = np.clip(first, self._least, self._most)
+        self.last_step = np.zeros(len(first))
+        self.rounds, self.settled, self.pace = 0, False, 1.0
+        self.is_uneven = start is not None and start.is_uneven
+        # The same random numbers in every round let the steps die away.
+        self._rng = np.random.default_rng(0)
+        self._units = self._new_units()
         # Of each solve: its x, less the field that was simulated, and its C⁻¹x.
         self.previous = np.zeros((2, 2, *self.space.shape), complex)
-        self.cooled = False  # whether the filter has come to trust the data as far as it will
-        self.rounds, self.settled, self.pace = 0, False, 1.0
 
-    @abstractmethod
-    def round(self) -> float:
-        """Moves the parameters. Returns the log-likelihood that the step was expected to gain."""
-
-    @abstractmethod
-    def result(self, interrupted: bool) -> Learned: ...
+    def parts(self) -> Mapping[str, Stateful]:
+        return {f"noise {k}": noise for k, noise in enumerate(self._noises)}
 
     def run(self, callback: Callback) -> Learned:
         """Goes on from its present state until it has settled, or the callback stops it."""
-        interrupted = False
+        interrupted, count = False, max(self.likelihood.count, _FEWEST_DATA)
         while not (interrupted or self.settled) and self.rounds < MOST_ROUNDS:
-            to_gain = self.round() / max(self.count, FEWEST_DATA)
-            self.parameters, to_gain = self.space.agreed((self.parameters, to_gain))
-            self.settled = self.is_settled(to_gain)
+            comparison, variances, is_cooled = self._compare()
+            step = self._step(comparison, variances)
+            self._move(step)
             self.rounds += 1
-            interrupted = callback(Progress("learning", self.rounds, np.nan, to_gain)) is True
-        return self.result(interrupted)
+            enough = max(_NATS_PER_DATUM * count, _NATS_PER_PARAMETER * step.free * self._lenience)
+            self.settled = (
+                self.space.agreed(is_cooled and step.gain < enough) or self._is_outgrown()
+            )
+            progress = Progress(
+                "learning", self.rounds, np.nan, self.space.agreed(step.gain / count)
+            )
+            interrupted = callback(progress) is True
+        return self._result(interrupted)
 
-    def is_settled(self, to_gain: float) -> bool:
-        return bool(to_gain < _SETTLED and self.cooled)
+    # ---- The model under the present parameters
 
-    def signs(self, shape: tuple[int, ...], dtype: DTypeLike) -> Samples:
-        """In place of Gaussian draws: only their covariance matters, and they scatter less."""
-        count = math.prod(shape) * np.dtype(dtype).itemsize // 8
-        return self.rng.choice([-1.0, 1.0], count).view(dtype).reshape(shape)
+    @property
+    def _values(self) -> tuple[RealArray, list[RealArray], RealArray]:
+        """The field's, each noise's, and the nuisance terms'."""
+        field, *noises, nuisance = np.split(self.parameters, self._ends)
+        return field, noises, nuisance
 
-    def tempered(self, noisy: Likelihood, last_trust: float, head_start: int = 0) -> Likelihood:
-        trust = _FIRST_TRUST / _TRUST_GROWTH ** (self.rounds + head_start)
-        self.cooled = trust <= last_trust
-        return noisy.tempered(max(trust, last_trust))
+    def _variances(self) -> list[Variances]:
+        return [n.variances(own) for n, own in zip(self._noises, self._values[1], strict=True)]
 
-    def solve_both(
-        self, wiener: Wiener, data: tuple[Samples, Samples], field: ComplexArray, steps: int
-    ) -> list[ConjugateGradient]:
-        """For the data, and for those that were simulated from `field`."""
-        starts: list[ComplexArray | None] = [None, None]
-        for i, (x, prior_gradient) in enumerate(self.previous if self.rounds else ()):
-            starts[i] = wiener.start(x + field if i else x, prior_gradient)
-        solves = solved_together(wiener, data, starts, steps)
-        for i, solve in enumerate(solves):
-            self.previous[i, 0] = solve.x - field if i else solve.x
-            self.previous[i, 1] = solve.prior_gradient()
-        return solves
+    def _noisy(self, variances: Sequence[Variances]) -> Likelihood:
+        likelihood = self.likelihood
+        variance = likelihood.own(joined(likelihood.phi, [each.in_h for each in variances]))
+        nuisance = None if self._nuisance is None else self._nuisance.nuisance(self._values[2])
+        precision = (likelihood.precision > 0) / variance
+        return dataclasses.replace(likelihood, precision=precision, nuisance=nuisance)
 
-    def set_pace(self, step: RealArray, hessian: RealArray, fastest: float) -> None:
-        """A secant rule. If this step repeats a part q of the last, the right pace is 1 / (1 - q)
-        times the present one: slower after an overshoot, and faster after a shortfall."""
-        bent = hessian @ self.last_step
-        repeated = float(step @ bent) / max(float(self.last_step @ bent), TINY)
-        self.pace = float(np.clip(self.pace / (1 - min(repeated, 0.5)), _SLOWEST_PACE, fastest))
+    def _new_units(self) -> Units:
+        rng, ball = self._rng, self.space.ball
+        field = white(ball, self.space.real, random_signs(rng, (ball.P, 2 * ball.L**2), np.ones(1)))
+        noises = [noise.units(rng) for noise in self._noises]
+        count = 0 if self._nuisance is None else len(self._nuisance.design.effect)
+        return Units(self.space.pack(field), noises, random_signs(rng, (count,), self.likelihood.y))
 
-    def fitted_modes(self, root: RealArray, noisy: Likelihood) -> float:
-        """The trace of the Wiener filter's influence on the data, from one probe."""
-        probe = self.white_noise / np.sqrt(np.where(self.seen, noisy.precision, 1))
+    def _simulated(
+        self, root: RealArray, variances: Sequence[Variances], units: Units
+    ) -> tuple[ComplexArray, Samples]:
+        """Returns a field x from the model, and its data Φx + Zb + n."""
+        likelihood, field = self.likelihood, self.space.apply(root, units.field)
+        noises = [
+            noise.simulated(own, *unit)
+            for noise, own, unit in zip(self._noises, variances, units.noises, strict=True)
+        ]
+        if self._nuisance is not None:
+            terms = split(likelihood.phi, self._nuisance.simulated(self._values[2], units.nuisance))
+            noises = [noise + own for noise, own in zip(noises, terms, strict=True)]
+        return field, likelihood.predict(field) + likelihood.own(joined(likelihood.phi, noises))
+
+    def _filter(self, root: RealArray, noisy: Likelihood) -> tuple[Wiener, int, bool]:
+        """Returns this round's filter, its count of steps, and whether it is the last one."""
+        steps, least, head_start = self._field.filter(noisy)
+        head_start += _WARM_HEAD_START * self._is_warm
+        trust = _FIRST_TRUST / _TRUST_GROWTH ** (self.rounds + head_start) if least else 0.0
+        wiener = Wiener.from_root(noisy.tempered(max(trust, least)) if least else noisy, root)
+        if self.is_uneven:
+            wiener = wiener.with_coarse_space(_COARSE_SIZE)
+        return wiener, steps, bool(trust <= least)
+
+    # ---- One round
+
+    def _compare(self) -> tuple[Comparison, list[Variances], bool]:
+        likelihood, variances = self.likelihood, self._variances()
+        root, noisy = self._field.root(self._values[0]), self._noisy(variances)
+        wiener, steps, is_cooled = self._filter(root, noisy)
+        field, simulated = self._simulated(root, variances, self._units)
+        data, shifts = (likelihood.y, simulated), (np.zeros_like(field), field)
+        starts = [
+            wiener.start(x + shift, prior_gradient) if self.rounds else None
+            for (x, prior_gradient), shift in zip(self.previous, shifts, strict=True)
+        ]
+        solves, fits = _solved(wiener, data, steps, starts), []
+        for kept, solve, y, shift in zip(self.previous, solves, data, shifts, strict=True):
+            kept[0], kept[1] = solve.x - shift, solve.prior_gradient()
+            residual = wiener.likelihood.unexplained(y - likelihood.predict(solve.x))
+            fits.append(Fit(solve, likelihood.whole(residual)))
+        self.is_uneven |= solves[0].iterations > steps and (self.rounds > 0 or self._is_warm)
+        precision, weights = (
+            likelihood.whole(each.precision) for each in (noisy, wiener.likelihood)
+        )
+        return Comparison(self.rounds, wiener, precision, weights, *fits), variances, is_cooled
+
+    def _step(self, comparison: Comparison, variances: Sequence[Variances]) -> Step:
+        phi, (of_field, of_noises, of_nuisance) = self.likelihood.phi, self._values
+        weights, found, simulated = (
+            split(phi, each)
+            for each in (
+                comparison.weights,
+                comparison.found.residual,
+                comparison.simulated.residual,
+            )
+        )
+        scores, unfitted, changes = [], [], []
+        for k, (noise, own) in enumerate(zip(self._noises, variances, strict=True)):
+            residuals = found[k], simulated[k]
+            unfitted.append(left := noise.unfitted(own, weights[k], simulated[k]))
+            scores.append(noise.score(of_noises[k], own, weights[k], residuals, left))
+            changes += [
+                joined(phi, [change if j == k else 0.0 for j in range(len(variances))])
+                for change in noise.changes(own, weights[k] * left)
+            ]
+            noise.update_maps(self.rounds, own, residuals, left)
+        if self._nuisance is not None:
+            scores.append(self._nuisance.score(of_nuisance, comparison))
+        field = self._field.score(of_field, comparison, joined(phi, unfitted), changes)
+        return scoring_step(
+            field, scores, self._least - self.parameters, self._most - self.parameters
+        )
+
+    def _move(self, step: Step) -> None:
+        """The pace follows a secant rule. If this step repeats a part q of the last, the right pace
+        is 1 / (1 - q) times the present one: slower after an overshoot, and else faster."""
+        if self.rounds >= 2:
+            bent = step.curvature @ self.last_step
+            repeated = float(step.change @ bent) / max(float(self.last_step @ bent), TINY)
+            pace = self.pace / (1 - min(repeated, 0.5))
+            self.pace = float(np.clip(pace, _SLOWEST_PACE, _FASTEST_PACE))
+        self.last_step = step.change
+        moved = np.clip(self.parameters + self.pace * step.change, self._least, self._most)
+        self.parameters = self.space.agreed(moved)
+
+    @property
+    def _lenience(self) -> int:
+        """Where the model is wrong, the steps may go to and fro for ever."""
+        return min(max(self.rounds - _PATIENT_ROUNDS + 1, 1), _MOST_LENIENT) if self.pace < 1 else 1
+
+    def _is_outgrown(self) -> bool:
+        return self.rounds >= _ROUNDS_TO_OUTGROW and self._field.is_outgrown(
+            self._values[0], self._noisy(self._variances())
+        )
+
+    # ---- The result
+
+    def _result(self, interrupted: bool) -> Learned:
+        (of_field, of_noises, of_nuisance), variances = self._values, self._variances()
+        root, noisy, is_rough = (
+            self._field.root(of_field),
+            self._noisy(variances),
+            self._is_outgrown(),
+        )
+
+        def simulate(count: int, steps: int) -> list[ConjugateGradient]:
+            data = [self._simulated(root, variances, self._new_units())[1] for _ in range(count)]
+            return _solved(self._filter(root, noisy)[0], [noisy.y, *data], steps)
+
+        fitted = [0.0] * len(variances) if is_rough else self._fitted_modes(root, noisy, variances)
+        learned = Learned(
+            tuple(map(NoiseBlock.learned, self._noises, of_noises, fitted)),
+            self.settled,
+            interrupted,
+            effect_variances=None if self._nuisance is None else np.exp(of_nuisance),
+            parameters=self.parameters,
+            is_uneven=self.is_uneven,
+        )
+        is_final = not (is_rough or interrupted)
+        learned = self._field.described(learned, of_field, noisy, simulate if is_final else None)
+        return with_tail(learned, self._field.extrapolation(of_field), self._noises, of_noises)
+
+    def _fitted_modes(
+        self, root: RealArray, noisy: Likelihood, variances: Sequence[Variances]
+    ) -> list[float]:
+        """Returns the trace of the fit's influence on each data set, from one probe."""
+        pairs = zip(variances, self._units.noises, strict=True)
+        whole = joined(noisy.phi, [np.sqrt(own.in_h) * unit for own, (unit, _) in pairs])
+        probe = noisy.own(whole).astype(noisy.y.dtype)
         solve = ConjugateGradient(Wiener.from_root(noisy, root), probe)
         while solve.iterations < _PROBE_STEPS and solve.descent > _PROBE_SOLVED * solve.objective:
             solve.step()
-        return float(self.count - 2 * solve.objective)
+        fit = probe - noisy.unexplained(probe - noisy.predict(solve.x))
+        influence = noisy.whole((probe.conj() * noisy.precision * fit).real)
+        return [float(each.sum()) for each in split(noisy.phi, influence)]
+
+
+def _solved(
+    wiener: Wiener,
+    data: Sequence[Samples],
+    steps: int,
+    starts: Sequence[ComplexArray | None] | None = None,
+) -> list[ConjugateGradient]:
+    def is_done(solve: ConjugateGradient) -> bool:
+        enough = _SOLVED if solve.iterations < steps else _BARELY_SOLVED
+        return solve.descent <= enough * solve.objective or solve.iterations >= max(
+            steps, _MOST_STEPS
+        )
+
+    return solve_batch(wiener, data, is_done, starts=starts, in_step=True)

@@ -22,9 +22,7 @@ import numpy as np
 from flagpy import Ball
 from flagpy._lowlevel import RealArray, Samples
 
-from .._operators.habit import Habit
-
-_OF_SAMPLES = Habit()
+from .._base.hats import hats
 
 # ---- Knots
 _SPECTRUM_RATIO = 1.25  # between degrees; fine enough for a model that is cut off at some degree
@@ -84,11 +82,13 @@ class Levels:
         lengths: Its correlation lengths, likewise: in radians, and along the radius.
         ceiling: The largest deviation that the data make plausible at each knot.
         free_mean: Whether each level's mean is unknown, as when an estimate of it was taken out.
+        mean_covariance: That of the mean's profile at the knots, if the data have given one.
         sky: The part of the sphere that the data cover.
         may_grow: Whether L, and whether P, will be raised if the data call for it.
         is_trial: Whether a rough fit will do.
         profile: The shape that the deviation is expected to have, if not an even one.
-        habit: That of the measurement.
+        is_anomaly: Whether the field's mean is no stronger than its first degree.
+        profile_freedom, most_over_even, predicts: As a `Recipe` has them.
     """
 
     knots: RealArray
@@ -98,22 +98,21 @@ class Levels:
     lengths: tuple[float | None, float | None] = (None, None)
     ceiling: RealArray | None = None
     free_mean: bool = False
+    mean_covariance: RealArray | None = None
     sky: float = 1.0
     may_grow: tuple[bool, bool] = (False, False)
     is_trial: bool = False
     profile: RealArray | None = None
-    habit: Habit = _OF_SAMPLES
-
-
-def hats(places: RealArray, knots: RealArray) -> RealArray:
-    """[knot, place]: the matrix of linear interpolation."""
-    return np.array([np.interp(places, knots, row) for row in np.eye(len(knots))])
+    is_anomaly: bool = False
+    profile_freedom: float = 1.0
+    most_over_even: float = math.inf
+    predicts: bool = False
 
 
 class LevelModel:
     """Parameters are logarithms at knots, in the parts that `at` names.
 
-    "deviation" is that of the whole band-limited field, so that it can be stated, or capped.
+    "deviation" is that of the field within degree L, so that it can be stated, or capped.
     """
 
     def __init__(self, ball: Ball, levels: Levels) -> None:
@@ -190,7 +189,7 @@ class LevelModel:
         at, parameters = self.at, np.zeros(self.size)
         angle, thickness = self.levels.lengths
         parameters[at["spectrum"]] = _SLOPE * self._spectrum_knots
-        if self.levels.habit.is_anomaly:
+        if self.levels.is_anomaly:
             parameters[0] = parameters[1]
         if angle is not None:
             l = np.expm1(self._spectrum_knots)
@@ -222,7 +221,7 @@ class LevelModel:
         bends = np.diff(slopes, axis=0)
         spectrum = bends.T @ (bends * (2 / (gaps[1:] + gaps[:-1]))[:, None]) / _SLOPE_CHANGE**2
         spectrum += slopes.T @ (slopes * gaps[:, None]) / _SLOPE_RANGE**2 + _FREE
-        if self.levels.habit.is_anomaly:
+        if self.levels.is_anomaly:
             spectrum += np.outer(slopes[0], slopes[0]) / _FREE
         degrees, frequencies = self._shape_knots / _E_FOLDS, self._frequency_knots / _E_FOLDS
         covariances = {
@@ -241,7 +240,7 @@ class LevelModel:
         for name, covariance in covariances.items():
             overall = 1 / _FREE if name == "deviation" else 0
             precision[at[name], at[name]] = np.linalg.inv(
-                self.levels.habit.freedom**2 * covariance + overall
+                self.levels.profile_freedom**2 * covariance + overall
             )
         return precision
 
@@ -291,9 +290,8 @@ class LevelModel:
         blocks = (blocks + blocks.transpose(0, 2, 1)) / 2
         learned = blocks.copy()
         if self.levels.free_mean:
-            # A mean that is free on each knot, by as much as the field varies there.
-            means = self._fit @ self._level_hats.T * np.exp(parameters[at["deviation"]])
-            blocks[0] += 4 * np.pi * means @ means.T
+            means = self._fit @ self._level_hats.T
+            blocks[0] += 4 * np.pi * means @ self._mean_error(parameters) @ means.T
         np.einsum("lpp->lp", blocks)[...] += _RIDGE * np.einsum("lpp->l", blocks)[:, None] / P
         return Covariance(
             blocks,
@@ -306,6 +304,19 @@ class LevelModel:
             chain,
         )
 
+    def _mean_error(self, parameters: RealArray) -> RealArray:
+        """Returns the covariance, at the knots, of the mean less its estimate.
+
+        On each level, that estimate may be off by as much as the field varies there. A smooth
+        profile ties the levels' errors together, and its constant is free besides.
+        """
+        deviation, profile = np.exp(parameters[self.at["deviation"]]), self.levels.mean_covariance
+        alone = np.diag(deviation**2)
+        if profile is None:
+            return alone
+        tied = alone @ np.linalg.solve(profile + alone, profile)
+        return (tied + tied.T) / 2 + np.outer(deviation, deviation)
+
     def _amplitudes(
         self, parameters: RealArray, spectrum: RealArray
     ) -> tuple[RealArray, RealArray]:
@@ -313,7 +324,9 @@ class LevelModel:
         at = self.at
         tilts = parameters[at["tilt"]].reshape(len(self._shape_knots), -1) @ self._tilt_hats
         by_degree = self._shape_hats * spectrum * self._harmonics
-        variances = by_degree.sum(axis=1)[:, None] * np.exp(2 * tilts)  # [shape, knot]
+        # A deviation that the user states is the whole field's, and so includes the tail.
+        beyond = 0.0 if self.levels.deviation is None else self._angular_tail(parameters)
+        variances = (by_degree.sum(axis=1) + beyond)[:, None] * np.exp(2 * tilts)  # [shape, knot]
         total = variances.sum(axis=0)
         chain = np.eye(self.size)
         chain[at["deviation"], at["spectrum"]] = (

@@ -25,7 +25,7 @@ _SETTLED = 0.01  # the relative distance of λ from its fixed point
 
 @dataclass
 class Search:
-    """Where the iteration stands. It carries on from here. Files keep these names."""
+    """Where the iteration stands. It carries on from here."""
 
     strength: float = 0.0  # until it has begun
     step: float = 0.0  # the last one, in log λ

@@ -36,7 +36,7 @@ def modulation(ball: Ball, amplitude: RealArray | None) -> RealArray:
 
 def covariance_root(
     ball: Ball,
-    spectrum: RealArray,
+    spectrum: RealArray | None,
     amplitude: RealArray | None,
     degrees: Samples | slice = _ALL,
     covariance: RealArray | None = None,
@@ -47,6 +47,7 @@ def covariance_root(
         return np.ascontiguousarray(
             np.linalg.cholesky(covariance[degrees]) * used[degrees, None, None]
         )
+    assert spectrum is not None
     deviations = np.sqrt(spectrum.T) * (np.arange(ball.L) >= abs(ball.spin))[:, None]
     return np.ascontiguousarray(modulation(ball, amplitude) * deviations[degrees, None, :])
 
@@ -138,11 +139,11 @@ class SpectrumModel:
         """Sums of an array [p, l] under each hat."""
         return (self._p.hats @ values @ self._l.hats.T).ravel()
 
-    def information(self, root: RealArray, mean: RealArray) -> tuple[RealArray, RealArray]:
-        """Fisher's matrix if Φ†DΦ were the blocks `mean`, with the noise's log-variance last.
-
-        That last entry lacks half the count of data. Also returns the Wiener gains at the knots.
-        """
+    def information(
+        self, root: RealArray, mean: RealArray
+    ) -> tuple[RealArray, RealArray, RealArray]:
+        """Returns Fisher's matrix if Φ†DΦ were the blocks `mean`; its row for the logarithm of a
+        factor on the noise; and the Wiener gains at the knots."""
         P, k, all_degrees = self._space.ball.P, self.knot_count, self._space.all_degrees
         pulled = mean @ root
         shrink = np.linalg.inv(root.transpose(0, 2, 1) @ pulled + np.eye(P))
@@ -159,7 +160,6 @@ class SpectrumModel:
         gains = all_degrees(np.einsum("lpp->lp", gain)).T
         squares = all_degrees((gain**2).sum(axis=2)).T
         fisher[-1, :k] = self.at_knots((gains - squares) * weight)
-        fisher[-1, -1] = ((squares - 2 * gains) @ weight).sum()
 
         # A cosine term changes the root by `moved`, and C by moved rootᵀ and its transpose.
         moved = [self.transform.T @ (c[:, None] * self.transform) @ root for c in self.cosines]
@@ -173,4 +173,5 @@ class SpectrumModel:
             for i in range(j + 1):
                 traces = cross * crossed[i].transpose(0, 2, 1) + moved[i] * spread
                 fisher[k + j, k + i] = 2 * all_degrees(traces.sum(axis=(1, 2))) @ weight
-        return np.tril(fisher) + np.tril(fisher, -1).T, self.at_knots(gains * weight)
+        own = fisher[:-1, :-1]
+        return np.tril(own) + np.tril(own, -1).T, fisher[-1, :-1], self.at_knots(gains * weight)

@@ -146,6 +146,11 @@ class ConjugateGradient(Stateful):
         return self.prior_gradient() + self._residual - correction
 
     def step(self) -> None:
+        if (direction := self.next_direction()) is not None:
+            self.advance(self._wiener.likelihood.curvature(direction))
+
+    def next_direction(self) -> ComplexArray | None:
+        """The first half of a step. Returns None once the residual is down to rounding."""
         wiener, space = self._wiener, self.space
         adjusted = wiener.coarse.adjusted(self._residual) if wiener.coarse else self._residual
         if wiener.local is not None:
@@ -155,7 +160,7 @@ class ConjugateGradient(Stateful):
         self.descents = np.r_[0.0, self.descents[:-1]]
         self.iterations += 1
         if size <= 1e-28 * abs(self.objective):
-            return
+            return None
         for direction, new in (
             (self._direction, preconditioned),
             (self._direction_b, adjusted),
@@ -163,7 +168,11 @@ class ConjugateGradient(Stateful):
             direction *= size / self._size
             direction += new
         self._size = size
-        image = wiener.likelihood.curvature(self._direction)
+        return self._direction
+
+    def advance(self, image: ComplexArray) -> None:
+        """The second half, from Φ†WΦ times that direction."""
+        wiener, space, size = self._wiener, self.space, self._size
         image += self._direction_b
         image -= space.apply(wiener.mean, self._direction)
         if wiener.local is not None:

@@ -96,7 +96,7 @@ class DataTerm(Term):
 
 
 class OffsetDataTerm(DataTerm):
-    """With offsets, whose proximal step is again of Woodbury's form: (W⁻¹ + S⁻¹)⁻¹."""
+    """With nuisance terms, whose proximal step is again of Woodbury's form: (W⁻¹ + S⁻¹)⁻¹."""
 
     def __init__(self, likelihood: Likelihood) -> None:
         super().__init__(likelihood)
@@ -104,10 +104,10 @@ class OffsetDataTerm(DataTerm):
 
     def _as_residual(self) -> Samples:
         """W⁻¹ times the true dual."""
-        likelihood, offsets = self._likelihood, self._likelihood.offsets
-        assert offsets is not None
-        sums = offsets.grouping.sums(likelihood.whole(likelihood.precision * self.dual))
-        return self.dual + likelihood.own(offsets.grouping.spread(offsets.prior * sums))
+        likelihood, nuisance = self._likelihood, self._likelihood.nuisance
+        assert nuisance is not None
+        sums = nuisance.design.adjoint(likelihood.whole(likelihood.precision * self.dual))
+        return self.dual + likelihood.own(nuisance.design.apply(nuisance.prior * sums))
 
     def value(self, x: ComplexArray) -> float:
         residual = self._likelihood.misfit(x)

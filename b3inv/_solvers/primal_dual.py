@@ -56,7 +56,9 @@ class PrimalDual(Stateful):
             self.x, trusted = rough_estimate(likelihood, terms[0])
         else:
             self.x, trusted = self.space.pack(start), None
-        self.data = data or (DataTerm if likelihood.offsets is None else OffsetDataTerm)(likelihood)
+        self.data = data or (DataTerm if likelihood.nuisance is None else OffsetDataTerm)(
+            likelihood
+        )
         self.terms = [*terms, self.data]
         self.gradient = self.space.zeros()
         for term in terms:

@@ -9,7 +9,7 @@ from .._geometry.evaluators import Evaluator
 from .._inference.gaussian import GaussianPosterior
 from .._inference.prediction import Points, Prediction
 from .._inference.solution import Solution
-from .._operators.sightlines import Sightlines, sightlines_to
+from .._operators.sightlines import Sightlines, integrals_of, sightlines_to
 from .._operators.sightlines import integrals as radial_integrals
 from .mapping import error_map_of, posterior_of
 
@@ -18,7 +18,7 @@ _MOST_EXACT, _DRAWS = 24, 64  # more points take their errors from draws, which 
 
 def integrals(solution: Solution, points: Points) -> Prediction:
     model, (distances, thetas, phis, _) = solution.model, points
-    if not isinstance(model.phi, Sightlines):
+    if not any(isinstance(dataset.phi, Sightlines) for dataset in model.datasets):
         raise ValueError("integral is for a result from sightlines: leave it out")
     if not distances.size:
         return points.prediction(distances, distances, distances)
@@ -31,6 +31,8 @@ def integrals(solution: Solution, points: Points) -> Prediction:
     if (offset := error_map_of(solution).offset) is not None:
         error += lines.synthesis(offset, True) ** 2
     value = lines.synthesis(solution.coefficients, True)
+    if model.origin.mean is not None:
+        value += integrals_of(model.origin.mean, distances, thetas, phis)
     value = np.maximum(value, 0) if model.positive else value
     return points.prediction(value, np.sqrt(error + beyond), removed)
 
@@ -73,8 +75,7 @@ def _beyond(solution: Solution, posterior: GaussianPosterior, points: Points) ->
         # It vanishes at the observer.
         near = np.minimum(distances / max(learned.tail_radii[1:2].sum(), 1e-300), 1)
         variance += near * np.interp(distances, learned.tail_radii, learned.unfitted)
-    assert solution.model.phi.span is not None
-    last = solution.model.phi.span[1]
+    last = max(d.phi.span[1] for d in solution.model.datasets if d.phi.span is not None)
     scale = (
         1.0
         if origin.envelope is None

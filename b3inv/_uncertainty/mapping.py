@@ -8,17 +8,17 @@ import numpy as np
 from flagpy._lowlevel import ComplexArray, RealArray
 
 from .._base.coefficients import zeros
+from .._base.hats import hats
 from .._base.threads import single_threaded_blas
 from .._geometry.layouts import BallLayout
 from .._inference.error_map import ErrorMap
 from .._inference.gaussian import GaussianPosterior
+from .._inference.learn import learn
 from .._inference.levels import extent_of, levels_of
 from .._inference.model import Model
 from .._inference.monitor import Monitor
 from .._inference.solution import Solution
-from .._inference.solve import learn
 from .._priors.gaussian import Gaussian
-from .._priors.level_model import hats
 from .._ranks.space import Space
 from .._solvers.driver import Progress
 from .._solvers.local_weights import gauss_grid
@@ -42,14 +42,16 @@ def posterior_of(solution: Solution, space: Space) -> tuple[GaussianPosterior, b
     was_read = origin is not None and bool(origin.settings)
     if model.learned is not None or (model.prior.is_gaussian and not was_read):
         posterior = GaussianPosterior.of(model, model.learned, space)
-        return posterior, model.prior.is_gaussian and solution.converged
+        return posterior, solution.is_posterior_mean
     asked = model.with_prior(Gaussian(model.ball))
     if origin is not None and was_read:
         stated = origin.observations
         unmodelled = bool(origin.settings.get("unmodelled", True))
-        asked = dataclasses.replace(
-            asked, sigma=stated.sigma, weights=stated.weights, unmodelled=unmodelled
+        (dataset,) = asked.datasets
+        dataset = dataclasses.replace(
+            dataset, sigma=stated.sigma, weights=stated.weights, unmodelled=unmodelled
         )
+        asked = dataclasses.replace(asked, datasets=(dataset,))
         if not isinstance(stated.layout, BallLayout):
             asked = dataclasses.replace(
                 asked, levels=levels_of(asked, extent_of(origin), model.ball.L)
@@ -156,25 +158,6 @@ def _tail(posterior: GaussianPosterior, radii: RealArray, prior: RealArray) -> R
         # The basis dies away beyond the last level, but the field need not.
         last = np.searchsorted(radii, model.phi.field_places.places[0].max() * (1 - 1e-12))
         tail[last:] = np.maximum(tail[last:], prior[last] + tail[last] - prior[last:])
-    elif learned is not None and learned.is_unmodelled and model.phi.measures_field:
-        tail += parts * learned.extra_variance
-    tail += np.maximum(model.phi.least_variance(radii, prior + tail) - (prior + tail), 0)
-    origin = model.read_from
-    if origin is not None and origin.background is not None and origin.settings:
-        tail += _between_knots(
-            origin.to_radius(origin.background.knots), origin.background.means, radii
-        )
+    if model.read_from is not None and model.read_from.background is not None:
+        tail += model.read_from.background.variance_at(radii)
     return tail
-
-
-def _between_knots(knots: RealArray, means: RealArray, radii: RealArray) -> RealArray:
-    """The squared error of a background that is straight between its knots, and onward beyond
-    them, if the true one bends there as much as the knots nearby do."""
-    if len(knots) < 3:
-        return np.zeros(len(radii))
-    order = np.argsort(knots)
-    knots, means = knots[order], means[order]
-    bends = np.diff(np.diff(means) / np.diff(knots)) / (knots[2:] - knots[:-2])
-    squares = np.r_[bends[0], bends] ** 2 + np.r_[bends, bends[-1]] ** 2
-    gap = np.clip(np.searchsorted(knots, radii) - 1, 0, len(knots) - 2)
-    return squares[gap] / 2 * ((radii - knots[gap]) * (knots[gap + 1] - radii)) ** 2

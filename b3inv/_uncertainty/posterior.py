@@ -20,9 +20,12 @@ from flagpy._lowlevel import (
 
 from .._base import inputs
 from .._base.errors import FitWarning
+from .._base.threads import single_threaded_blas
 from .._inference.solution import Solved, solution_of
 from .._ranks.guard import together
 from .chains import Chain, Langevin, gaussian_draw
+from .mapping import error_map_of, posterior_of
+from .summaries import Summaries
 from .tasks import map_tasks
 
 _FEWEST_EFFECTIVE = 30
@@ -61,6 +64,7 @@ class Posterior:
         self._chains = integer("chains", chains, 1, 10**6)
         draws = integer("draws", draws, 4 * self._chains, 10**9, ", at least 4 for each chain")
         warmup, seed = integer("warmup", warmup, 0, 10**9), integer("seed", seed, 0, 2**63)
+        self._seed = seed
         size = 2 * solution.coefficients.nbytes + 2 * solution.field.nbytes
         with together(communicator) as team:  # each rank keeps them all
             remedy = "ask for fewer, or lower L or P"
@@ -108,13 +112,21 @@ class Posterior:
 
     @functools.cached_property
     def fields(self) -> Samples:
-        """Every draw as `Result.field` is: on the data's grid, with the background."""
+        """Every draw as `Result.field` is: on the data's grid, with the mean, and with a draw of
+        what lies beyond the band-limits."""
         model = self._solution.model
         fields = np.empty((len(self.objectives), *model.phi.at.shape), self._solution.field.dtype)
         for field, x in zip(fields, self.coefficients, strict=True):
             field[...] = model.phi.at.synthesis(x, real=model.real)
         if model.background is not None:
             fields += model.background
+        # A prior that was given by hand is band-limited, unless a further noise was learned.
+        if model.read_from is not None or (model.learned and model.learned.tail is not None):
+            with single_threaded_blas():
+                posterior = posterior_of(self._solution, model.likelihood.space)[0]
+                tails = Summaries(posterior, error_map_of(self._solution)).tail_draws(self._seed)
+                for field, tail in zip(fields, tails, strict=False):
+                    field += tail
         return fields
 
     @functools.cached_property

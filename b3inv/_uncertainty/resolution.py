@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from flagpy._lowlevel import ComplexArray, RealArray, Samples, above, integer, is_complex
+from flagpy._lowlevel import ComplexArray, RealArray, Samples, above, integer
 
 from .._base import inputs
 from .._base.coefficients import inner, squared
@@ -112,7 +112,7 @@ class Resolution:
         return self._recovered(self._typical(spike))
 
     def recover(self, model: "xr.DataArray") -> Recovery:
-        """Your own field, on (vertical, latitude, longitude), with any background in it."""
+        """Your own field, on (vertical, latitude, longitude), with any mean in it."""
         import xarray as xr
 
         if (
@@ -125,8 +125,9 @@ class Resolution:
             )
         if self._model.real and np.iscomplexobj(model):
             raise ValueError("model must be real, as the field is")
-        if (background := self._origin.background) is not None:
-            model = model - background(model[model.dims[0]].values)[:, None, None]
+        levels, north, east = (model[dim].values.astype(float) for dim in model.dims)
+        angles = colatitude_of(north)[:, None], longitude_of(east)
+        model = model - self._origin.mean_at(levels[:, None, None], *angles)
         return self._recovered(patterns.gridded(model))
 
     def kernel(self, at: ArrayLike | None = None, **keywords: float) -> Kernel:
@@ -143,7 +144,7 @@ class Resolution:
         with single_threaded_blas():
             posterior = posterior_of(self._solution, model.likelihood.space)[0]
             space, likelihood = posterior.space, posterior.wiener.likelihood
-            response = posterior.response(space.pack(place.synthesis_adjoint(np.ones(1)))).x
+            response = posterior.responses([space.pack(place.synthesis_adjoint(np.ones(1)))])[0].x
             flmp = space.unpack(likelihood.pull(likelihood.weigh(likelihood.predict(response))))
         if not posterior.converged:
             warnings.warn(
@@ -215,9 +216,10 @@ class Resolution:
         if not (data * model.seen).any():
             raise ValueError("the data do not see that field at all: check its coordinates")
         if self._noise:
-            parts = np.random.default_rng(self._seed).standard_normal((2, *data.shape))
-            data += model.noise_size * (parts[0] + 1j * parts[1] if is_complex(data) else parts[0])
-        model = dataclasses.replace(model, data=data * model.seen)
+            assert model.sigma is not None
+            rng = np.random.default_rng(self._seed)
+            data += model.likelihood.simulated_noise(np.asarray(model.sigma), rng)
+        model = model.with_data(data)
         request = Request(_TOLERANCE, _MOST_ITERATIONS)
         found = solve(model, None, request, model.likelihood.space, Monitor())
         if not found.converged:
@@ -233,7 +235,7 @@ class Resolution:
 
     def _labelled(self, flmp: ComplexArray) -> "xr.DataArray":
         """Without the background, or a constraint."""
-        origin = dataclasses.replace(self._origin, background=None)
+        origin = dataclasses.replace(self._origin, background=None, mean=None)
         model = dataclasses.replace(self._model, read_from=origin, background=None, positive=False)
         bare = dataclasses.replace(self._solution, model=model, coefficients=flmp)
         return labelled(bare, *self._axes)["field"]

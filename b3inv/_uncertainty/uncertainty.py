@@ -242,7 +242,8 @@ class Uncertainty(Regional):
         assert self._posterior is not None
         if (learned := self._posterior.learned) is None:
             return math.inf
-        counts = learned.fitted_modes, self._model.likelihood.count - learned.fitted_modes
+        fitted = sum(noise.fitted_modes for noise in learned.noises)
+        counts = fitted, self._model.likelihood.count - fitted
         return 1 / sum(0.5**2 / max(count, 1) for count in counts)
 
     @functools.cached_property

@@ -19,6 +19,7 @@ from ..._base.plans import reusing_plans
 from ..._base.snr import snr
 from ..._files.results import opened
 from ..._inference.solution import solution_of
+from ..job import take_data
 from ..options import OPTIONS
 from ..terminal import explain
 from .manifest import Job
@@ -64,8 +65,9 @@ def _run(job: Job, fingerprint: str, threads: int, replace: bool, saving: dict[s
     options["threads"] = min(job.options.get("threads", threads), threads)
     with reusing_plans(), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
+        data: Any
         if job.realisation is None:
-            data, truth = options.pop("inputs"), None
+            data, truth = take_data(options), None
         else:
             data, truth, options = simulated(options, job.realisation)
         result = reconstruct(data, **options, **saving)
@@ -122,11 +124,16 @@ def _fingerprint(job: Job) -> str:
         status = os.stat(file)
         return _hash(file, status.st_size, status.st_mtime_ns) + value.removeprefix(file)
 
-    settings = {
-        key: content(value) if OPTIONS[key].names_files else value
-        for key, value in job.options.items()
-        if key not in _NOT_OF_THE_ANSWER
-    }
+    def contents(options: dict[str, Any]) -> dict[str, Any]:
+        return {
+            key: content(value) if key in OPTIONS and OPTIONS[key].names_files else value
+            for key, value in options.items()
+            if key not in _NOT_OF_THE_ANSWER
+        }
+
+    settings = contents(job.options)
+    if "data" in settings:
+        settings["data"] = [contents(each) for each in job.options["data"]]
     return digest([settings, job.realisation])
 
 

@@ -99,7 +99,8 @@ def _expanded(entry: dict[str, Any], home: Path, folder: Path) -> Iterator[Job]:
         swept = dict(zip(sweep, values, strict=True))
         options = anchored(checked(entry | swept | ({"inputs": file} if file else {})), home)
         output = options.pop("output", None)
-        stem = _stem(options["inputs"][0]) if options.get("inputs") else "simulation"
+        inputs = options.get("data", [options])[0].get("inputs")
+        stem = _stem(inputs[0]) if inputs else "simulation"
         words = [own["name"]] if "name" in own else [Path(output).stem] if output else []
         words += [stem] if file or not words else []
         words += [f"{key}={_label(value)}" for key, value in swept.items()]
@@ -132,7 +133,9 @@ def _label(value: Any) -> str:
 def _faults(job: Job) -> Iterator[str]:
     options = job.options
     Settings(**{key: options[key] for key in options.keys() & SOLVING})
-    for key, given in options.items():
+    for key, given in (
+        pair for each in (options, *options.get("data", ())) for pair in each.items()
+    ):
         for value in given if isinstance(given, list) else [given]:
             if isinstance(value, int | float):
                 if key in _LEAST and value < _LEAST[key]:
@@ -149,7 +152,10 @@ def _faults(job: Job) -> Iterator[str]:
         yield "a time limit is the whole batch's: give --time-limit in place of time_limit"
     if len(os.fsencode(Path(job.output).name)) > 240:
         yield "a job's name is too long for a file: shorten it, or the values of its sweep"
-    if not options.get("inputs"):
+    if "data" in options:
+        if job.realisation is not None:
+            yield "realisations are for one data set: give inputs in place of [[data]]"
+    elif not options.get("inputs"):
         if job.realisation is None:
             yield "no data are given: set inputs, each or realisations"
         elif unused := sorted(
@@ -159,6 +165,8 @@ def _faults(job: Job) -> Iterator[str]:
 
 
 def _must_be_a_file(key: str, value: str) -> bool:
+    if key == "name":
+        return False
     if key == "kernel":
         return "=" not in value
     looks_like_one = re.search(r"\.(nc4?|fits?|np[yz]|csv|txt|gz)(:|$)", value) is not None

@@ -11,8 +11,8 @@ from flagpy import Ball
 from flagpy._lowlevel import Samples
 
 from ..._api.experiment import simulate
+from ..._api.gathering import READING
 from ..._api.problem import model_of
-from ..._api.reconstruct import READING
 from ..._api.settings import Settings
 from ..._base.plans import plan
 from ..._files.readers import read

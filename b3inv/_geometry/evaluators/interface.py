@@ -33,6 +33,8 @@ class Evaluator(ABC):
     factors: Factors | None = None
     scale: Array | float = 1.0  # of each sample, where the field has an envelope
 
+    true_angles: tuple[Array, Array] | None = None  # θ and φ, if an `Origin` placed the samples
+
     def __init__(self, ball: Ball, shape: tuple[int, ...], *arguments: Any) -> None:
         """`arguments` are those that follow the ball in the subclass's constructor."""
         self.ball = ball

@@ -1,0 +1,72 @@
+"""What `reconstruct` must know beforehand of each kind of measurement.
+
+The sizes only set where the search for the band-limits starts, and what it may cost. The rest is
+what the physics says of a field that such data cannot pin down along the radius.
+"""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from .._operators.mass import Mass
+from .._operators.operator import Operator
+from .._operators.paths import TravelTimes
+from .._operators.sightlines import Sightlines
+from .._operators.sparse import Summed
+
+
+class Recipe(NamedTuple):
+    """The defaults are for samples of the field.
+
+    Attributes:
+        modes_per_datum, least_P, most_first_P: For the first ball that is tried.
+        max_modes: The default of that flag.
+        grows_P: Whether the data can call for more radial orders.
+        predicts: Whether the integrals are wanted as much as the field is. The band-limits then
+            grow while those gain, though the field's error lies mostly in what no datum sees.
+        tries_l1: Whether withheld data can judge the ℓ1 prior. They cannot where fields that
+            differ much predict them alike.
+        has_mean: Whether the field has a mean of the size of its variations, as a density does.
+        profile_freedom: A factor on how far the field's statistics may change along the radius.
+        most_over_even: How far the deviation at any radius may exceed the one with which the
+            expected profile would explain all the data.
+        thickness: The correlation length along the radius, as a part of the field's span, if it
+            is known.
+    """
+
+    modes_per_datum: float = 0.7
+    least_P: int = 6
+    most_first_P: int = 32
+    max_modes: int = 250_000
+    grows_P: bool = True
+    predicts: bool = False
+    tries_l1: bool = True
+    has_mean: bool = False
+    profile_freedom: float = 1.0
+    most_over_even: float = math.inf
+    thickness: float | None = None
+
+
+# A planet's anomalies differ from depth to depth by a factor of a few, and not by decades.
+_PATHS = Recipe(0.3, 6, 18, 36_000, grows_P=False, profile_freedom=0.5, most_over_even=3)
+# Gas and dust are densities, and fall by decades from a disc's middle to its outskirts.
+_SIGHTLINES = Recipe(
+    1.0, 6, 20, grows_P=False, predicts=True, has_mean=True, profile_freedom=1.5, most_over_even=5
+)
+# Cosmic structure grows slowly, and is uncorrelated between redshifts that the basis resolves.
+_LENSES = Recipe(
+    3.0, 16, 16, grows_P=False, predicts=True, tries_l1=False, profile_freedom=0.5, thickness=0.05
+)
+_RECIPES: dict[type[Operator], Recipe] = {
+    TravelTimes: _PATHS._replace(tries_l1=False),
+    Summed: _PATHS,
+    Sightlines: _SIGHTLINES,
+    Mass: _LENSES,
+}
+
+
+def recipe_for(operators: Iterable[type[Operator]]) -> Recipe:
+    """Returns that of the integrals among these kinds of data, if there are any."""
+    kinds = list(operators)
+    found = (r for base, r in _RECIPES.items() if any(issubclass(kind, base) for kind in kinds))
+    return next(found, Recipe())

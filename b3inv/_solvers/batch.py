@@ -1,0 +1,55 @@
+"""Several solves with one likelihood and one prior, which pass through the operator together."""
+
+import functools
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+from flagpy._lowlevel import ComplexArray, Samples
+
+from .._base.threads import is_abandoned, side_by_side
+from .conjugate_gradient import ConjugateGradient, Wiener
+
+
+def solve_batch(
+    wiener: Wiener,
+    data: Sequence[Samples],
+    is_done: Callable[[ConjugateGradient], bool],
+    *,
+    starts: Sequence[ComplexArray | None] | None = None,
+    forces: Sequence[ComplexArray | None] | None = None,
+    in_step: bool = False,
+) -> list[ConjugateGradient]:
+    """Returns a solve for each of the data, taken on until it `is_done`.
+
+    With `in_step`, all go on until all are done, so that their statistics can be compared.
+    Where it pays, each solve has a thread of its own instead of a place in the batch.
+    """
+    threads, none = wiener.likelihood.at_once(len(data)), [None] * len(data)
+
+    def finish(solve: ConjugateGradient) -> None:
+        while not (is_done(solve) or is_abandoned()):
+            solve.step()
+
+    with side_by_side(threads) as each:
+        begin = functools.partial(ConjugateGradient, wiener)
+        solves = list(each(begin, data, starts or none, forces or none))
+        if threads > 1 and not in_step:
+            list(each(finish, solves))
+        while going := [solve for solve in solves if not is_done(solve)]:
+            _step(wiener, solves if in_step else going, each if threads > 1 else None)
+    return solves
+
+
+def _step(
+    wiener: Wiener,
+    solves: Sequence[ConjugateGradient],
+    on_threads: Callable[..., Iterator[Any]] | None,
+) -> None:
+    if on_threads is not None:
+        list(on_threads(ConjugateGradient.step, solves))
+        return
+    moving = {solve: d for solve in solves if (d := solve.next_direction()) is not None}
+    if moving:
+        images = wiener.likelihood.curvatures(list(moving.values()))
+        for solve, image in zip(moving, images, strict=True):
+            solve.advance(image)
