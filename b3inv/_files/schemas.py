@@ -42,10 +42,10 @@ _PATHS = "latitudes input_longitudes depths rows which"
 SCHEMAS: dict[type, dict[str, str]] = {
     Observations: _names(
         "values layout sigma weights spin name units notes term_names term_codes term_labels "
-        "vertical_sigma sources operator frame covariates"
+        "vertical_sigma sources operator frame covariates is_east_north"
     ),
-    GridLayout: _names(f"{_INPUT_AXES} attrs dims radians_per_unit from_pole"),
-    PointLayout: _names(f"{_INPUT_AXES} rows dims sizes spans labels"),
+    GridLayout: _names(f"{_INPUT_AXES} attrs dims radians_per_unit from_pole spin"),
+    PointLayout: _names(f"{_INPUT_AXES} rows dims sizes spans labels choices"),
     VolumeLayout: _names("x y z names units centre dims rows"),
     HealpixLayout: _names("input_vertical vertical_kind vertical_units nside nested frame"),
     BallLayout: _names("L P tau alpha"),

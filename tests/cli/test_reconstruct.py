@@ -72,10 +72,10 @@ def test_every_option_of_the_library_is_a_documented_flag():
     reading = inspect.signature(b3inv.read).parameters.keys() - {"sources"}
     solving = {field.name for field in dataclasses.fields(Settings)}
     saving = {"checkpoint", "checkpoint_every", "time_limit", "resume"}
-    assert OPTIONS.keys() == reading | solving | saving | {"inputs", "output", "force"}
+    assert OPTIONS.keys() == reading | solving | saving | {"inputs", "data", "output", "force"}
     docs = Path(__file__).parents[2] / "docs"
     text = (docs / "command.md").read_text() + (docs / "inputs.md").read_text()
-    flags = [option.flag for key, option in OPTIONS.items() if key != "inputs"]
+    flags = [option.flag for key, option in OPTIONS.items() if key not in ("inputs", "data")]
     assert [flag for flag in flags if flag not in text and f"`{flag[1:]}" not in text] == []
 
 

@@ -8,10 +8,11 @@ import pytest
 from cluster_cases import CASES, SURVEY, problem, write_survey
 
 import b3inv
+from b3inv._inference.learn import learn
 from b3inv._inference.monitor import Monitor
-from b3inv._inference.solve import Request, learn, solve
-from b3inv._priors.level_learner import LevelLearner
-from b3inv._priors.offset_learner import OffsetLearner
+from b3inv._inference.solve import Request, solve
+from b3inv._priors.learning import Learner
+from b3inv._priors.noise_block import NoiseBlock
 from b3inv._solvers.primal_dual import PrimalDual
 from b3inv._solvers.state import Stateful
 
@@ -96,11 +97,11 @@ def test_a_restored_level_learner_lacks_nothing(survey):
 @pytest.mark.parametrize(
     ("owner", "name", "path"),
     [
-        (LevelLearner, "soundness", "soundness[0]"),
-        (OffsetLearner, "variances", "_terms[0].variances[0]"),
+        (Learner, "last_step", "last_step[0]"),
+        (NoiseBlock, "soundness", "_noises[0].soundness[0]"),
     ],
 )
-def test_the_level_learner_is_searched_to_its_offsets(survey, monkeypatch, owner, name, path):
+def test_the_learner_is_searched_to_its_blocks(survey, monkeypatch, owner, name, path):
     monkeypatch.delitem(owner.carries, name)
     assert missed("learned", survey) == [path]
 

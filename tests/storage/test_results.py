@@ -23,7 +23,7 @@ def result():
 def reloaded(tmp_path, monkeypatch):
     def through_a_file(result):
         result.save(tmp_path / "result.nc")
-        monkeypatch.setattr("b3inv._inference.solve.SpectrumLearner", None)
+        monkeypatch.setattr("b3inv._inference.learn.Learner", None)
         loaded = b3inv.load(tmp_path / "result.nc")
         assert loaded.problem.objective(loaded.coefficients) == pytest.approx(
             result.objective, 1e-9
