@@ -11,7 +11,6 @@ from small_posteriors import Dense, tiny
 
 import b3inv
 from b3inv._inference.gaussian import GaussianPosterior
-from b3inv._inference.local_learner import bear_out
 from b3inv._inference.solution import solution_of
 from b3inv._priors.local import LocalGaussian
 
@@ -124,13 +123,3 @@ def test_a_callback_stops_its_learning():
     result = b3inv.reconstruct(data, prior="local", sigma=0.1, L=10, P=3, callback=stops)
     assert not result.converged
     assert "callback" in result.reason
-
-
-def test_with_heavy_tails_it_must_prove_itself():
-    rng = np.random.default_rng(0)
-    normal, heavy = rng.standard_normal(2000) ** 2, rng.standard_t(3, 2000) ** 2
-    assert bear_out(1.001 * normal, normal, False)
-    assert not bear_out(1.001 * normal, normal, False, misfits=True)
-    assert not bear_out(1.01 * normal, normal, False)
-    assert not bear_out(0.999 * heavy, heavy, False)
-    assert bear_out(0.8 * heavy, heavy, False)

@@ -167,7 +167,7 @@ def test_files_that_are_not_sound_results(result, tmp_path):
     with pytest.warns(b3inv.FitWarning, match="edited or is damaged"):
         b3inv.load(path)
     with netCDF4.Dataset(path, "a") as file:
-        file.b3inv_result_format = 3
+        file.b3inv_result_format += 1
     with pytest.raises(b3inv.InputError, match="upgrade"):
         b3inv.load(path)
     path.write_bytes(path.read_bytes()[:5000])
