@@ -30,5 +30,7 @@ def describe_prior(name: str, errors: dict[str, float]) -> str:
     return (
         f"prior: {name}, whose squared error on a withheld tenth of the data is "
         f"{abs(lead):.1%} {'below' if lead >= 0 else 'above'} that of {loser} "
-        f"({errors[name]:.4g} against {errors[loser]:.4g} σ²)" + ", which may be chance" * (lead < 0)
+        f"({errors[name]:.4g} against {errors[loser]:.4g} σ²)"
+        + ", which may be chance"
+        * (lead < 0)
     )

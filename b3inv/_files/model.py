@@ -185,7 +185,8 @@ def _learned_record(model: Model, learned: Learned) -> dict[str, Any]:
         )
         for dataset, noise in zip(model.datasets, learned.noises, strict=True)
     )
-    record = record_of(dataclasses.replace(learned, noises=noises, parameters=None, gains=None))
+    kept = dataclasses.replace(learned, noises=noises, bounds=None, parameters=None, gains=None)
+    record = record_of(kept)
     if learned.covariance is not None and "covariance" in model.prior.to_record():
         record["covariance"] = _THE_PRIORS
     return record

@@ -19,7 +19,7 @@ from flagpy._lowlevel import ComplexArray, RealArray, Samples
 
 from .._base.coefficients import squared, zeros
 from .._priors.gaussian import Gaussian
-from .._priors.gaussian_model import prior_draw
+from .._priors.gaussian_model import GaussianModel, prior_draw
 from .._priors.learned import Learned
 from .._priors.local import LocalGaussian
 from .._ranks.space import Space
@@ -89,6 +89,13 @@ class GaussianPosterior:
         prior = LocalGaussian(self.model.ball, self.learned.covariance, weights.variance)
         other.model, other.wiener = self.model.with_prior(prior), self.wiener.with_weights(weights)
         return other
+
+    @property
+    def field_prior(self) -> GaussianModel:
+        """The prior of x alone. Knowing the mean is no knowledge of the field's features."""
+        local = None if self.wiener.local is None else self.wiener.local.weights.variance
+        of_mean = None if self.learned is None else self.learned.of_mean
+        return GaussianModel(self.root, local=local).without(of_mean)
 
     def mean(self, error: float = _MEAN_ERROR) -> ComplexArray:
         """The coefficients of the Wiener estimate."""
@@ -178,7 +185,7 @@ class GaussianPosterior:
         return np.array(variances)
 
     def variances(self, a: ComplexArray) -> tuple[float, float]:
-        """Of Re Σ conj(a) x: that of its error, and that under the prior."""
+        """Of Re Σ conj(a) x: that of its error, and that under the `field_prior`."""
         space, likelihood = self.space, self.wiener.likelihood
         force = space.pack(a)
         (solve,) = self.responses([force])
@@ -188,7 +195,4 @@ class GaussianPosterior:
         variance += np.sum(squared(self._noise * weights))
         if (nuisance := likelihood.nuisance) is not None:
             variance += np.sum(nuisance.prior * squared(nuisance.design.adjoint(weights)))
-        if self.wiener.local is not None:
-            return float(variance), self.wiener.local.weights.variance_of(force)
-        whitened = space.apply(np.ascontiguousarray(self._own_root.transpose(0, 2, 1)), force)
-        return float(variance), space.inner(whitened, whitened)
+        return float(variance), self.field_prior.variance_of(force, space)

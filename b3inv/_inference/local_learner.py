@@ -18,6 +18,7 @@ import numpy as np
 from flagpy import Ball
 from flagpy._lowlevel import ComplexArray, RealArray, degrees, spheres, spheres_adjoint
 
+from .._priors.overshoot import nearness_to_overshoot
 from .._solvers.driver import Progress
 from .._solvers.local_weights import LocalWeights, gauss_grid
 from .._solvers.state import PLAIN, Stateful
@@ -42,12 +43,13 @@ _BEYOND_CHANCE = 4.5  # over the root of the count of kernels: 3 deviations of t
 class LocalLearner(Stateful):
     """`training` has a uniform prior; `draws` are its own."""
 
-    carries: ClassVar = {"variance": PLAIN, "rounds": PLAIN, "settled": PLAIN}
+    carries: ClassVar = {"variance": PLAIN, "trust": PLAIN, "rounds": PLAIN, "settled": PLAIN}
 
     def __init__(self, training: GaussianPosterior, draws: Sequence[Draw], seed: int) -> None:
         self._uniform, self.space, self._seed = training, training.space, seed
         space, L = training.space, training.space.ball.L
         self.variance, self.rounds, self.settled = np.ones(space.ball.shape[1:]), 0, False
+        self.trust = np.ones(self.variance.shape)  # a power on v, less where the estimate overshot
         self._weights = LocalWeights(space, training.root[space.degrees], self.variance)
         self._grid, self._areas = gauss_grid(Ball(L, 1, threads=1))
         l = degrees(L)
@@ -88,10 +90,10 @@ class LocalLearner(Stateful):
 
     def round(self) -> float:
         """Moves the variance. Returns the size of the step."""
-        simulated, found = self._simulated, self._found
+        simulated, found, overshoots = self._simulated, self._found, False
         if self.rounds:
-            posterior = self.posterior
-            found = self._nearby(_rough_mean(posterior))
+            mean = _rough_mean(posterior := self.posterior)
+            found, overshoots = self._nearby(mean), self._lower_trust(mean)
             # The same random numbers in each round let the steps die away.
             draws = posterior.draws(_DRAWS, np.random.default_rng([self._seed, 5]))
             simulated = [self._nearby(draw.field - draw.error) for draw in draws]
@@ -101,12 +103,24 @@ class LocalLearner(Stateful):
         for _ in range(60):  # the likeliest scale is the harmonic mean of v
             scale = 1 / np.average(modes / (seen + prior_modes * scale), weights=weights)
         scales = max(scale, _LEAST_SCALE) ** self._covered
-        variance = np.clip((seen + prior_modes * scales) / modes, *_RANGE)
+        variance = np.clip((seen + prior_modes * scales) / modes, *_RANGE) ** self.trust
         step = np.average(np.log(variance / self.variance) ** 2, weights=weights) ** 0.5
         self.variance, step = self.space.agreed((variance, float(step)))
         self.rounds += 1
-        self.settled = step < _SETTLED or self.rounds >= _MOST_ROUNDS
+        self.settled = (step < _SETTLED and not overshoots) or self.rounds >= _MOST_ROUNDS
         return step
+
+    def _lower_trust(self, mean: ComplexArray) -> bool:
+        """Returns whether the estimate overshoots anywhere. There v returns to 1."""
+        learned, space = self._uniform.learned, self.space
+        if learned is None or learned.bounds is None:
+            return False
+        nearness = nearness_to_overshoot(
+            space.ball, space.unpack(mean), space.real, learned.bounds, self._grid.thetas
+        )
+        if nearness is not None:
+            self.trust = self.trust * (1 - nearness)
+        return nearness is not None
 
 
 def _rough_mean(posterior: GaussianPosterior) -> ComplexArray:

@@ -50,9 +50,8 @@ class Comparison:
     simulated: Fit
 
     def share_of(self, weights: RealArray) -> float:
-        """Returns the mean of other weights over the filter's, at the data that were seen."""
-        seen = self.weights > 0
-        return float(np.mean(np.broadcast_to(weights, seen.shape)[seen] / self.weights[seen]))
+        """Returns the sum of other weights over that of the filter's."""
+        return float(np.broadcast_to(weights, self.weights.shape).sum() / self.weights.sum())
 
 
 class Score(NamedTuple):
@@ -151,6 +150,10 @@ class FieldBlock(Block, ABC):
     def is_outgrown(self, values: RealArray, noisy: Likelihood) -> bool:
         """Whether a rough fit will do, since the learning goes on with another ball."""
         return False
+
+    def sampled_deviation(self, values: RealArray) -> tuple[RealArray, RealArray] | None:
+        """Returns radii, and the field's deviation at each, if the data are samples of it."""
+        return None
 
     def extrapolation(self, values: RealArray) -> Extrapolation:
         """By default the field is band-limited."""

@@ -8,7 +8,7 @@ import numpy as np
 from flagpy import Ball, Grid
 from flagpy._lowlevel import ComplexArray, RealArray, Samples, degrees, spheres, spheres_adjoint
 
-from .._base.coefficients import draw, modes_by_degree, powers, sum_over_orders
+from .._base.coefficients import draw, inverse, modes_by_degree, powers, sum_over_orders
 from .._operators.likelihood import Likelihood
 from .._ranks.space import Space
 from .._solvers.conjugate_gradient import Wiener
@@ -44,6 +44,26 @@ class GaussianModel:
             return wiener.with_weights(self.weights(likelihood.space))
         assert self.precision is not None
         return Wiener.from_precision(likelihood, self.precision[own], mean)
+
+    def without(self, of_mean: RealArray | None) -> "GaussianModel":
+        """Returns the field's own prior, without this error of the mean in its degree 0."""
+        if of_mean is None or self.root is None:
+            return self
+        variances, turn = np.linalg.eigh(self.root[0] @ self.root[0].T - of_mean)
+        root = self.root.copy()
+        root[0] = turn * np.sqrt(np.maximum(variances, 0))
+        return GaussianModel(root, local=self.local)
+
+    def variance_of(self, force: ComplexArray, space: Space) -> float:
+        """Returns that of a field's inner product with a vector of the space."""
+        if (weights := self.weights(space)) is not None:
+            return weights.variance_of(force)
+        if self.root is None:
+            assert self.precision is not None
+            return space.inner(force, space.apply(inverse(self.precision[space.degrees]), force))
+        turned = np.ascontiguousarray(self.root[space.degrees].transpose(0, 2, 1))
+        whitened = space.apply(turned, force)
+        return space.inner(whitened, whitened)
 
     def weights(self, space: Space) -> LocalWeights | None:
         if self.local is None or self.root is None:

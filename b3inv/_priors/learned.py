@@ -45,10 +45,12 @@ class Learned:
     Attributes:
         noises: One for each data set.
         spectrum, amplitude, covariance: Those of a `Gaussian`. All are None if it was given.
+        of_mean: The part of the covariance's degree 0 that is the error of the mean.
         effect_variances: One for each nuisance effect.
         tail: The field's variance beyond the band-limits, for each real part, at `tail_radii`.
         roughness: A factor on the tail, at the ball's own angles.
         unfitted: The learned noise of a typical integral that reaches `tail_radii`.
+        bounds: Radii, and under them the largest size that samples allow the estimate there.
         parameters: The learner's, from which a larger ball can go on.
         gains: The parts of the squared error that a higher L, and a higher P, would remove.
         is_precise: Whether the data leave the prior next to nothing to decide.
@@ -61,11 +63,13 @@ class Learned:
     spectrum: RealArray | None = None
     amplitude: RealArray | None = None
     covariance: RealArray | None = None
+    of_mean: RealArray | None = None
     effect_variances: RealArray | None = None
     tail_radii: RealArray | None = None
     tail: RealArray | None = None
     roughness: RealArray | None = None
     unfitted: RealArray | None = None
+    bounds: RealArray | None = None
     parameters: RealArray | None = None
     gains: RealArray | None = None
     is_precise: bool = False

@@ -29,6 +29,7 @@ from .block import TINY, Block, Comparison, FieldBlock, Fit, random_signs
 from .learned import Learned
 from .noise_block import NoiseBlock, Variances
 from .nuisance_block import NuisanceBlock
+from .overshoot import bounds_of, nearness_to_overshoot
 from .scoring import Step, scoring_step
 from .tail import with_tail
 
@@ -49,6 +50,7 @@ _SOLVED = 1e-4  # of h: a solve stops once a step gains less
 # Once its usual steps are spent, it goes on only while it is so far off that it would mislead.
 _BARELY_SOLVED, _MOST_STEPS = 1e-3, 20
 _PROBE_STEPS, _PROBE_SOLVED = 100, 2e-4  # likewise for the count of fitted modes
+_CAUTION = 4.0  # the factor on the noise in one round, where the estimate overshoots
 _COARSE_SIZE = 700  # of the coarse space that is used once the usual steps have not been enough
 
 
@@ -114,12 +116,12 @@ class Learner(Stateful):
         while not (interrupted or self.settled) and self.rounds < MOST_ROUNDS:
             comparison, variances, is_cooled = self._compare()
             step = self._step(comparison, variances)
+            overshoots = self._raise_caution(comparison.found.solve)
             self._move(step)
             self.rounds += 1
             enough = max(_NATS_PER_DATUM * count, _NATS_PER_PARAMETER * step.free * self._lenience)
-            self.settled = (
-                self.space.agreed(is_cooled and step.gain < enough) or self._is_outgrown()
-            )
+            is_settled = is_cooled and step.gain < enough and not overshoots
+            self.settled = self.space.agreed(is_settled) or self._is_outgrown()
             progress = Progress(
                 "learning", self.rounds, np.nan, self.space.agreed(step.gain / count)
             )
@@ -225,6 +227,22 @@ class Learner(Stateful):
             field, scores, self._least - self.parameters, self._most - self.parameters
         )
 
+    def _bounds(self) -> RealArray | None:
+        of_field, of_noises, _ = self._values
+        sampled = self._field.sampled_deviation(of_field)
+        return None if sampled is None else bounds_of(*sampled, self._noises, of_noises)
+
+    def _raise_caution(self, solve: ConjugateGradient) -> bool:
+        """Returns whether the estimate overshoots anywhere."""
+        if (bounds := self._bounds()) is None:
+            return False
+        ball, real = self.space.ball, self.space.real
+        nearness = nearness_to_overshoot(ball, solve.coefficients(), real, bounds, ball.thetas)
+        if nearness is not None:
+            for noise in self._noises:
+                noise.caution = noise.caution * _CAUTION**nearness
+        return nearness is not None
+
     def _move(self, step: Step) -> None:
         """The pace follows a secant rule. If this step repeats a part q of the last, the right pace
         is 1 / (1 - q) times the present one: slower after an overshoot, and else faster."""
@@ -267,6 +285,7 @@ class Learner(Stateful):
             self.settled,
             interrupted,
             effect_variances=None if self._nuisance is None else np.exp(of_nuisance),
+            bounds=self._bounds(),
             parameters=self.parameters,
             is_uneven=self.is_uneven,
         )

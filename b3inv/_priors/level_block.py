@@ -202,6 +202,10 @@ class LevelBlock(FieldBlock):
         covariance = self._model.covariance(values)
         return self._space.agreed(outlook_of(self._model, values, covariance, mean))
 
+    def sampled_deviation(self, values: RealArray) -> tuple[RealArray, RealArray] | None:
+        is_sampled = self._levels.ceiling is not None
+        return (self._levels.knots, np.exp(values[self._deviation])) if is_sampled else None
+
     def extrapolation(self, values: RealArray) -> Extrapolation:
         covariance, order = (
             self._model.covariance(values),
@@ -215,12 +219,17 @@ class LevelBlock(FieldBlock):
         self, learned: Learned, values: RealArray, noisy: Likelihood, simulate: Simulate | None
     ) -> Learned:
         ball, outlook = self._space.ball, self._outlook(values, noisy)
-        blocks = self._model.covariance(values).blocks
+        covariance = self._model.covariance(values)
+        blocks = covariance.blocks
         # Only samples can tell how levels correlate, and what the user stated must stay.
         may_refine = noisy.phi.measures_field and self._model.free().all() and ball.P > 1
         if simulate is not None and may_refine and not outlook.is_precise:
             found, *expected = map(self._scatter, simulate(_REFINING_SIMULATIONS, _REFINING_STEPS))
             blocks = refined(blocks, found, np.mean(expected, axis=0), max(abs(ball.spin), 1))
         return dataclasses.replace(
-            learned, covariance=blocks, gains=outlook.gains, is_precise=outlook.is_precise
+            learned,
+            covariance=blocks,
+            of_mean=covariance.of_mean,
+            gains=outlook.gains,
+            is_precise=outlook.is_precise,
         )

@@ -184,12 +184,17 @@ class LevelModel:
 
     # ---- Before the data
 
+    @property
+    def _lacks_mean(self) -> bool:
+        """Whether degree 0 is no stronger than degree 1. With a free mean, no data could tell."""
+        return self.levels.is_anomaly or self.levels.free_mean
+
     def expected(self) -> RealArray:
         """The mean of the prior on the parameters, but for the deviation's overall size."""
         at, parameters = self.at, np.zeros(self.size)
         angle, thickness = self.levels.lengths
         parameters[at["spectrum"]] = _SLOPE * self._spectrum_knots
-        if self.levels.is_anomaly:
+        if self._lacks_mean:
             parameters[0] = parameters[1]
         if angle is not None:
             l = np.expm1(self._spectrum_knots)
@@ -221,7 +226,7 @@ class LevelModel:
         bends = np.diff(slopes, axis=0)
         spectrum = bends.T @ (bends * (2 / (gaps[1:] + gaps[:-1]))[:, None]) / _SLOPE_CHANGE**2
         spectrum += slopes.T @ (slopes * gaps[:, None]) / _SLOPE_RANGE**2 + _FREE
-        if self.levels.is_anomaly:
+        if self._lacks_mean:
             spectrum += np.outer(slopes[0], slopes[0]) / _FREE
         degrees, frequencies = self._shape_knots / _E_FOLDS, self._frequency_knots / _E_FOLDS
         covariances = {
@@ -289,12 +294,14 @@ class LevelModel:
         blocks = np.tensordot(weights, shapes, 1)
         blocks = (blocks + blocks.transpose(0, 2, 1)) / 2
         learned = blocks.copy()
+        of_mean = None
         if self.levels.free_mean:
             means = self._fit @ self._level_hats.T
-            blocks[0] += 4 * np.pi * means @ self._mean_error(parameters) @ means.T
+            blocks[0] += (of_mean := 4 * np.pi * means @ self._mean_error(parameters) @ means.T)
         np.einsum("lpp->lp", blocks)[...] += _RIDGE * np.einsum("lpp->l", blocks)[:, None] / P
         return Covariance(
             blocks,
+            of_mean,
             np.maximum(self._harmonics @ weights @ left_over, 0),
             self._angular_tail(parameters) @ amplitudes**2,
             learned,
@@ -372,10 +379,12 @@ class Covariance:
 
     Attributes:
         blocks: C_l, for every degree.
+        of_mean: The part of C_0 that is the error of the mean, if that is free.
         radial_tail, angular_tail: The variance that P, and that L, leave out, at the model's radii.
     """
 
     blocks: RealArray
+    of_mean: RealArray | None
     radial_tail: RealArray
     angular_tail: RealArray
     _learned: RealArray  # the part of the blocks that the parameters move

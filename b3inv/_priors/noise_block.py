@@ -60,7 +60,7 @@ class NoiseBlock(Block, Stateful):
     are of the whole data set.
     """
 
-    carries: ClassVar = {"roughness": PLAIN, "soundness": PLAIN}
+    carries: ClassVar = {"roughness": PLAIN, "caution": PLAIN, "soundness": PLAIN}
 
     def __init__(
         self,
@@ -87,7 +87,8 @@ class NoiseBlock(Block, Stateful):
         self.y = y  # without the data that are plainly wild
 
         self._cells, self._crowd = None, np.ones(())
-        self._rough, self.roughness = None, np.ones(phi.ball.shape[1:])
+        # Both are factors on what is learned. The caution is for `overshoot.py`, and counts in h.
+        self._rough, (self.roughness, self.caution) = None, np.ones((2, *phi.ball.shape[1:]))
         if knots is not None:
             self._cells = cells = phi.groups
             self._crowd = np.maximum(np.bincount(cells.ravel(), seen.ravel())[cells], 1)
@@ -139,14 +140,18 @@ class NoiseBlock(Block, Stateful):
     # ---- The variances
 
     def variances(self, values: RealArray) -> Variances:
-        own = np.exp(self._from_knots(values[:-1])) * self._shape
+        own, caution = np.exp(self._from_knots(values[:-1])) * self._shape, np.ones(())
         if self._rough is not None:
-            own = own * self._rough.at_data(self.roughness)
+            own, caution = (
+                own * self._rough.at_data(self.roughness),
+                self._rough.at_data(self.caution),
+            )
         shared = own * self._sharing(values)
         sound = self.noise.known + own + shared
         wild = sound * (1 / self.soundness - 1) if np.ndim(self.soundness) else 0.0
         alone = self.noise.known + own + wild
-        return Variances(own, shared, sound, alone, alone + self._crowd * shared)
+        in_h = self.noise.known + wild + caution * (own + self._crowd * shared)
+        return Variances(own, shared, sound, alone, in_h)
 
     def at_radii(self, values: RealArray, radii: RealArray) -> tuple[RealArray, RealArray]:
         """Returns the own and the shared variance that were learned for a typical datum there."""

@@ -21,6 +21,22 @@ _MOST_SPACINGS = 2000  # data whose distance from their nearest neighbour is mea
 
 
 class Footprint:
+    """That of all the data sets together."""
+
+    def __init__(self, model: Model, places: Places) -> None:
+        self._each = [_OfOneSet(model.of_dataset(k), places) for k in range(len(model.datasets))]
+
+    def near(self, where: Region) -> Region:
+        """For each of these samples, whether it lies within a resolution length of the data."""
+        return np.any([each.within(1.0, where) for each in self._each], axis=0)
+
+    @functools.cached_property
+    def surveyed(self) -> Region:
+        """The samples within half a resolution length of data, or between sparser ones."""
+        return np.any([each.surveyed() for each in self._each], axis=0)
+
+
+class _OfOneSet:
     """Distances are in resolution lengths of the ball. Data that sum over all depths, as lensing
     and surface waves do, touch every depth in their direction."""
 
@@ -42,24 +58,18 @@ class Footprint:
                 touched = _merged(_to_observer(_merged(iter([touched]))))
         self._tree = KDTree(touched, balanced_tree=False)
 
-    def near(self, where: Region) -> Region:
-        """For each of these samples, whether it lies within a resolution length of the data."""
-        return self._within(1.0, where)
-
-    @functools.cached_property
     def surveyed(self) -> Region:
-        """The samples within half a resolution length of data, or between sparser ones."""
         surveyed = np.zeros(self._places.shape, bool)
         if self._tree is None:
             return ~surveyed
-        if self._model.phi.samples_locally:
+        if self._model.phi.samples_locally and self._model.phi.field_places is self._places.at:
             surveyed |= self._model.seen
         some = self._tree.data[:: 1 + self._tree.n // _MOST_SPACINGS]
         spacing = float(np.median(self._tree.query(some, [2])[0]))
-        surveyed[~surveyed] = self._within(max(0.5, 2 * spacing), ~surveyed)
+        surveyed[~surveyed] = self.within(max(0.5, 2 * spacing), ~surveyed)
         return surveyed
 
-    def _within(self, reach: float, where: Region) -> Region:
+    def within(self, reach: float, where: Region) -> Region:
         if self._tree is None:
             return np.ones(np.count_nonzero(where), bool)
         asked = self._scaled(*_chosen(self._places.at.places, where))

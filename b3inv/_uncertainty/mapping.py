@@ -7,7 +7,6 @@ import numpy as np
 
 from flagpy._lowlevel import ComplexArray, RealArray
 
-from .._base.coefficients import zeros
 from .._base.hats import hats
 from .._base.threads import single_threaded_blas
 from .._geometry.layouts import BallLayout
@@ -79,12 +78,9 @@ def make_error_map(
     """None if the monitor stops it. By default it draws until the map is good to `WANTED_ERROR`."""
     model, space = posterior.model, posterior.space
     radii, counted = _radii(model)
-    harmonics = (2 * np.arange(model.ball.L) + 1) / (4 * np.pi) * (1 if model.real else 2)
-    basis = model.ball.radial_basis(radii)
-    prior = harmonics @ np.array([((basis @ root) ** 2).sum(axis=1) for root in posterior.root])
-    tail = _tail(posterior, radii, prior)
-    gaussian = model.prior.gaussian_model(zeros(model.ball), model.real)
-    sums = VarianceSums(model.ball, radii, prior, model.real, gaussian)
+    gaussian = posterior.field_prior
+    sums = VarianceSums(model.ball, radii, model.real, gaussian, posterior.root[0])
+    prior, tail = sums.uniform, _tail(posterior, radii, sums.uniform)
     is_cheap = model.likelihood.dimension <= _CHEAP_MODES and model.data.size <= 10 * _CHEAP_MODES
     is_cheap &= not model.phi.is_dear
     drawing = Drawing(posterior, sums, draws or (_CHEAP_DRAWS if is_cheap else _FIRST_DRAWS))

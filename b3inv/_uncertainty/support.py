@@ -4,7 +4,6 @@ import functools
 
 import numpy as np
 
-from .._base.coefficients import inner
 from .._inference.error_map import GUESSED
 from .._inference.model import Model
 from .._priors.gaussian_model import GaussianModel
@@ -48,11 +47,8 @@ def removed_part(model: Model, gaussian: GaussianModel, places: Places, region: 
     """Of the region's mean, under the Gaussian that stands for the prior."""
     likelihood, space = model.likelihood, model.likelihood.space
     force = space.pack(places.at.synthesis_adjoint(np.where(region, places.weights, 0)))
-    alone = gaussian.wiener(likelihood, np.zeros((model.ball.L, model.ball.P, model.ball.P)))
-    if alone.local is None:
-        prior = inner(force, space.apply(alone.preconditioner, force))
-    else:
-        prior = alone.local.weights.variance_of(force)
+    of_mean = model.learned.of_mean if model.learned and model.prior.is_gaussian else None
+    prior = gaussian.without(of_mean).variance_of(force, space)
     solve = ConjugateGradient(gaussian.wiener(likelihood), np.zeros_like(likelihood.y), force=force)
     # The variance is -2h, which is approached from below: far under the prior's, that is enough.
     while solve.iterations < _MOST_STEPS and solve.remaining > 1e-3 * prior:

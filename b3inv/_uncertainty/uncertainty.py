@@ -174,7 +174,7 @@ class Uncertainty(Regional):
                 core = slope[_heights(flat[slope], flat[top]) >= _CORE]
                 weights = contrasts.weights(core)
                 spread = summaries.spread(weights)
-                contrast = self._estimate(weights, spread, is_mean=False)
+                contrast = self._estimate(weights, spread, is_mean=False, field=self._found)
                 features.append(self._feature(core, contrast, spread, needed, top, places))
         return features
 
@@ -222,6 +222,15 @@ class Uncertainty(Regional):
         """The estimate less the Gaussian one, if they differ."""
         offset = self._errors.offset
         return None if offset is None else self._places.at.synthesis(offset, self._model.real)
+
+    @functools.cached_property
+    def _found(self) -> Samples:
+        """The estimate less any mean that the user gave, whose features are no finding."""
+        origin, field = self._model.read_from, self._solution.field
+        if origin is None or origin.mean is None:
+            return field
+        layout = origin.layout
+        return field - origin.mean(layout.verticals, layout.colatitudes, layout.longitudes)
 
     @functools.cached_property
     def _contrasts(self) -> Contrasts:
@@ -314,8 +323,10 @@ class Uncertainty(Regional):
         freedom = self._freedom if draws is None else 1 / (1 / self._freedom + 1 / draws)
         return studentised(level, freedom, 1 if self._model.real else 2)
 
-    def _estimate(self, weights: RealArray, spread: Spread, is_mean: bool = True) -> Estimate:
-        value = np.sum(weights * self._solution.field).item()
+    def _estimate(
+        self, weights: RealArray, spread: Spread, is_mean: bool = True, field: Samples | None = None
+    ) -> Estimate:
+        value = np.sum(weights * (self._solution.field if field is None else field)).item()
         halves = -NormalDist().inv_cdf((1 - self.confidence) / 2) * np.sqrt(spread.variance)
         half = float(halves[0]) if self._model.real else complex(*halves)
         lower = value - half
@@ -338,7 +349,7 @@ class Uncertainty(Regional):
         contrasts, shape = self._contrasts, self._places.shape
         weights = contrasts.weights(samples)
         contrast, std = (
-            np.sum(weights * self._solution.field).item(),
+            np.sum(weights * self._found).item(),
             math.sqrt(spread.variance.sum()),
         )
         region = np.zeros(shape, bool)

@@ -4,6 +4,9 @@ Two things spare draws. The error e and the estimate m of a simulation are indep
 variances add up to the prior's, which is known: where the data say little, that less the variance
 of m is by far the better estimate. And the logarithm of the result is Wiener-filtered on each
 sphere, against the noise that two halves of the draws show. That also measures the error left.
+
+A free mean has a large variance, whose draws would swamp the first of these. So degree 0 is left
+out of that sum, and its part of the error is taken from the draws as it is.
 """
 
 from typing import ClassVar
@@ -28,9 +31,22 @@ class VarianceSums(Stateful):
     carries: ClassVar = {"_sums": PLAIN, "count": PLAIN}
 
     def __init__(
-        self, ball: Ball, radii: RealArray, prior: RealArray, real: bool, gaussian: GaussianModel
+        self, ball: Ball, radii: RealArray, real: bool, gaussian: GaussianModel, first: RealArray
     ) -> None:
-        """`prior` is the field's variance at each radius, were it uniform."""
+        """`gaussian` is the field's prior. `first` is the root of degree 0, with the mean's error.
+
+        `uniform` is the field's variance at each radius, were it the same at all angles.
+        """
+        assert gaussian.root is not None
+        self._basis = basis = ball.radial_basis(radii) / np.sqrt(4 * np.pi)
+        *by_degree, with_mean = (
+            (1 if real else 2) * np.square(basis @ root).sum(axis=1)
+            for root in (*gaussian.root, first)
+        )
+        self.uniform = prior = (2 * np.arange(ball.L) + 1) @ np.array(by_degree)
+        self._of_degree_0, self._of_mean = (
+            each[:, None, None] for each in (by_degree[0], with_mean - by_degree[0])
+        )
         rings = max(_OVERSAMPLING * ball.L, _FEWEST_RINGS)
         self._sphere = Ball(
             round(min(rings, (_MOST_SAMPLES / len(radii) / 2) ** 0.5)), 1, threads=1
@@ -45,9 +61,17 @@ class VarianceSums(Stateful):
         self.count = 0
 
     def add(self, error: ComplexArray, estimate: ComplexArray) -> None:
-        for total, flmp in zip(self._sums[self.count % 2], (error, estimate), strict=True):
-            total += squared(self._grid.synthesis(flmp, self._real)) / self._prior
+        errors, estimates = self._sums[self.count % 2]
+        missed, found = (self._grid.synthesis(flmp, self._real) for flmp in (error, estimate))
+        missed_0, found_0 = (self._degree_0(flmp) for flmp in (error, estimate))
+        errors += (whole := squared(missed)) / self._prior
+        explained = squared(found - found_0) + squared(missed - missed_0) - whole
+        estimates += (explained + self._of_degree_0) / self._prior
         self.count += 1
+
+    def _degree_0(self, flmp: ComplexArray) -> Samples:
+        means = (self._basis @ flmp[:, 0])[:, None, None]
+        return means.real if self._real else means
 
     def result(self, counted: RealArray, tail: RealArray) -> tuple[Samples, float]:
         """The deviation. And the relative error of an error bar over the radii that are `counted`,
@@ -60,6 +84,8 @@ class VarianceSums(Stateful):
         unit = 1 / sphere.volumes.sum()  # from the power of coefficients to a mean square
         freedom = self.count * (1 if self._real else 2)
         deviation, errors = np.empty(self._grid.shape, np.float32), np.empty(len(counted))
+
+        most = self._prior + self._of_mean
 
         def filter_sphere(i: int) -> None:
             halves = self._sums[:, :, i].astype(float) * (2 / self.count)
@@ -79,7 +105,7 @@ class VarianceSums(Stateful):
             )
             gain[0] = 1
             smooth = sphere.synthesis(total * gain[degrees(L)], real=True)[0]
-            deviation[i] = np.sqrt(np.minimum(np.exp(smooth), 1) * self._prior[i])
+            deviation[i] = np.sqrt(np.minimum(np.exp(smooth) * self._prior[i], most[i]))
             drawn = 1 / (1 + tail[i] / np.maximum(deviation[i].astype(float) ** 2, 1e-300))
             errors[i] = unit * gain @ noise_power / 4 * unit * np.sum(sphere.volumes[0] * drawn**2)
 

@@ -11,6 +11,7 @@ from small_results import noisy_grid, reconstructed
 import b3inv
 from b3inv._checkpoints.archive import read_checkpoint
 from b3inv._inference.solution import solution_of
+from b3inv._priors.learned_schema import record_of
 
 
 @pytest.fixture(autouse=True)
@@ -23,10 +24,10 @@ def assert_same(found, expected):
     found, expected = solution_of(found), solution_of(expected)
     np.testing.assert_array_equal(found.coefficients, expected.coefficients)
     np.testing.assert_array_equal(found.history, expected.history)
-    np.testing.assert_equal(found.model.learned.to_record(), expected.model.learned.to_record())
+    np.testing.assert_equal(record_of(found.model.learned), record_of(expected.model.learned))
     np.testing.assert_equal(vars(found.errors.map), vars(expected.errors.map))
     assert found.model.origin.withheld_errors == expected.model.origin.withheld_errors
-    assert (found.check, found.warnings) == (expected.check, expected.warnings)
+    assert (found.checks, found.warnings) == (expected.checks, expected.warnings)
 
 
 def in_pieces(run, path, stops):
@@ -67,9 +68,9 @@ def test_a_robust_survey_with_offsets_resumes_in_every_stage(tmp_path):
     assert list(contents["stages"]) == ["trying gaussian", "trying l1", "solving"]
     assert contents["working"]["stage"] == "error bars"
     solution = solution_of(found)
-    assert solution.check.withheld > 0
-    assert (solution.model.learned.soundness < 0.5).any()
-    assert solution.model.learned.offset_variances is not None
+    assert solution.checks[0].withheld > 0
+    assert (solution.model.learned.noises[0].soundness < 0.5).any()
+    assert solution.model.learned.effect_variances is not None
 
 
 def test_an_error_map_resumes_after_it_has_asked_for_more_draws(tmp_path, monkeypatch):
@@ -106,7 +107,9 @@ def test_a_checkpoint_belongs_to_its_choice_of_prior(tmp_path):
 
 def test_a_local_prior_that_was_refused_is_not_tried_again(tmp_path, monkeypatch):
     verdicts = []
-    monkeypatch.setattr("b3inv._api.solving.bear_out", lambda *_: bool(verdicts.append(False)))
+    monkeypatch.setattr(
+        "b3inv._api.solving.Solving._overturns", lambda *_: not verdicts.append(False)
+    )
 
     def run(**options):
         return with_local_prior(prior="auto", method="conjugate-gradient", **options)

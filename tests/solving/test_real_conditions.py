@@ -165,7 +165,7 @@ def test_levels_that_repeat_each_other_are_found_to(monkeypatch):
         return decibels(truth, result.to_xarray())
 
     refined = score()
-    monkeypatch.setattr("b3inv._priors.level_learner.refined", lambda blocks, *_: blocks)
+    monkeypatch.setattr("b3inv._priors.level_block.refined", lambda blocks, *_: blocks)
     assert refined > score() + 0.5
 
 

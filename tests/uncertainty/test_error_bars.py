@@ -61,7 +61,7 @@ def test_the_truth_lies_inside_its_bars(prior, clustered):
     assert 0.92 < by_area(inside) < 0.975
     by_level = by_area(inside, ["latitude", "longitude"])
     assert 0.85 < by_level.min() < by_level.max() < 0.995
-    check = solution_of(result).check
+    (check,) = solution_of(result).checks
     assert 0.88 < check.inside / check.withheld < 0.99
     if clustered:
         gaps = result.to_xarray(variable="constraint").where(
