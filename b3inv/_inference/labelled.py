@@ -77,8 +77,11 @@ def evaluate(solution: Solution, levels: RealArray, thetas: RealArray, phis: Rea
 
 
 def field_at(solution: Solution, places: Evaluator, verticals: RealArray) -> Samples:
-    """With the mean put back. `places` are from the origin's `on_grid` or `at_points`."""
+    """With the mean put back. `places` are the field's own, or from the origin's `on_grid` or
+    `at_points`."""
     model, origin = solution.model, solution.model.origin
+    if places is model.phi.field_places:
+        return solution.field
     values = places.synthesis(solution.coefficients, model.real)
     if origin.mean is not None:
         assert places.true_angles is not None

@@ -106,8 +106,7 @@ class CredibleSet(Regional):
         """
         if not above("level", level) < 1:
             raise ValueError(f"level must be a fraction of the peak's height, not {level}")
-        editor = self._editor
-        return find_peaks(editor.places, editor.field, integer("count", count, 1, 10**6), level)
+        return find_peaks(self._places, self._anomaly, integer("count", count, 1, 10**6), level)
 
     def test(
         self, region: ArrayLike | None = None, surrogate: ArrayLike | str = "prior"

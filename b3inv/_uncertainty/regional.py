@@ -4,6 +4,7 @@ import functools
 import math
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from flagpy._lowlevel import Samples, above, integer
@@ -69,5 +70,10 @@ class Regional:
 
     @functools.cached_property
     def _anomaly(self) -> Samples:
-        """The estimate without its background."""
-        return self._places.at.synthesis(self._solution.coefficients, self._model.real)
+        """The estimate without its background. One that was estimated is a mean, which a strong
+        peak raises so that all else is a trough. So each level's median takes its place."""
+        anomaly = self._places.at.synthesis(self._solution.coefficients, self._model.real)
+        if (origin := self._model.read_from) is None or origin.background is None:
+            return anomaly
+        across = tuple(range(1, anomaly.ndim)) or None
+        return anomaly - np.median(anomaly, across, keepdims=True) if self._model.real else anomaly
