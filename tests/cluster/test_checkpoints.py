@@ -121,6 +121,15 @@ def rewrite(path, change):
             archive.writestr(name, content)
 
 
+def test_a_stage_that_no_longer_exists_is_dropped_with_a_warning(path):
+    shutil.copy(HERE / "reconstruction_v2.npz", path)
+    rewrite(path, lambda header: header.update({"learned at 5, 4": header.pop("learned at 4, 4")}))
+    found = reconstruction(checkpoint=path, resume=True, errors=False)
+    assert "stage 'learned at 5, 4' no longer exists" in found.warnings[0]
+    assert found.converged
+    assert error_of(found.to_xarray()) < 0.1
+
+
 def test_another_release_starts_warm(path):
     options = {"tol": 1e-5, "max_iterations": 5000}
     stopped("l1", path, 30, **options)
@@ -171,7 +180,7 @@ def test_damaged_and_newer_files_are_refused(path):
             solved("l1", checkpoint=path, resume=True)
         assert path.read_bytes() == content
     path.write_bytes(whole)
-    rewrite(path, lambda header: header.update(b3inv_checkpoint_format=3))
+    rewrite(path, lambda header: header.update(b3inv_checkpoint_format=FORMAT_VERSION + 1))
     with pytest.raises(ValueError, match="upgrade b3inv"):
         solved("l1", checkpoint=path, resume=True)
 

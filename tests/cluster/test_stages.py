@@ -10,6 +10,7 @@ from small_results import noisy_grid, reconstructed
 
 import b3inv
 from b3inv._checkpoints.archive import read_checkpoint
+from b3inv._inference.local_learner import LocalLearner
 from b3inv._inference.solution import solution_of
 from b3inv._priors.learned_schema import record_of
 
@@ -106,10 +107,9 @@ def test_a_checkpoint_belongs_to_its_choice_of_prior(tmp_path):
 
 
 def test_a_local_prior_that_was_refused_is_not_tried_again(tmp_path, monkeypatch):
-    verdicts = []
-    monkeypatch.setattr(
-        "b3inv._api.solving.Solving._overturns", lambda *_: not verdicts.append(False)
-    )
+    asked = []
+    monkeypatch.setattr("b3inv._api.solving.Solving._overturns", lambda *_: True)
+    monkeypatch.setattr(LocalLearner, "is_called_for", lambda self: not asked.append(self))
 
     def run(**options):
         return with_local_prior(prior="auto", method="conjugate-gradient", **options)
@@ -117,5 +117,6 @@ def test_a_local_prior_that_was_refused_is_not_tried_again(tmp_path, monkeypatch
     expected, whole = in_pieces(run, tmp_path / "unbroken", [])
     stops = [whole.index(("error bars", 2))]
     found, steps = in_pieces(run, tmp_path / "work.checkpoint", stops)
-    assert (steps, verdicts) == (whole, [False, False])
+    assert steps == whole
+    assert len(asked) == 2  # once in each of the two whole runs
     assert_same(found, expected)

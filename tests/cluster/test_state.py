@@ -81,7 +81,7 @@ def survey(tmp_path_factory):
     """A model that is learned level by level, with wild data and offsets."""
     data, models = b3inv.read(write_survey(tmp_path_factory.mktemp("survey")), **SURVEY), []
 
-    def keep(model, *_):
+    def keep(model, *_, **__):
         models.append(model)
         raise StopIteration
 

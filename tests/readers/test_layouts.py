@@ -57,6 +57,13 @@ def test_round_trip_beside_a_field(tmp_path, kind):
     np.testing.assert_array_equal(stored.field, field)
 
 
+def test_format_3_stays_readable():
+    restored = restore_observations(xr.load_dataset(Path(__file__).with_name("observations_v3.nc")))
+    assert restored.values.tolist() == [3, 6]
+    assert restored.covariates["age"].tolist() == [0.5, 2]
+    assert restored.covariates["date"].astype(str).tolist()[1] == "2021-07-01T00:00:00"
+
+
 def test_format_2_stays_readable(tmp_path):
     restored = restore_observations(xr.load_dataset(Path(__file__).with_name("observations_v2.nc")))
     xr.testing.assert_identical(restored.to_xarray(), example("profiles", tmp_path).to_xarray())
@@ -76,7 +83,7 @@ def test_newer_and_incomplete_forms_are_refused(tmp_path):
     stored = store_observations(example("grid", tmp_path))
     with pytest.raises(InputError, match="damaged"):
         restore_observations(stored.drop_vars("observations_values"))
-    stored["observations"].attrs["format_version"] = 3
+    stored["observations"].attrs["format_version"] += 1
     with pytest.raises(InputError, match="upgrade"):
         restore_observations(stored)
 

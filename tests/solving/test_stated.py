@@ -68,7 +68,9 @@ class Doubled(b3inv.Sensing):
         return 2 * super().pull(values)
 
 
-@pytest.mark.parametrize("prior", [b3inv.Gaussian(BALL, 1), b3inv.WaveletL1(flagpy.Wavelets(BALL), 1)])
+@pytest.mark.parametrize(
+    "prior", [b3inv.Gaussian(BALL, 1), b3inv.WaveletL1(flagpy.Wavelets(BALL), 1)]
+)
 def test_a_subclass_of_sensing_is_solved_as_it_says(prior):
     y = measured(0.1)
     own = b3inv.Problem(Doubled(BALL), y, 0.1, prior).solve(1e-8)

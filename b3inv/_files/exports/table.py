@@ -4,7 +4,6 @@ from typing import TYPE_CHECKING
 
 import xarray as xr
 
-from ..._geometry.evaluators import evaluator_of
 from .netcdf import gridded
 from .sampling import Sampler
 
@@ -18,7 +17,7 @@ def as_table(sampler: Sampler) -> "pd.DataFrame":
     """At the result's own places, unless levels or a step are asked for."""
     origin, request = sampler.origin, sampler.request
     if request.at is None and request.step is None:
-        places = evaluator_of(origin.field_places(sampler.solution.model.ball))
+        places = sampler.solution.model.phi.field_places
         arrays = {
             key: origin.layout.to_xarray(values).assign_attrs(sampler.attrs[key])
             for key, values in sampler.at(places, origin.layout.verticals).items()
