@@ -1,7 +1,9 @@
 """Refuses work that cannot fit, before the system kills the process for it."""
 
 import contextlib
+import ctypes
 import math
+import mmap
 import os
 import resource
 from collections.abc import Iterator, Sequence
@@ -9,6 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 _WORTH_CHECKING = 256 << 20
+_WORTH_HUGE_PAGES = 32 << 20  # from here on, glibc maps fresh pages for every allocation
 
 # The root of each cgroup version, its limits, its use, and the parts of that use which the kernel
 # can reclaim. Past memory.high a process is not killed, but it is slowed to a standstill.
@@ -85,6 +88,14 @@ def available_memory() -> float:
 def require_memory(needed: float, purpose: str, remedy: str = "lower L, P or N") -> None:
     if needed >= _WORTH_CHECKING and needed > (room := available_memory()):
         raise _refusal(purpose, needed, room, remedy)
+
+
+def prefer_huge_pages(address: int, size: int) -> None:
+    """Asks for another library's buffer what NumPy asks for its own, where the system has them."""
+    if size >= _WORTH_HUGE_PAGES and hasattr(mmap, "MADV_HUGEPAGE"):
+        skipped = -address % mmap.PAGESIZE
+        span = ctypes.c_void_p(address + skipped), ctypes.c_size_t(size - skipped)
+        ctypes.CDLL(None).madvise(*span, mmap.MADV_HUGEPAGE)
 
 
 def memory_claim(needed: float) -> Claim:

@@ -20,6 +20,8 @@ PROGRAMS = {
 
 @pytest.mark.parametrize("page", PROGRAMS)
 def test_the_python_blocks_run(page, tmp_path):
+    for framework in re.findall(r"^import (jax|torch)$", PROGRAMS[page], re.M):
+        pytest.importorskip(framework)
     launcher = mpiexec(1) if "mpi4py" in PROGRAMS[page] else []
     (tmp_path / "page.py").write_text(PROGRAMS[page], encoding="utf-8")
     run = subprocess.run(
