@@ -14,7 +14,7 @@ add_library(b3core_objects OBJECT
 target_include_directories(b3core_objects PUBLIC include .)
 if(B3_POSIX_ONLY)
   # The C library then declares nothing beyond POSIX, so a stray call does not compile.
-  target_compile_definitions(b3core_objects PRIVATE B3_POSIX_ONLY _POSIX_C_SOURCE=200809L)
+  target_compile_definitions(b3core_objects PRIVATE B3_POSIX_ONLY _XOPEN_SOURCE=700)
 endif()
 target_compile_options(b3core_objects PRIVATE -ffp-contract=fast -fno-math-errno)
 target_link_libraries(b3core_objects PUBLIC Threads::Threads m)
