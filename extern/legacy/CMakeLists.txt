@@ -17,8 +17,8 @@ endfunction()
 add_headers(flag adjoint core sampling spherbessel spherlaguerre types)
 add_headers(flaglet axisym tiling transform types)
 add_headers(ssht adjoint core dl error sampling types)
-add_headers(s2let alloc analysis analysis_adjoint helper synthesis synthesis_adjoint tiling
-  transform_axisym_mw types)
+add_headers(s2let alloc analysis analysis_adjoint helper mw synthesis synthesis_adjoint
+  tiling transform_axisym_lm transform_axisym_mw types)
 
 function(add_legacy_library name)
   add_library(${name} SHARED ${ARGN})
@@ -38,7 +38,8 @@ target_link_libraries(b3legacy PRIVATE Threads::Threads)
 
 # None of these four links another, so the real SSHT or S2LET can stand beside flag and flaglet.
 add_legacy_library(ssht ssht/sampling.c ssht/transforms.c ssht/wigner.c)
-add_legacy_library(s2let s2let/helpers.c s2let/sizes.c s2let/tiling.c s2let/transforms.c)
+add_legacy_library(s2let s2let/axisymmetric_lm.c s2let/helpers.c s2let/maps.c s2let/sizes.c
+  s2let/tiling.c s2let/transforms.c)
 add_legacy_library(flag flag/ball.c flag/bessel.c flag/radial.c flag/sampling.c)
 add_legacy_library(flaglet
   flaglet/coefficients.c flaglet/kernels.c flaglet/samples.c flaglet/sizes.c)

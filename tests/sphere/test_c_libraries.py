@@ -178,6 +178,19 @@ def test_axisymmetric_wavelets(call):
         agree(call, {"parameters": parameters(B, L, J_min, 0)}, sizes)
 
 
+@pytest.mark.parametrize("call", calls("s2let_transform_axisym_lm_wav.*"))
+def test_axisymmetric_wavelets_in_harmonic_space(call):
+    for B, L, J_min in [(2.0, 12, 0), (3.0, 10, 1), (2.0, 16, 3)]:
+        sizes = sizes_of(parameters(B, L, J_min, 1, upsample="multires" not in call))
+        sizes |= {"f_wav_lm": sizes["f_wav_lmn"], "wav_lm": sizes["kappa"], "scal_lm": L}
+        agree(call, {"parameters": parameters(B, L, J_min, 0)}, sizes)
+
+
+@pytest.mark.parametrize("call", calls("s2let_mw_.*"))
+def test_s2lets_harmonic_transforms(call):
+    agree(call, {"L": 9, "spin": -2}, {"flm": 81, "f": 9 * 17})
+
+
 def test_wavelets_on_the_symmetric_grid():
     """The wheel's complex analysis and its adjoints are wrong here. The C tests check ours."""
     for N in (1, 4):
