@@ -18,6 +18,7 @@ import flagpy.jax
 import flagpy.torch
 
 L = P = 64
+ROUNDS = 15
 
 
 def ratios(wrapped: Callable[..., Any], bare: Any, adjoint: Any, x: Any) -> list[float]:
@@ -45,10 +46,12 @@ def ratios(wrapped: Callable[..., Any], bare: Any, adjoint: Any, x: Any) -> list
         "jit, both": lambda: jax.block_until_ready(jitted_both(array, cotangent)),
         "torch, both": lambda: torch.autograd.grad(wrapped(flagpy.torch, tensor), tensor, gradient),
     }
-    times = race(calls, 9, np.median, time.process_time)
+    # Ratios are taken within a round, since the machine's speed wanders between rounds.
+    rounds = [race(calls, 1, clock=time.process_time) for _ in range(ROUNDS)]
+    times = {key: np.array([each[key] for each in rounds]) for key in calls}
     once = [times[key] / times["bare"] for key in ("eager", "jit", "torch")]
     both = [times[key] / times["bare, both"] for key in ("jit, both", "torch, both")]
-    return [1e3 * times["bare"], *once, *both]
+    return [float(np.median(each)) for each in (1e3 * times["bare"], *once, *both)]
 
 
 def rows() -> Any:

@@ -41,68 +41,88 @@ class Differentiable(ABC, Generic[Array]):
         return ball.spin == 0 and not any(self._is_complex(self._array(f)) for f in samples)
 
     def synthesis(self, ball: Ball | Grid, flmp: Any, real: bool = False) -> Array:
-        """Returns the field's samples on a ball, or on a grid from `Ball.at`.
+        """Return the samples of the field that has these coefficients.
 
-        Args:
-            ball: Where to sample.
-            flmp: Coefficients, of shape (..., P, L²).
-            real: Whether to keep just the samples' real part, at half the cost.
+        Parameters
+        ----------
+        ball
+            Where to sample: a ball, or a grid from `Ball.at`.
+        flmp
+            Coefficients, of shape (..., P, L²).
+        real
+            Keep just the samples' real part, at half the cost.
 
-        Example:
-            >>> f = synthesis(ball, flmp, real=True)
+        Examples
+        --------
+        >>> tuple(synthesis(flagpy.Ball(4, 3), np.ones((5, 3, 16)), real=True).shape)
+        (5, 3, 4, 7)
         """
         check_real(_checked("ball", ball, Ball, Grid).ball, real)
         return self._call(ToSamples(ball, bool(real), of_analysis=False), flmp=flmp)[0]
 
     def synthesis_adjoint(self, ball: Ball | Grid, f: Any) -> Array:
-        """Returns the adjoint of `synthesis`, for real or complex f of shape (..., *ball.shape)."""
+        """Return the adjoint of `synthesis`, for real or complex f of shape (..., *ball.shape)."""
         real = self._are_real(_checked("ball", ball, Ball, Grid).ball, f)
         return self._call(ToSamples(ball, real, of_analysis=False).adjoint, f=f)[0]
 
     def analysis(self, ball: Ball, f: Any) -> Array:
-        """Returns the coefficients of real or complex samples f, of shape (..., *ball.shape).
+        """Return the coefficients of real or complex samples f, of shape (..., *ball.shape).
 
-        Example:
-            >>> flmp = analysis(ball, f)
+        Examples
+        --------
+        >>> tuple(analysis(flagpy.Ball(4, 3), np.ones((3, 4, 7))).shape)
+        (3, 16)
         """
         real = self._are_real(_checked("ball", ball, Ball), f)
         return self._call(ToSamples(ball, real, of_analysis=True).adjoint, f=f)[0]
 
     def analysis_adjoint(self, ball: Ball, flmp: Any, real: bool = False) -> Array:
-        """Returns the adjoint of `analysis`, as samples; with `real`, their real part."""
+        """Return the adjoint of `analysis`, as samples; with `real`, their real part."""
         check_real(_checked("ball", ball, Ball), real)
         return self._call(ToSamples(ball, bool(real), of_analysis=True), flmp=flmp)[0]
 
     def wavelet_analysis(
         self, wavelets: Wavelets, f: Any, *, harmonic: bool = False, real: bool = False
     ) -> tuple[Array, Array]:
-        """Returns a field's wavelet coefficients, (..., wavelets.size), and its scaling ones.
+        """Return a field's wavelet coefficients and its scaling coefficients.
 
-        Args:
-            wavelets: The transform.
-            f: The field's samples; or with `harmonic`, its Fourier-Laguerre coefficients.
-            real: Whether to keep just the real part. Real samples give real results anyway.
+        Parameters
+        ----------
+        wavelets
+            The transform.
+        f
+            The field's samples.
+        harmonic
+            `f` holds the field's Fourier-Laguerre coefficients instead.
+        real
+            Keep just the real part. Real samples give real results anyway.
 
-        Example:
-            >>> flat, scaling = wavelet_analysis(wavelets, f)
+        Returns
+        -------
+        flat, scaling
+            Of shapes (..., wavelets.size) and (..., *ball.shape). `scales` divides the first.
+
+        Examples
+        --------
+        >>> wavelets = flagpy.Wavelets(flagpy.Ball(4, 3))
+        >>> flat, scaling = wavelet_analysis(wavelets, np.ones((3, 4, 7)))
+        >>> tuple(wavelet_synthesis(wavelets, flat, scaling).shape)
+        (3, 4, 7)
         """
         return self._expand(wavelets, f, harmonic, real, of_analysis=True)
 
     def wavelet_synthesis_adjoint(
         self, wavelets: Wavelets, f: Any, *, harmonic: bool = False, real: bool = False
     ) -> tuple[Array, Array]:
-        """Returns the adjoint of `wavelet_synthesis`. It is called as `wavelet_analysis` is."""
+        """Return the adjoint of `wavelet_synthesis`. It is called as `wavelet_analysis` is."""
         return self._expand(wavelets, f, harmonic, real, of_analysis=False)
 
     def wavelet_synthesis(
         self, wavelets: Wavelets, flat: Any, scaling: Any, *, harmonic: bool = False
     ) -> Array:
-        """Returns the field whose `wavelet_analysis` is (flat, scaling).
+        """Return the field whose `wavelet_analysis` is (flat, scaling).
 
         It gives samples; or with `harmonic`, Fourier-Laguerre coefficients.
-
-        Example:
-            >>> f = wavelet_synthesis(wavelets, flat, scaling)
         """
         flmp, real = self._collect(wavelets, flat, scaling, of_analysis=False)
         return flmp if harmonic else self.synthesis(wavelets.ball, flmp, real)
@@ -110,15 +130,18 @@ class Differentiable(ABC, Generic[Array]):
     def wavelet_analysis_adjoint(
         self, wavelets: Wavelets, flat: Any, scaling: Any, *, harmonic: bool = False
     ) -> Array:
-        """Returns the adjoint of `wavelet_analysis`. It is called as `wavelet_synthesis` is."""
+        """Return the adjoint of `wavelet_analysis`. It is called as `wavelet_synthesis` is."""
         flmp, real = self._collect(wavelets, flat, scaling, of_analysis=True)
         return flmp if harmonic else self.analysis_adjoint(wavelets.ball, flmp, real)
 
     def scales(self, wavelets: Wavelets, flat: Any) -> dict[tuple[int, int], Array]:
-        """Returns each scale (jp, jl) of `flat`, as [..., shell, orientation, ring, longitude].
+        """Return each scale (jp, jl) of `flat`, as [..., shell, orientation, ring, longitude].
 
-        Example:
-            >>> finest = scales(wavelets, flat)[wavelets.scales[-1]]
+        Examples
+        --------
+        >>> wavelets = flagpy.Wavelets(flagpy.Ball(4, 3))
+        >>> tuple(scales(wavelets, np.ones(wavelets.size))[wavelets.scales[-1]].shape)
+        (3, 1, 4, 7)
         """
         size, flat = _checked("wavelets", wavelets, Wavelets).size, self._array(flat)
         if tuple(flat.shape[-1:]) != (size,):
@@ -129,20 +152,27 @@ class Differentiable(ABC, Generic[Array]):
         }
 
     def forward(self, phi: Operator, x: Any, *, harmonic: bool = False) -> Array:
-        """Returns Φx for any of `b3inv`'s operators, with 0 where its mask hides the data.
+        """Return the data Φx, with 0 where the operator's mask hides them.
 
-        Args:
-            phi: The operator.
-            x: The ball's samples; or with `harmonic`, its coefficients, which give complex data.
+        Parameters
+        ----------
+        phi
+            Any of `b3inv`'s operators.
+        x
+            The field's samples, of shape (..., *phi.ball.shape).
+        harmonic
+            `x` holds the field's coefficients instead, and the data are complex.
 
-        Example:
-            >>> y = forward(b3inv.Sensing(ball, kernel, mask), f)
+        Examples
+        --------
+        >>> tuple(forward(b3inv.Sensing(flagpy.Ball(4, 3)), np.ones((3, 4, 7))).shape)
+        (3, 4, 7)
         """
         real = self._are_real(_operator(phi).ball, x) and not harmonic
         return self._call(ToData(phi, bool(harmonic), real, real and phi.keeps_real()), x=x)[0]
 
     def adjoint(self, phi: Operator, y: Any, *, harmonic: bool = False) -> Array:
-        """Returns Φ†y, as samples or with `harmonic` as coefficients.
+        """Return Φ†y, as samples or with `harmonic` as coefficients.
 
         y has shape (..., *phi.shape). NaN does not mark a missing datum here: use the mask.
         """

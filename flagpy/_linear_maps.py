@@ -54,10 +54,13 @@ class Operator(Protocol):
 class LinearMap(ABC):
     """From the forms of its first side to those of its second; or back, if `is_adjoint`.
 
+    With `is_conjugated`, its arguments and its results are conjugated.
+
     Maps that do the same are equal, so that compiled code is found again.
     """
 
     is_adjoint: bool = dataclasses.field(default=False, kw_only=True)
+    is_conjugated: bool = dataclasses.field(default=False, kw_only=True)
 
     @abstractmethod
     def _sides(self) -> tuple[list[Form], list[Form]]: ...
@@ -77,6 +80,11 @@ class LinearMap(ABC):
     @property
     def adjoint(self) -> Self:
         return dataclasses.replace(self, is_adjoint=not self.is_adjoint)
+
+    @property
+    def transpose(self) -> Self:
+        """The adjoint for the pairing Re Σ a b, which JAX uses."""
+        return dataclasses.replace(self.adjoint, is_conjugated=not self.is_conjugated)
 
     def batch_shape(self, first: Shape) -> Shape:
         """The leading axes of the first argument's shape."""
@@ -98,10 +106,15 @@ class LinearMap(ABC):
                 y[item] if y.dtype == form.dtype() else np.empty(form.shape, form.dtype())
                 for y, form in zip(targets, wanted, strict=True)
             ]
-            self._run(own, results)
+            (self._run_conjugated if self.is_conjugated else self._run)(own, results)
             for y, result in zip(targets, results, strict=True):
                 if y.dtype != result.dtype:
                     y[item] = result
+
+    def _run_conjugated(self, sources: list[Samples], targets: list[Samples]) -> None:
+        self._run([each.conj() if is_complex(each) else each for each in sources], targets)
+        for each in filter(is_complex, targets):
+            np.conj(each, out=each)
 
 
 def _aligned(shape: Shape, dtype: str) -> Samples:
@@ -153,12 +166,11 @@ class ToWavelets(LinearMap):
         return [_coefficients(ball)], [Form((size,), self.real), Form(ball.shape, self.real)]
 
     def _run(self, sources: list[Samples], targets: list[Samples]) -> None:
-        plan = whole_plan(self.wavelets)
+        plan, arrays = whole_plan(self.wavelets), map(doubles, sources + targets)
         if self.is_adjoint:
-            run = plan.analysis_adjoint if self.of_analysis else plan.synthesis
+            (plan.analysis_adjoint if self.of_analysis else plan.synthesis)(self.real, *arrays)
         else:
-            run = plan.analysis if self.of_analysis else plan.synthesis_adjoint
-        run(self.real, *map(doubles, sources + targets))
+            (plan.analysis if self.of_analysis else plan.synthesis_adjoint)(self.real, *arrays)
 
 
 @dataclass(frozen=True)

@@ -38,7 +38,7 @@ __all__ = [
     "wavelet_synthesis_adjoint",
 ]
 
-# One primitive serves every map. Its derivative is itself, and its transpose is the adjoint map.
+# One primitive serves every map. Its derivative is itself, and its transpose is another map.
 _linear = Primitive("flagpy_linear_map")
 _linear.multiple_results = True
 
@@ -70,10 +70,9 @@ def _compiled(*arrays: Any, linear: LinearMap) -> list[jax.Array]:
 
 
 def _transposed(cotangents: list[Any], *arrays: Any, linear: LinearMap) -> list[Any]:
-    """JAX pairs arrays without conjugating, so its transpose is the adjoint between conjugates."""
-    conjugates = [jnp.conj(ad.instantiate_zeros(each)) for each in cotangents]
-    pulled = zip(_linear.bind(*conjugates, linear=linear.adjoint), arrays, strict=True)
-    return [jnp.conj(each) if ad.is_undefined_primal(array) else None for each, array in pulled]
+    pulled = _linear.bind(*map(ad.instantiate_zeros, cotangents), linear=linear.transpose)
+    pairs = zip(pulled, arrays, strict=True)
+    return [each if ad.is_undefined_primal(array) else None for each, array in pairs]
 
 
 def _derivative(arrays: Any, tangents: Any, linear: LinearMap) -> tuple[Any, Any]:

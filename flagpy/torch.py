@@ -15,6 +15,7 @@ except ImportError as error:
         "flagpy.torch needs PyTorch: pip install '.[torch]', in your clone of b3inv"
     ) from error
 
+from flagpy._checks import numbers_of
 from flagpy._differentiable import Differentiable
 from flagpy._linear_maps import LinearMap
 
@@ -73,9 +74,10 @@ def _applied(linear: LinearMap, tensors: Sequence[torch.Tensor]) -> tuple[torch.
 
 class _Torch(Differentiable[torch.Tensor]):
     def _array(self, values: Any) -> torch.Tensor:
-        tensor = torch.as_tensor(values)
-        is_inexact = tensor.is_floating_point() or tensor.is_complex()
-        return tensor if is_inexact else tensor.to(torch.get_default_dtype())
+        if not isinstance(values, torch.Tensor):  # PyTorch would drop a masked array's mask
+            return torch.tensor(numbers_of("an array", values))
+        is_inexact = values.is_floating_point() or values.is_complex()
+        return values if is_inexact else values.to(torch.get_default_dtype())
 
     def _is_complex(self, array: torch.Tensor) -> bool:
         return array.is_complex()

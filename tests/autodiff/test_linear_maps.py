@@ -1,5 +1,7 @@
 """What JAX and PyTorch share, without either: each call's values, and each map's adjoint."""
 
+import doctest
+import inspect
 import subprocess
 import sys
 
@@ -8,6 +10,8 @@ import pytest
 import slow
 from autodiff_cases import CASES, assert_same, numbers
 
+import b3inv
+import flagpy
 from flagpy._differentiable import Differentiable
 
 
@@ -29,6 +33,8 @@ class DotTested(Differentiable):
         there, back = numbers(linear.apply(x)), numbers(linear.adjoint.apply(y))
         size = np.linalg.norm(there) * np.linalg.norm(numbers(y))
         assert abs(there @ numbers(y) - numbers(x) @ back) <= 1e-12 * size
+        paired = numbers(map(np.conj, linear.transpose.apply([np.conj(each) for each in y])))
+        assert slow.error(paired, back) <= 1e-12
         return linear.apply(arrays)
 
 
@@ -36,6 +42,14 @@ class DotTested(Differentiable):
 def test_values_and_adjoints(name):
     case = CASES[name]
     assert_same(case.wrapped(DotTested(), *case.arguments()), case.bare(*case.arguments()))
+
+
+def test_the_docstrings_examples():
+    calls = dict(inspect.getmembers(DotTested(), inspect.ismethod))
+    names = calls | {"np": np, "b3inv": b3inv, "flagpy": flagpy}
+    result = doctest.testmod(inspect.getmodule(Differentiable), extraglobs=names)
+    assert result.attempted > 0
+    assert result.failed == 0
 
 
 @pytest.mark.parametrize("framework", ["jax", "torch"])

@@ -74,6 +74,13 @@ def test_single_precision_is_kept():
     assert slow.error(found.numpy(), BALL.analysis(f)) < 1e-6
 
 
+def test_numpys_arrays_may_be_reversed_but_not_masked():
+    (f,) = CASES["ball analysis real"].arguments()
+    assert_same(arrays([ft.analysis(BALL, f[::-1])]), [BALL.analysis(f[::-1])])
+    with pytest.raises(ValueError, match="masked entries"):
+        ft.analysis(BALL, np.ma.masked_less(f, 0))
+
+
 @pytest.mark.exhaustive
 @pytest.mark.parametrize("name", FEW)
 def test_compile(name):
