@@ -21,6 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--surface", type=float, metavar="R", help="the radius at depth 0 (default: the Earth's)")
     add("--absolute", action="store_true", help="speeds in km/s, for an anomaly in percent")
     add("--model", metavar="FILE", help="the layered speeds for that (default: the rays' own)")
+    add("--dataset", metavar="NAME", help="a table of this data set and its residuals instead")
 
 
 def run(arguments: argparse.Namespace) -> None:

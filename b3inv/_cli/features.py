@@ -98,7 +98,7 @@ def _list(errors: "Uncertainty", arguments: argparse.Namespace, speaks: bool) ->
     if not speaks:
         return None
     if arguments.json:
-        return _print_json([_record(each) | _cartesian(errors, each) for each in found])
+        return _print_json([_record(each) | cartesian(errors, each) for each in found])
     if not found:
         return say("peaks: none, as the estimate is flat")
     vertical, units = _names(errors)
@@ -112,8 +112,8 @@ def _list(errors: "Uncertainty", arguments: argparse.Namespace, speaks: bool) ->
         place = [f"{each.latitude:.2f}", f"{each.longitude:.2f}", f"{each.vertical:.5g}"]
         sizes = [f"{each.contrast:+.4g}", f"{each.contrast_std:.2g}"]
         rows.append([str(number), *place, *more, *sizes, _verdict(each)])
-        rows[-1] += [f"{value:.5g}" for value in _cartesian(errors, each).values()]
-    rows[0] += _cartesian(errors, found[0])
+        rows[-1] += [f"{value:.5g}" for value in cartesian(errors, each).values()]
+    rows[0] += cartesian(errors, found[0])
     say_table(rows)
     allowing = "the search" if kind == "peak" else f"{len(found)} cells"
     say(f"contrast: the mean less that of the rest of its levels{units and ', in ' + units}")
@@ -164,7 +164,7 @@ def _interval(errors: "Uncertainty", found: "Estimate") -> str:
     return f"{value}; from {found.lower:.5g} to {found.upper:.5g} at confidence {errors.confidence}"
 
 
-def _cartesian(errors: "Uncertainty", found: "Feature") -> dict[str, float]:
+def cartesian(errors: "Uncertainty", found: "Feature") -> dict[str, float]:
     """Its x, y and z, if it lies in a volume."""
     from .._geometry.layouts import VolumeLayout
     from .._inference.solution import solution_of

@@ -27,9 +27,9 @@ _KINDS = {
     "slices": ("at", "variable", *_FIELD, *_COLOURS),
     "plane": ("at", "frame", "variable", *_FIELD, *_COLOURS),
     "integral": ("at", *LOOK),
-    "coverage": ("at", *_MAP),
-    "fit": ("at", "part", "slow_red", *_MAP),
-    "residuals": (),
+    "coverage": ("at", "dataset", *_MAP),
+    "fit": ("at", "dataset", "part", "slow_red", *_MAP),
+    "residuals": ("dataset",),
     "intervals": ("at", "slow_red", *_MAP),
     "convergence": (),
 }
@@ -54,6 +54,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--frame", choices=frames, help="whose plane is drawn (default: the data's own)")
     variables = ("field", "std", "significance", "constraint")
     add("--variable", choices=variables, help="what shells, a section, plane and the like show")
+    add("--dataset", metavar="NAME", help="whose coverage, fit or residuals (default: each one's)")
     add_look(parser)
 
 
@@ -98,7 +99,6 @@ def figure_of(kind: str, result: "Result", source: Path, options: dict[str, Any]
     from .._inference.solution import solution_of
     from .._plots import files, maps, observer, pages
     from .._plots.convergence import convergence
-    from .._plots.coverage import coverage
     from .._plots.cutaway import cutaway
     from .._plots.section import across_region, section
 
@@ -111,14 +111,16 @@ def figure_of(kind: str, result: "Result", source: Path, options: dict[str, Any]
         return pages.overview(result, levels, options.pop("surface", None), **options)
     if kind in ("errors", "significance"):
         options["variable"] = "std" if kind == "errors" else kind
-    if kind in ("shells", "errors", "significance", "coverage"):
-        return pages.maps(coverage if kind == "coverage" else maps.shell, result, levels, **options)
+    if kind in ("shells", "errors", "significance"):
+        return pages.maps(maps.shell, result, levels, **options)
+    if kind == "coverage":
+        return pages.coverages(result, levels, **options)
     if kind == "integral":
         return pages.maps(observer.integral, result, levels or [None], **options)
     if kind == "fit":
         return pages.fits(result, levels, **options)
     if kind == "residuals":
-        return pages.residual_page(result)
+        return pages.residual_page(result, **options)
     if kind == "intervals":
         lower, upper = _bounds(result, source)
         figure, axes = pages.map_page(result, len(levels or [None]), 3, options)

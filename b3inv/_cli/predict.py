@@ -48,19 +48,19 @@ def run(arguments: argparse.Namespace) -> None:
         check_output(arguments.output, arguments.force, [arguments.result, arguments.places])
     result = loaded(arguments)
     model = solution_of(result).model
-    along = isinstance(model.phi, Sightlines)
-    observations = model.origin.observations
+    along = any(isinstance(each.phi, Sightlines) for each in model.datasets)
+    origin = model.origin
     flags: dict[str, Any] = {
         key: str(value) for key, value in checked(given(arguments)).items() if key in _OF_PLACES
     }
-    options = dataclasses.replace(Options(sightlines=along, frame=observations.frame), **flags)
-    layout, places = model.origin.layout, None
+    options = dataclasses.replace(Options(sightlines=along, frame=origin.frame), **flags)
+    layout, places = origin.layout, None
     if isinstance(layout, VolumeLayout):
         places = read_volume_places(arguments.places, options, layout)
-    choices = getattr(observations.layout, "choices", ())
+    choices = next(filter(None, (getattr(e.layout, "choices", ()) for e in origin.every)), ())
     places = places or read_places(arguments.places, options, layout.vertical, choices)
-    common_frame({"the result": observations.frame, "the table": places.sky})
-    if places.sky and not observations.frame:
+    common_frame({"the result": origin.frame, "the table": places.sky})
+    if places.sky and not origin.frame:
         complain(
             "warning",
             f"the places are {FRAME_NAMES[places.sky]}, and the result's data named no frame; "

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from .._api.problem import Result
     from .._plots.webpage import WebPage
 
-_MOST_LEVELS = 16
+_MOST_LEVELS, _MOST_SLICES = 16, 9
 _CONFIDENCE = 0.99
 
 
@@ -49,6 +49,9 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _page(result: "Result", name: str, arguments: argparse.Namespace) -> "WebPage":
+    import numpy as np
+
+    from .._geometry.layouts import VolumeLayout
     from .._inference.labelled import field_attrs
     from .._inference.solution import solution_of
     from .._operators.absent import AbsentOperator
@@ -57,14 +60,16 @@ def _page(result: "Result", name: str, arguments: argparse.Namespace) -> "WebPag
     from .report import description
 
     solution = solution_of(result)
-    origin, vertical = solution.model.origin, solution.model.origin.layout.vertical
+    origin = solution.model.origin
+    layout, vertical = origin.layout, origin.layout.vertical
     look = {k: v for k, v in vars(arguments).items() if k in LOOK and v is not None}
     can_solve = not isinstance(solution.model.phi, AbsentOperator)
     if can_solve:
         result.field_std  # noqa: B018 - reading it makes the error map, if there is none
 
     page = WebPage(f"{field_attrs(solution)['long_name']}: {name}")
-    page.paragraph(f"{vertical.describe()}. Written by b3inv {version('b3inv')}.")
+    extent = (layout if isinstance(layout, VolumeLayout) else vertical).describe()
+    page.paragraph(f"{extent}. Written by b3inv {version('b3inv')}.")
     page.section("Warnings")
     if result.warnings:
         page.warnings(result.warnings)
@@ -72,13 +77,22 @@ def _page(result: "Result", name: str, arguments: argparse.Namespace) -> "WebPag
         page.paragraph("None.")
 
     page.section("Levels")
-    shown = arguments.at or levels.spread(vertical, _MOST_LEVELS)
-    names = [levels.describe(vertical, level) for level in shown]
-    page.slider(names, (pages.level_page(result, level, **look) for level in shown))
-    page.paragraph("The estimate, its error as a standard deviation, and the data.")
-    if vertical.values.min() < vertical.values.max():
-        page.section("Inside")
-        page.picture(pages.inside_page(result, arguments.surface, **look), "two views of the field")
+    if isinstance(layout, VolumeLayout):
+        x, y, _ = layout.bounds.mean(axis=1)
+        low, high = layout.bounds[2]
+        shown = arguments.at or np.linspace(low, high, _MOST_SLICES + 2)[1:-1].tolist()
+        names = [f"{layout.names[2]} = {z:.5g} {layout.units}".rstrip() for z in shown]
+        page.slider(names, (pages.slice_page(result, (x, y, z), True, **look) for z in shown))
+        page.paragraph("The estimate, above its error as a standard deviation.")
+    else:
+        shown = arguments.at or levels.spread(vertical, _MOST_LEVELS)
+        names = [levels.describe(vertical, level) for level in shown]
+        page.slider(names, (pages.level_page(result, level, **look) for level in shown))
+        page.paragraph("The estimate, its error as a standard deviation, and the data.")
+        if vertical.values.min() < vertical.values.max():
+            page.section("Inside")
+            inside = pages.inside_page(result, arguments.surface, **look)
+            page.picture(inside, "two views of the field")
 
     page.section("Features")
     if not can_solve:
@@ -92,15 +106,24 @@ def _page(result: "Result", name: str, arguments: argparse.Namespace) -> "WebPag
         page.paragraph("None were asked for.")
 
     page.section("Fit")
-    page.picture(pages.residual_page(result), "the residuals before and after")
     frame = {k: v for k, v in look.items() if k in ("coastlines", "sky", "extent", "slow_red")}
-    page.picture(pages.fits(result, None, **frame), "the data, their prediction and the residual")
+    for each in result.datasets:
+        if origin.further:
+            page.paragraph(f"{each.name}: reduced χ² = {each.reduced_chi2:.3g}.")
+        page.picture(pages.residual_page(result, each.name), "the residuals before and after")
+        fits = pages.fits(result, None, each.name, **frame)
+        page.picture(fits, "the data, their prediction and the residual")
     page.section("Summary")
     lines = (line.partition(":") for line in description(result))
     page.table((label, text.strip()) for label, _, text in lines if label != "warning")
     page.section("Settings")
     if origin.settings:
-        page.table((key, _setting(value)) for key, value in sorted(origin.settings.items()))
+        settings = dict(origin.settings)
+        sets = settings.pop("data", [])
+        page.table((key, _setting(value)) for key, value in sorted(settings.items()))
+        for options in sets:
+            rows = [(key, _setting(value)) for key, value in options.items() if key != "name"]
+            page.table(rows, ("data set", options["name"]))
     else:
         page.paragraph("This problem was put together in Python. The summary has its settings.")
     return page
@@ -111,8 +134,10 @@ def _features(page: "WebPage", result: "Result", count: int) -> None:
     from .._inference.solution import solution_of
     from .._plots.style import with_units
     from .._uncertainty.uncertainty import Uncertainty
+    from .features import cartesian
 
-    if not (found := Uncertainty(result, _CONFIDENCE).features(count)):
+    errors = Uncertainty(result, _CONFIDENCE)
+    if not (found := errors.features(count)):
         return page.paragraph("None, as the estimate is flat.")
     solution = solution_of(result)
     vertical = solution.model.origin.layout.vertical
@@ -121,6 +146,7 @@ def _features(page: "WebPage", result: "Result", count: int) -> None:
     rows = [
         (
             str(number),
+            *(f"{value:.5g}" for value in cartesian(errors, each).values()),
             f"{each.latitude:.2f}",
             f"{each.longitude:.2f}",
             f"{each.spread_degrees:.2g}",
@@ -131,7 +157,8 @@ def _features(page: "WebPage", result: "Result", count: int) -> None:
         )
         for number, each in enumerate(found, 1)
     ]
-    page.table(rows, ("peak", "latitude", "longitude", "± °", level, contrast, "verdict", "why"))
+    place = *cartesian(errors, found[0]), "latitude", "longitude", "± °", level
+    page.table(rows, ("peak", *place, contrast, "verdict", "why"))
     return page.paragraph(
         "A contrast is a peak's mean less that of the rest of its levels. Verdicts are at "
         f"confidence {_CONFIDENCE}, and allow for the search."

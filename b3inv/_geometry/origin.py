@@ -68,6 +68,12 @@ class Origin:
     def names(self) -> tuple[str, ...]:
         return self.given_names or (self.observations.name,)
 
+    @property
+    def frame(self) -> str:
+        """The sky's frame as HEALPix names it, if any data set tells it."""
+        told = (each.frame or getattr(each.layout, "frame", "") for each in self.every)
+        return next(filter(None, told), "")
+
     def of_dataset(self, number: int) -> "Origin":
         """Returns the origin that one data set would have by itself, on the same ball."""
         if not self.further:

@@ -11,6 +11,7 @@ from flagpy._lowlevel import Samples
 
 from .._geometry.cells import angles_of, sky_cells
 from .._geometry.layouts import Layout, PathLayout
+from .._inference.dataset_choice import chosen_dataset
 from .._inference.model import Model
 from .._inference.solution import Solved, solution_of
 from .._operators.sightlines import Sightlines
@@ -19,7 +20,7 @@ from .crossings import crossings, layer_of
 from .levels import describe, level_of
 from .maps import shell
 from .samples import data_layout, nearest, on_cells, place_of
-from .style import Look, colour_bar
+from .style import Look, colour_bar, with_dataset
 
 _CELLS_ACROSS = 90
 _MOST_MARKED = 1500  # sources or stations: more would hide the map
@@ -30,7 +31,12 @@ _ENDS: dict[str, dict[str, Any]] = {
 
 
 def coverage(
-    result: Solved, vertical: float | None = None, ax: Axes | None = None, **style: Any
+    result: Solved,
+    vertical: float | None = None,
+    ax: Axes | None = None,
+    *,
+    dataset: str | int | None = None,
+    **style: Any,
 ) -> Axes:
     """Map the data that bear on one level.
 
@@ -46,6 +52,8 @@ def coverage(
         The level, in the data's own coordinate and units. By default, the middle one.
     ax
         The axes to draw on. By default, those of a new figure.
+    dataset
+        Which of several data sets to draw: its name, or its number from 0.
     **style
         The keywords that `b3inv.plot` lists.
 
@@ -58,21 +66,22 @@ def coverage(
     --------
     >>> ax = b3inv.plot.coverage(result, 50)
     """
-    model = solution_of(result).model
-    look = Look.of(style, model.origin)
+    origin = solution_of(result).model.origin
+    name, solution = chosen_dataset(solution_of(result), dataset)
+    model, look = solution.model, Look.of(style, origin)
     paths = model.origin.observations.layout
     layout = paths if isinstance(paths, PathLayout) else data_layout(model)
     if layout is None:
         return shell(result, vertical, ax, variable="constraint", **style)
-    chart = chart_on(ax, model.origin, look)
-    level = level_of(model.origin.layout.vertical, vertical)
+    chart = chart_on(ax, origin, look)
+    level = level_of(origin.layout.vertical, vertical)
     if isinstance(layout, PathLayout):
         _paths(chart, model, layout, level, look)
     elif layout.kind == "points":
         _points(chart, model, layout, level, look)
     else:
         _cells(chart, model, layout, level, look)
-    return chart.ax
+    return with_dataset(chart.ax, origin, name)
 
 
 def _cells(chart: Chart, model: Model, layout: Layout, level: float, look: Look) -> None:
@@ -108,6 +117,10 @@ def _paths(chart: Chart, model: Model, layout: PathLayout, level: float, look: L
     vertical, layer = model.origin.layout.vertical, int(layer_of(found.edges, level))
     if not vertical.values.min() <= level <= vertical.values.max():
         raise ValueError(f"no path reaches {level:g}: choose a level within {vertical.describe()}")
+    thickness = found.edges[1] - found.edges[0]
+    if thickness and not found.edges[0] - thickness <= level <= found.edges[-1] + thickness:
+        _counts(chart, np.zeros(0, int), "paths", look)  # only another data set reaches so far
+        return chart.finish(f"0 of {len(rows):,} paths at {describe(vertical, level)}")
     ends = [np.unique(each, axis=0) for each in layout.ends[:, rows]] if layer == 0 else []
     marked = {key: at for key, at in zip(_ENDS, ends, strict=False) if len(at) <= _MOST_MARKED}
     _counts(chart, found.cells[layer], "paths", look, "".join(f"; {key}" for key in marked))

@@ -25,7 +25,9 @@ def cutaway(
     variable: str = "field",
     **style: Any,
 ) -> Axes:
-    """Draw the estimate as a ball, north up, with a wedge cut out. A radial background is left out.
+    """Draw the estimate as a ball, north up, with a wedge cut out.
+
+    A radial mean that would hide the rest is left out.
 
     Parameters
     ----------

@@ -67,7 +67,8 @@ class Fading:
     def least_constraint(self) -> float:
         """Where nothing is well constrained, as in lensing, the better part is still shown."""
         origin, most = self._solution.model.origin, self._result.field_constraint.max()
-        if isinstance(origin.observations.layout, PathLayout) and origin.to_sphere is not None:
+        has_paths = any(isinstance(each.layout, PathLayout) for each in origin.every)
+        if has_paths and origin.to_sphere is not None:
             return float(np.clip(most * 2 / 3, 1e-3, _CROSSED))
         return float(np.clip(most / 4, 1e-3, GUESSED))
 
@@ -78,16 +79,18 @@ class Fading:
         from scipy.spatial import KDTree
 
         model = self._solution.model
-        origin, observations = model.origin, model.origin.observations
-        layout, seen = observations.layout, observations.observed
-        if isinstance(layout, VolumeLayout) or not seen.any():
-            return None
-        if not isinstance(layout, PathLayout):
-            thetas, phis = origin.directions()
-        elif origin.to_sphere is None:
-            return None
-        else:
-            thetas, phis = _along(layout.ends[:, seen])
+        origin, places = model.origin, []
+        for number, observations in enumerate(origin.every):
+            layout, seen = observations.layout, observations.observed
+            if isinstance(layout, VolumeLayout) or not seen.any():
+                return None
+            if not isinstance(layout, PathLayout):
+                places.append(origin.of_dataset(number).directions())
+            elif origin.to_sphere is None:
+                return None
+            else:
+                places.append(_along(layout.ends[:, seen]))
+        thetas, phis = np.concatenate(places, axis=1)
         stretch, area = 1.0, 4 * np.pi * sky_fraction(thetas, phis)
         if origin.to_sphere is not None:
             stretch = origin.to_sphere.stretch[0]

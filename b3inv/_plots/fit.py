@@ -10,11 +10,22 @@ from flagpy._lowlevel import RealArray
 
 from .._geometry.layouts import PathLayout
 from .._geometry.paths.curves import distances
+from .._inference.dataset_choice import chosen_dataset
 from .._inference.model import Model
 from .._inference.solution import Solved, solution_of
 from .chart import chart_on, charts, check_count
 from .samples import data_layout, nearest, panels
-from .style import PLAIN, Look, colours, is_anomaly, new_figure, part_of, set_title, with_units
+from .style import (
+    PLAIN,
+    Look,
+    colours,
+    is_anomaly,
+    new_figure,
+    part_of,
+    set_title,
+    with_dataset,
+    with_units,
+)
 
 _BINS, _GROUPS = 60, 20
 _BEFORE, _AFTER = "0.6", "#2166ac"
@@ -25,6 +36,7 @@ def fit(
     vertical: float | None = None,
     axes: Sequence[Axes] | None = None,
     *,
+    dataset: str | int | None = None,
     part: str = "real",
     **style: Any,
 ) -> list[Axes]:
@@ -40,6 +52,8 @@ def fit(
         The data nearest this level are drawn. By default, it is the middle one.
     axes
         Three axes to draw on. By default, those of a new figure.
+    dataset
+        Which of several data sets to draw: its name, or its number from 0.
     part, **style
         The keywords that `b3inv.plot` lists.
 
@@ -52,35 +66,42 @@ def fit(
     --------
     >>> data, estimate, residual = b3inv.plot.fit(result, 50)
     """
-    solution = solution_of(result)
-    look = Look.of(style, solution.model.origin)
+    origin = solution_of(result).model.origin
+    name, solution = chosen_dataset(solution_of(result), dataset)
+    look = Look.of(style, origin)
     model, residual = solution.model, solution.residual
     whole = {"data": model.y, "estimate": model.y - residual, "residual": residual}
-    values = {name: part_of(each, part) for name, each in whole.items()}
+    values = {key: part_of(each, part) for key, each in whole.items()}
     if (layout := data_layout(model)) is None:
         return _in_order(values, _plain_axes(axes, 3), _label(model, part))
     near = nearest(layout, vertical)
     shared = _data_colours(model, part, look, [values[k][near] for k in ("data", "estimate")])
     styles = shared, shared, colours(values["residual"][near], {}, part != "modulus", spare=1)
-    maps = charts(model.origin, look, axes, 3)
-    return panels(maps, layout, near, values, styles, _label(model, part))
+    maps = charts(origin, look, axes, 3)
+    drawn = panels(maps, layout, near, values, styles, _label(model, part))
+    return [with_dataset(ax, origin, name) for ax in drawn]
 
 
-def data_map(result: Solved, vertical: float, ax: Axes, part: str = "real", **style: Any) -> Axes:
+def data_map(
+    result: Solved, vertical: float, ax: Axes, dataset: str, part: str = "real", **style: Any
+) -> Axes:
     """The first panel of `fit`, for data that have places."""
-    model = solution_of(result).model
-    look = Look.of(style, model.origin)
+    origin = solution_of(result).model.origin
+    model, look = chosen_dataset(solution_of(result), dataset)[1].model, Look.of(style, origin)
     layout, data = data_layout(model), part_of(model.y, part)
     assert layout is not None
-    near, chart = nearest(layout, vertical), chart_on(ax, model.origin, look)
+    near, chart = nearest(layout, vertical), chart_on(ax, origin, look)
     styles = [_data_colours(model, part, look, [data[near]])]
-    return panels([chart], layout, near, {"data": data}, styles, _label(model, part))[0]
+    panels([chart], layout, near, {"data": data}, styles, _label(model, part))
+    return with_dataset(ax, origin, dataset)
 
 
-def residuals(result: Solved, axes: Sequence[Axes] | None = None) -> list[Axes]:
+def residuals(
+    result: Solved, axes: Sequence[Axes] | None = None, *, dataset: str | int | None = None
+) -> list[Axes]:
     """Draw the data before and after the estimate is taken from them.
 
-    "Before" is without any background. Both parts of complex data count.
+    "Before" is without the mean. Both parts of complex data count.
 
     Parameters
     ----------
@@ -89,6 +110,8 @@ def residuals(result: Solved, axes: Sequence[Axes] | None = None) -> list[Axes]:
     axes
         Two axes: for the histograms, and for the root mean squares by level or by the length of
         paths. By default, those of a new figure.
+    dataset
+        Which of several data sets to draw: its name, or its number from 0.
 
     Returns
     -------
@@ -99,7 +122,7 @@ def residuals(result: Solved, axes: Sequence[Axes] | None = None) -> list[Axes]:
     --------
     >>> histograms, by_level = b3inv.plot.residuals(result)
     """
-    solution = solution_of(result)
+    title, solution = chosen_dataset(solution_of(result), dataset)
     model, (left, right) = solution.model, _plain_axes(axes, 2)
     pair = [np.ascontiguousarray(each[model.seen]) for each in (model.data, solution.residual)]
     before, after = (each.view(float).reshape(len(each), -1) for each in pair)
@@ -123,6 +146,8 @@ def residuals(result: Solved, axes: Sequence[Axes] | None = None) -> list[Axes]:
     right.set_ylim(bottom=0)
     for ax in (left, right):
         ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False)
+        if solution is not solution_of(result):
+            set_title(ax, title, pad=28)  # above the legend
     return [left, right]
 
 

@@ -7,7 +7,6 @@ import numpy as np
 from flagpy._lowlevel import RealArray
 
 from .._geometry.cells import unit_vectors
-from .._geometry.layouts import HealpixLayout, Layout
 from .._geometry.origin import Origin
 
 
@@ -42,13 +41,7 @@ FRAMES = {
 
 
 def own_frame(origin: Origin) -> Frame | None:
-    observations = origin.observations
-    letter = observations.frame or _stated(observations.layout)
-    return next((frame for frame in FRAMES.values() if frame.letter == letter), None)
-
-
-def _stated(layout: Layout) -> str:
-    return layout.frame if isinstance(layout, HealpixLayout) else ""
+    return next((frame for frame in FRAMES.values() if frame.letter == origin.frame), None)
 
 
 def axes_of(name: str, origin: Origin) -> tuple[Frame, RealArray]:

@@ -13,7 +13,6 @@ from .._geometry.layouts import Vertical
 from .._geometry.origin import Origin
 from .._inference.labelled import evaluate, field_attrs
 from .._inference.solution import Solved, solution_of
-from .._operators.sightlines import Sightlines
 from .chart import centres, chart_on, extent_of
 from .fading import veiled_image
 from .frames import axes_of, own_frame
@@ -151,11 +150,11 @@ def integral(
     layer = Layer(part_of(np.asarray(total), part), veil)
     image = chart.mesh(layer.values, quantity.colours(layer), veil)
     chart.finish(f"integrated over {describe(vertical, np.array([near, far]))}")
-    attrs, observations = field_attrs(solution), origin.observations
+    attrs = field_attrs(solution)
     units = " ".join(filter(None, (attrs.get("units"), vertical.units)))
     label = with_units(f"integral of {attrs['long_name']}", units)
-    if isinstance(model.phi, Sightlines) and observations.observed.any():
-        label = with_units(observations.name, observations.units)
+    if stars := next((each for each in origin.every if each.operator == "sightlines"), None):
+        label = with_units(stars.name, stars.units)
     quantity.colour_bar(image, chart.ax, layer, label + ("" if model.real else f", {part}"))
     return chart.ax
 

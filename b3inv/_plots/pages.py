@@ -1,15 +1,18 @@
 """The command's whole figures."""
 
+import itertools
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .._geometry.layouts import Vertical, VolumeLayout
+from .._geometry.layouts import PathLayout, Vertical, VolumeLayout
 from .._geometry.origin import Origin
+from .._inference.dataset_choice import by_dataset, chosen_dataset
 from .._inference.solution import Solved, solution_of
 from .chart import map_axes, map_size, region_of, view_of
 from .coastlines import has_coasts
@@ -56,46 +59,78 @@ def maps(
     return figure
 
 
-def fits(result: Solved, levels: Sequence[float | None] | None, **style: Any) -> Figure:
-    if data_layout(solution_of(result).model) is None:
-        if levels:
-            raise ValueError("this operator's data lie at no level: leave out --at")
-        figure = page(3 * _WIDTH, _HEIGHT)
-        fit(result, None, list(figure.subplots(1, 3)), **style)
-        return figure
-    levels = levels or [None]
-    figure, axes = map_page(result, len(levels), 3, style)
-    for row, level in enumerate(levels):
-        fit(result, level, axes[3 * row : 3 * row + 3], **style)
+def coverages(
+    result: Solved, levels: Sequence[float] | None, dataset: str | None = None, **style: Any
+) -> Figure:
+    """With several data sets, a row for each; by default, at three of its own levels."""
+    if len(names := _names(result, dataset)) == 1:
+        return maps(coverage, result, levels, dataset=names[0], **style)
+    columns = len(levels) if levels else 3
+    figure, axes = map_page(result, len(names), columns, style)
+    for row, name in enumerate(names):
+        own = levels or spread(_reached(result, name), columns)
+        for ax, level in itertools.zip_longest(axes[columns * row : columns * (row + 1)], own):
+            if level is None:
+                ax.remove()
+            else:
+                coverage(result, level, ax, dataset=name, **style)
     return figure
 
 
-def residual_page(result: Solved) -> Figure:
-    figure = page(10, 4)
-    residuals(result, list(figure.subplots(1, 2)))
+def fits(
+    result: Solved, levels: Sequence[float | None] | None, dataset: str | None = None, **style: Any
+) -> Figure:
+    """A row for each level of each data set."""
+    names = _names(result, dataset)
+    if data_layout(by_dataset(solution_of(result))[names[0]].model) is None:
+        if levels:
+            raise ValueError("this operator's data lie at no level: leave out --at")
+        figure = page(3 * _WIDTH, _HEIGHT)
+        fit(result, None, list(figure.subplots(1, 3)), dataset=names[0], **style)
+        return figure
+    rows = [*itertools.product(names, levels or [None])]
+    figure, axes = map_page(result, len(rows), 3, style)
+    for row, (name, level) in enumerate(rows):
+        fit(result, level, axes[3 * row : 3 * row + 3], dataset=name, **style)
+    return figure
+
+
+def residual_page(result: Solved, dataset: str | None = None) -> Figure:
+    """A row for each data set, as each has its own units and noise."""
+    names = _names(result, dataset)
+    figure = page(10, 4 * len(names))
+    for name, axes in zip(names, figure.subplots(len(names), 2, squeeze=False), strict=True):
+        residuals(result, list(axes), dataset=name)
     return figure
 
 
 def level_page(result: Solved, level: float, **style: Any) -> Figure:
-    """The field, its error, and the data; or, for data that are sums, their coverage."""
-    model = solution_of(result).model
-    figure, (first, second, third) = map_page(result, 1, 3, style)
+    """The field, its error, and each set's data; or, for data that are sums, their coverage."""
+    sets = by_dataset(solution_of(result))
+    columns = 2 if len(sets) == 2 else 3
+    figure, (first, second, *others) = map_page(
+        result, math.ceil((2 + len(sets)) / columns), columns, style
+    )
     shell(result, level, first, **style)
     if solution_of(result).errors.map is None:
         _say(second, "this result has no error map")
     else:
         shell(result, level, second, variable="std", **_frame(style))
-    if not model.origin.has_own_grid and model.origin.observations.observed.any():
-        if model.phi.measures_field:  # so that the eye can compare them
-            low, high = first.collections[0].get_clim()
-            style = {"vmin": low, "vmax": high} | style
+    for ax, (name, own) in zip(others, sets.items(), strict=False):
+        model = own.model
+        if not model.origin.has_own_grid and model.origin.observations.observed.any():
+            if model.phi.measures_field:  # so that the eye can compare them
+                low, high = first.collections[0].get_clim()
+                options: dict[str, Any] = {"vmin": low, "vmax": high} | style
+            else:
+                options = _frame(style) | {"part": style.get("part", "real")}
+            data_map(result, level, ax, name, **options)
+        elif own.errors.map is None and data_layout(model) is None:
+            _say(ax, "the data lie at no place")
         else:
-            style = _frame(style) | {"part": style.get("part", "real")}
-        data_map(result, level, third, **style)
-    elif solution_of(result).errors.map is None and data_layout(model) is None:
-        _say(third, "the data lie at no place")
-    else:
-        coverage(result, level, third, **_frame(style))
+            coverage(result, level, ax, dataset=name, **_frame(style))
+    for ax in others[len(sets) :]:
+        ax.remove()
     return figure
 
 
@@ -156,7 +191,7 @@ def _inside(
     origin, left = _origin(result), figure.add_subplot(places[0])
     if has_observer(origin):
         vertical, far = _sampled(origin), None
-        if origin.observations.layout.kind == "points":
+        if all(each.layout.kind == "points" for each in origin.every):
             far = float(np.quantile(vertical.values, _WITHIN))
             far = min(float(f"{far:.2g}"), origin.layout.vertical.values.max())
             far = far if far > origin.layout.vertical.values.min() else None
@@ -174,8 +209,25 @@ def _inside(
 
 def _sampled(origin: Origin) -> Vertical:
     """The field's levels; or, along sightlines, the stars', which thin out long before its end."""
-    own, data = origin.layout.vertical, origin.observations.layout
-    return data.vertical if data.kind == "points" and data.vertical.kind == own.kind else own
+    own, data = origin.layout.vertical, [each.layout for each in origin.every]
+    if not all(each.kind == "points" and each.vertical.kind == own.kind for each in data):
+        return own
+    return replace(data[0].vertical, values=np.concatenate([e.vertical.values for e in data]))
+
+
+def _reached(result: Solved, dataset: str) -> Vertical:
+    """The levels at which one data set lies."""
+    origin = by_dataset(solution_of(result))[dataset].model.origin
+    vertical = _sampled(origin)
+    if not isinstance(paths := origin.observations.layout, PathLayout):
+        return vertical
+    return replace(vertical, values=vertical.values[vertical.values <= paths.curves.span[1]])
+
+
+def _names(result: Solved, dataset: str | None) -> list[str]:
+    """Of the data set that is asked for, or else of all."""
+    solution = solution_of(result)
+    return [*by_dataset(solution)] if dataset is None else [chosen_dataset(solution, dataset)[0]]
 
 
 def _say(ax: Axes, text: str) -> None:

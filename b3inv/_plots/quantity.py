@@ -17,8 +17,10 @@ from .._inference.error_map import ErrorMap
 from .._inference.labelled import field_at, field_attrs, grid_places
 from .._inference.solution import Solved, solution_of
 from .._operators.sightlines import Sightlines
+from .._operators.stack import parts_of
 from .chart import GLOBE, centres, region_of
 from .fading import Fading
+from .radial_mean import hiding_mean
 from .style import ERROR_COLOURS, Look, colour_bar, colours, is_anomaly, part_of, with_units
 
 VARIABLES = ("field", "std", "significance", "constraint")
@@ -34,7 +36,7 @@ class Layer(NamedTuple):
 
 
 class Quantity:
-    """With `relative`, the field is shown without its radial background."""
+    """With `relative`, the field is shown without a radial mean that would hide the rest."""
 
     def __init__(
         self, result: Solved, variable: str, part: str, look: Look, relative: bool = False
@@ -45,7 +47,7 @@ class Quantity:
         self._look, self._fading = look, Fading(result)
         self._model = model = self._solution.model
         part_of(np.zeros(0, float if model.real else complex), part)
-        self._background = model.origin.background if relative else None
+        self._background = hiding_mean(self._solution) if relative else None
         self._fades = look.fade and variable in ("field", "significance")
         if variable != "field":
             result.field_constraint  # noqa: B018 - reading it makes the error map, if there is none
@@ -107,11 +109,15 @@ class Quantity:
         model = self._model
         if self._part == "modulus":
             return False
-        if isinstance(paths := model.origin.observations.layout, PathLayout) and not paths.label:
-            return is_anomaly(model.y[model.seen])  # they are the field's own means
-        if self._background is not None or model.phi.is_anomaly:
+        if self._background is not None:
             return True
-        if model.positive or isinstance(model.phi, Sightlines):
+        layouts = [each.layout for each in model.origin.every]
+        paths = [each for each in layouts if isinstance(each, PathLayout)]
+        if paths and not any(each.label for each in paths):
+            return is_anomaly(model.y[model.seen])  # they are the field's own means
+        if model.phi.is_anomaly:
+            return True
+        if model.positive or any(isinstance(each, Sightlines) for each in parts_of(model.phi)):
             return False
         known = model.y[model.seen] if model.phi.measures_field else self._solution.field
         return is_anomaly(part_of(known, self._part))

@@ -11,14 +11,14 @@ from flagpy._lowlevel import RealArray, coordinates
 
 from .._base.units import size_in
 from .._geometry.cells import angles_of
-from .._geometry.layouts import RayLayout, Vertical
+from .._geometry.layouts import Vertical
 from .._geometry.layouts.paths import EARTH_RADIUS
 from .._geometry.origin import Origin
 from .._inference.solution import Solved, solution_of
 from .body import SPARE, Body, body_of
 from .chart import centres, degrees, region_of
 from .fading import veiled_mesh
-from .hypocentres import PEN, hypocentres
+from .hypocentres import PEN, hypocentres, sources_of
 from .quantity import Layer, Quantity
 from .style import PLAIN, Look, new_figure, set_title, with_units
 
@@ -39,10 +39,10 @@ def section(
     variable: str = "field",
     **style: Any,
 ) -> Axes:
-    """Draw the estimate below an arc of a great circle. A radial background is left out.
+    """Draw the estimate below an arc of a great circle.
 
-    An arc of under 20° is drawn on axes of distance in km and level. Nearby sources of rays are
-    marked.
+    A radial mean that would hide the rest is left out. An arc of under 20° is drawn on axes of
+    distance in km and level. Nearby sources of rays are marked.
 
     Parameters
     ----------
@@ -131,11 +131,11 @@ def across_region(origin: Origin) -> list[tuple[tuple[float, float], tuple[float
     if (region := region_of(origin)) is None:
         return []
     west, east, south, north = region
-    data = origin.observations
     latitude, longitude = (south + north) / 2, (west + east) / 2
-    if isinstance(data.layout, RayLayout):  # their own places are the sources
-        latitude = float(90 - np.degrees(np.median(data.layout.colatitudes)))
-        longitude = float(np.median((np.degrees(data.layout.longitudes) - west) % 360) + west)
+    if len(sources := sources_of(origin)):
+        thetas, phis = np.degrees(angles_of(sources[:, :3]))
+        latitude = float(90 - np.median(thetas))
+        longitude = float(np.median((phis - west) % 360) + west)
     return [((latitude, west), (latitude, east)), ((south, longitude), (north, longitude))]
 
 

@@ -119,6 +119,13 @@ def set_title(ax: Axes, title: str, **options: Any) -> None:
     ax.set_title(title, fontsize="medium", **PLAIN, **options)
 
 
+def with_dataset(ax: Axes, origin: Origin, name: str) -> Axes:
+    """Puts a data set's name above the title, if there are several."""
+    if origin.further:
+        set_title(ax, f"{name}\n{ax.get_title()}")
+    return ax
+
+
 def with_units(name: str, units: str) -> str:
     return f"{name} [{units}]" if units else name
 

@@ -22,7 +22,6 @@ def is_earth(layout: Layout) -> bool:
 
 def is_sky(origin: Origin) -> bool:
     """Whether the sphere is seen from inside."""
-    observations = origin.observations
-    if observations.frame or origin.layout.vertical.kind == "distance":
+    if origin.frame or origin.layout.vertical.kind == "distance":
         return True
-    return observations.layout.kind == "healpix" and not is_earth(observations.layout)
+    return any(e.layout.kind == "healpix" and not is_earth(e.layout) for e in origin.every)

@@ -21,15 +21,17 @@ def reference_speed(
 ) -> tuple[str, Callable[[RealArray], RealArray]]:
     """What the speed is called, and its value in km/s as a function of the field's levels."""
     origin, attrs = solution.model.origin, field_attrs(solution)
-    paths, vertical = origin.observations.layout, origin.layout.vertical
+    layouts, vertical = [each.layout for each in origin.every], origin.layout.vertical
+    rays = [each for each in layouts if isinstance(each, RayLayout)]
+    arcs = [each for each in layouts if isinstance(each, ArcLayout) and each.kernels is None]
     kilometres = size_in(vertical.units, "km")
     if attrs.get("units") not in ("%", "percent") or vertical.kind != "depth" or not kilometres:
         raise ValueError(
             "--absolute is for an anomaly in percent at depths in a known length, but this is "
             f"{attrs['long_name']} [{attrs.get('units', '')}] at {vertical.describe()}: omit it"
         )
-    if model is None and isinstance(paths, ArcLayout) and paths.kernels is None:
-        speeds = np.unique(np.nan if paths.speeds is None else paths.speeds)
+    if model is None and arcs:
+        speeds = np.unique(np.hstack([np.nan if e.speeds is None else e.speeds for e in arcs]))
         if len(speeds) == 1 and speeds[0] > 0:
             return "phase speed", lambda levels: np.full(np.shape(levels), speeds[0])
     name = attrs["long_name"].lower()
@@ -37,8 +39,10 @@ def reference_speed(
     if model is not None:
         rows = read_speeds(model, wave, notes).rows
         notes.append(f"the anomaly is taken to be that of the {wave} speed of {model}")
-    elif isinstance(paths, RayLayout):
-        rows = paths.model
+    elif rays:
+        rows = rays[0].model
+        if not all(np.array_equal(each.model, rows) for each in rays):
+            raise ValueError("the data sets have different models: give --absolute a --model FILE")
     else:
         raise ValueError("this result holds no layered speeds: give --absolute a --model FILE")
     radii, own = rows[0], rows[1 + "PS".index(wave)]

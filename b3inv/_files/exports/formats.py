@@ -13,7 +13,7 @@ from .healpix import write_healpix
 from .images import sampled_box, write_mrc, write_nifti
 from .netcdf import write_netcdf
 from .sampling import Request, Sampler
-from .table import as_table
+from .table import as_table, dataset_table
 from .vtk import write_vti, write_vtk, write_vts
 
 
@@ -31,7 +31,7 @@ _FORMATS = {
     "MRC": Format((".mrc", ".map"), _BOX, ("mrcfile", "volumes")),
     "NIfTI": Format((".nii", ".nii.gz"), _BOX, ("nibabel", "volumes")),
     "HEALPix": Format((".fits",), ("at", "nside"), ("astropy.io.fits", "sky")),
-    "table": Format((".csv", ".csv.gz", ".tsv", ".parquet"), ("at", "step")),
+    "table": Format((".csv", ".csv.gz", ".tsv", ".parquet"), ("at", "step", "dataset")),
 }
 _ONE_FILE: dict[str, Callable[[Sampler, Path], None]] = {
     ".vts": write_vts,
@@ -50,7 +50,7 @@ def check_export(path: str, request: Request) -> tuple[str, str]:
     if suffix is None:
         raise ValueError(f"the output {path} must end in one of {', '.join(suffixes)}")
     name = suffixes[suffix]
-    for option in ("at", "step", "nside", "surface"):
+    for option in ("at", "step", "nside", "surface", "dataset"):
         if getattr(request, option) is not None and option not in _FORMATS[name].options:
             takers = ", ".join(key for key, each in _FORMATS.items() if option in each.options)
             raise ValueError(f"--{option} is not for {suffix} files, but for: {takers}")
@@ -67,6 +67,9 @@ def export(
     """The files that were written, and notes for the user. None of `inputs` is replaced."""
     name, suffix = check_export(path, request)
     check_output(path, force, inputs)
+    if request.dataset is not None:
+        write_table(dataset_table(solution, request), path, force)
+        return [path], []
     sampler = Sampler(solution, request)
     if name == "table":
         write_table(as_table(sampler), path, force)

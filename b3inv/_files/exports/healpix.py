@@ -17,7 +17,7 @@ def write_healpix(sampler: Sampler, path: Path) -> None:
     from astropy.io import fits
 
     origin, levels, nside = sampler.origin, sampler.levels, _nside(sampler)
-    vertical, frame = origin.layout.vertical, origin.observations.frame
+    vertical, frame = origin.layout.vertical, origin.frame
     if len(levels) > _MOST_COLUMNS:
         raise ValueError(f"FITS holds up to {_MOST_COLUMNS} shells: choose some with --at")
     check_size(len(levels), 12 * nside**2)
@@ -46,11 +46,11 @@ def write_healpix(sampler: Sampler, path: Path) -> None:
 
 def _nside(sampler: Sampler) -> int:
     """As asked; or the data's own; or the first at which pixels are a third of 180° / L."""
-    origin, data = sampler.origin, sampler.origin.observations.layout
+    origin = sampler.origin
     if sampler.request.nside:
         return sampler.request.nside
-    if isinstance(data, HealpixLayout):
-        return data.nside
+    if own := [e.layout.nside for e in origin.every if isinstance(e.layout, HealpixLayout)]:
+        return max(own)
     stretch = 1.0 if origin.to_sphere is None else origin.to_sphere.stretch[0]
     wanted = 2 ** int(np.ceil(np.log2(sampler.solution.model.ball.L * stretch)))
     if wanted > _MOST_NSIDE:

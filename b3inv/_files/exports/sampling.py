@@ -29,6 +29,7 @@ class Request:
     surface: float | None = None
     absolute: bool = False
     model: str | None = None
+    dataset: str | None = None
 
     def __post_init__(self) -> None:
         for name in ("step", "surface"):

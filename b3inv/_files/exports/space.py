@@ -13,6 +13,7 @@ from ..._geometry.layouts.layout import colatitude_of
 from ..._geometry.layouts.paths import EARTH_RADIUS
 from ..._inference.labelled import regular_axes
 from ..._operators.mass import Mass
+from ..._operators.stack import parts_of
 from .sampling import Sampler, check_size
 
 _SCALE_HEIGHT, _SURFACE_PRESSURE = 7.0, 101325.0  # km and Pa, as in log-pressure coordinates
@@ -28,8 +29,9 @@ def true_radii(sampler: Sampler, levels: RealArray) -> tuple[RealArray, str]:
     if vertical.kind in ("radius", "distance"):
         if surface is not None:
             raise ValueError(f"--surface is for depths and heights, not a {vertical.kind}: omit it")
-        if isinstance(phi, Mass):
-            return np.interp(levels, phi.redshifts, phi.distances), "Mpc"
+        if lenses := [each for each in parts_of(phi) if isinstance(each, Mass)]:
+            deepest = max(lenses, key=lambda each: each.redshifts[-1])
+            return np.interp(levels, deepest.redshifts, deepest.distances), "Mpc"
         return levels, units
     heights, zero = (-levels if vertical.kind == "depth" else levels), vertical.earth_radius
     if pascals := size_in(units, "Pa"):
