@@ -41,7 +41,7 @@ def reference_speed(
         notes.append(f"the anomaly is taken to be that of the {wave} speed of {model}")
     elif rays:
         rows = rays[0].model
-        if not all(np.array_equal(each.model, rows) for each in rays):
+        if not all(np.array_equal(each.model, rows, equal_nan=True) for each in rays):
             raise ValueError("the data sets have different models: give --absolute a --model FILE")
     else:
         raise ValueError("this result holds no layered speeds: give --absolute a --model FILE")
