@@ -52,22 +52,38 @@ if TYPE_CHECKING:
 
 
 class Problem(Fixed):
-    """h(x) = Σ_observed |Φx - y|² / 2σ² + prior(x), over the field's coefficients x.
+    """The objective h(x) = Σ_observed |Φx - y|² / 2σ² + prior(x), over the field's coefficients.
 
-    Args:
-        phi: The measurement operator.
-        y: The data, in `phi.shape`. NaN or masked entries are not observed.
-        sigma: The noise of each real part: a number, an array, or None to estimate it.
-        prior: The prior.
-        weights: Relative inverse variances, where sigma is None.
-        unmodelled: Add to sigma a learned noise, for structure beyond the band-limit.
-        volume_weighted: Weight the first sum by the samples' volumes over their mean, as the
-            paper does. That is not the likelihood of the stated noise.
-        positive: Constrain the field's samples not to be negative.
-        background: A known part of the field, which broadcasts to its samples. It is taken out of
-            y, and `Result.field` has it back; the kernel and the prior see only the rest.
-        terms: Names, each with a label for every datum. Data with the same label share an offset,
-            whose variance is learned.
+    Parameters
+    ----------
+    phi
+        The measurement operator.
+    y
+        The data, in `phi.shape`. NaN or masked entries are not observed.
+    sigma
+        The noise of each real part: a number, an array, or None to estimate it.
+    prior
+        The prior.
+    weights
+        Relative inverse variances, where sigma is None.
+    unmodelled
+        Add to sigma a learned noise, for structure beyond the band-limit.
+    volume_weighted
+        Weight the first sum by the samples' volumes over their mean, as the paper does. That is not
+        the likelihood of the stated noise.
+    positive
+        Constrain the field's samples not to be negative.
+    background
+        A known part of the field, which broadcasts to its samples. It is taken out of y, and
+        `Result.field` has it back; the kernel and the prior see only the rest.
+    terms
+        Names, each with a label for every datum. Data with the same label share an offset, whose
+        variance is learned.
+
+    Examples
+    --------
+    >>> problem = b3inv.Problem(phi, y, sigma, b3inv.Gaussian(ball))
+    >>> result = problem.solve()
     """
 
     def __init__(
@@ -122,7 +138,18 @@ class Problem(Fixed):
         return self._model.likelihood.dimension
 
     def objective(self, coefficients: ArrayLike) -> float:
-        """h, without the positivity constraint. What is left to the data is learned first."""
+        """Return h, without the positivity constraint. What is left to the data is learned first.
+
+        Parameters
+        ----------
+        coefficients
+            A field's, of shape (P, L²).
+
+        Examples
+        --------
+        >>> problem = b3inv.Problem(phi, y, sigma, b3inv.Gaussian(ball))
+        >>> h = problem.objective(np.zeros(ball.coefficient_shape))
+        """
         model = self._model
         x = coefficients_of(model.ball, coefficients, "coefficients")
         return model.settled(self._learn(model.likelihood.space, Monitor())).objective(x)
@@ -141,23 +168,44 @@ class Problem(Fixed):
         checkpoint_every: float = 600,
         time_limit: float | str | None = None,
     ) -> "Result":
-        """The MAP estimate.
+        """Find the MAP estimate, which minimises h.
 
-        Args:
-            tol: Stop when h is within this fraction of its minimum.
-            max_iterations: Stop here regardless, with `converged` false and a warning.
-            method: "primal-dual", the default; "forward-backward", the paper's, for `WaveletL1`;
-                or "conjugate-gradient", the default for `Gaussian` without a constraint.
-            start: An earlier result, or coefficients.
-            callback: Called after each iteration with an object that has `stage`, `iteration`,
-                `objective` and `error`. It stops the solve by returning True.
-            communicator: One of mpi4py's, whose ranks share the work and its memory. Each makes
-                this same call, and gets the whole result.
-            checkpoint: A file for the work so far. It is written every `checkpoint_every` seconds,
-                at the end, and at SIGTERM, SIGUSR1 or SIGINT, which then end the solve.
-            resume: Go on from the checkpoint, if it exists.
-            time_limit: Seconds, or "H:MM:SS", within which to write the checkpoint and raise
-                `SystemExit`, if the solve has not ended.
+        Parameters
+        ----------
+        tol
+            Stop when h is within this fraction of its minimum.
+        max_iterations
+            Stop here regardless, with `converged` false and a warning.
+        method
+            "primal-dual", the default; "forward-backward", the paper's, for `WaveletL1`; or
+            "conjugate-gradient", the default for `Gaussian` without a constraint.
+        start
+            An earlier result, or coefficients.
+        callback
+            Called after each iteration with an object that has `stage`, `iteration`, `objective`
+            and `error`. It stops the solve by returning True.
+        communicator
+            One of mpi4py's, whose ranks share the work and its memory. Each makes this same call,
+            and gets the whole result.
+        checkpoint, checkpoint_every
+            A file for the work so far. It is written every `checkpoint_every` seconds, at the end,
+            and at SIGTERM, SIGUSR1 or SIGINT, which then end the solve.
+        resume
+            Go on from the checkpoint, if it exists.
+        time_limit
+            Seconds, or "H:MM:SS", within which to write the checkpoint and raise `SystemExit`, if
+            the solve has not ended.
+
+        Returns
+        -------
+        Result
+            The estimate, and how the solver ended.
+
+        Examples
+        --------
+        >>> problem = b3inv.Problem(phi, y, sigma, b3inv.Gaussian(ball))
+        >>> problem.solve(tol=1e-4).converged
+        True
         """
         model, x = self._model, _checked_start(start, self._model)
         limit = integer("max_iterations", max_iterations, 1, 10**9)
@@ -178,16 +226,24 @@ class Problem(Fixed):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result(Solved):
-    """What `Problem.solve` returns.
+    """An estimate of the field, as `Problem.solve`, `reconstruct` and `load` return it.
 
-    Attributes:
-        problem: The problem as it was solved, with any learned noise and strength filled in.
-        coefficients: The estimate, of shape (P, L²).
-        objective: h there.
-        converged: Whether the tolerance was reached; `reason` says why the solver stopped.
-        history: Rows of an iteration and h.
-        strength_choice: How the strength was set: "auto", "marginal" or "given".
-        reduced_chi2: χ² for each datum, less the modes that a learned spectrum fits.
+    Attributes
+    ----------
+    problem
+        The problem as it was solved, with any learned noise and strength filled in.
+    coefficients
+        The estimate, of shape (P, L²).
+    objective
+        h there.
+    converged
+        Whether the tolerance was reached; `reason` says why the solver stopped.
+    history
+        Rows of an iteration and h.
+    strength_choice
+        How the strength was set: "auto", "marginal" or "given".
+    reduced_chi2
+        χ² for each datum, less the modes that a learned spectrum fits.
     """
 
     problem: Problem
@@ -212,7 +268,25 @@ class Result(Solved):
         return self._solution.field
 
     def at(self, radii: ArrayLike, thetas: ArrayLike, phis: ArrayLike) -> Samples:
-        """The estimate on any tensor grid, without the problem's `background`."""
+        """Evaluate the estimate on a tensor grid, without its mean or the problem's `background`.
+
+        Parameters
+        ----------
+        radii
+            In the ball's own units.
+        thetas, phis
+            Colatitudes and longitudes, in radians.
+
+        Returns
+        -------
+        ndarray
+            The values, on [radius, theta, phi].
+
+        Examples
+        --------
+        >>> result.at([10, 20], [1.0], [0, 1, 2]).shape
+        (2, 1, 3)
+        """
         model = self._solution.model
         grid = model.ball.at(radii, thetas, phis)
         if model.read_from is None:
@@ -250,16 +324,28 @@ class Result(Solved):
         z: ArrayLike | None = None,
         integral: bool = False,
     ) -> Prediction:
-        """The estimate's `value`, `std` and `constraint` at points, which broadcast together.
+        """Evaluate the estimate and its error at points, whose coordinates broadcast together.
 
-        Args:
-            vertical: In the input's own coordinate and units.
-            latitude, longitude: In degrees.
-            x, y, z: Instead of those three, for a volume: in the units of its axes.
-            integral: Give the field's integral from the observer, for sightlines.
+        Parameters
+        ----------
+        vertical
+            In the input's own coordinate and units.
+        latitude, longitude
+            In degrees.
+        x, y, z
+            Instead of those three, for a volume: in the units of its axes.
+        integral
+            Give the field's integral from the observer, for sightlines.
 
-        Example:
-            value, std = result.predict(latitude=46.5, longitude=7, vertical=[100, 200])
+        Returns
+        -------
+        Prediction
+            The `value` and its `std`, in the field's units, and the `constraint`. It unpacks as the
+            first two.
+
+        Examples
+        --------
+        >>> value, std = result.predict(latitude=46.5, longitude=7, vertical=[20, 50])
         """
         layout = self._solution.model.origin.layout
         points = Points.checked(*place_of(layout, vertical, latitude, longitude, x, y, z))
@@ -275,12 +361,29 @@ class Result(Solved):
         *,
         variable: str = "field",
     ) -> "xr.DataArray":
-        """The estimate with its background, on the input's own coordinates and in their order.
+        """Return the estimate, with its mean, on the input's own coordinates and in their order.
 
-        If any axis is given, it is evaluated on that grid instead: `vertical` in the input's own
-        coordinate and units, the angles in degrees. The other axes then span the data's levels
-        and the whole sphere, or the region that was spread over it. `variable` may instead be
-        "std" or "constraint", for `field_std` or `field_constraint`.
+        If any axis is given, it is evaluated on that grid instead. The other axes then span the
+        data's levels and the whole sphere, or the region that was spread over it.
+
+        Parameters
+        ----------
+        vertical
+            Levels, in the input's own coordinate and units.
+        latitude, longitude
+            In degrees.
+        variable
+            "field"; or "std" or "constraint", for `field_std` or `field_constraint`.
+
+        Returns
+        -------
+        xarray.DataArray
+            The values, with their name and units.
+
+        Examples
+        --------
+        >>> result.to_xarray([20, 50], 46.5, [7, 8, 9]).shape
+        (2, 1, 3)
         """
         if variable not in VARIABLES:
             raise ValueError(f"variable must be one of {', '.join(VARIABLES)}, not {variable!r}")
@@ -295,11 +398,23 @@ class Result(Solved):
         force: bool = False,
         errors: bool | None = None,
     ) -> None:
-        """Writes a netCDF file for `b3inv.load`, whole or not at all.
+        """Write a netCDF file for `b3inv.load`, whole or not at all.
 
-        `extra` has further variables: arrays in the shape of `field`, or DataArrays. An existing
-        file is replaced only with `force`. The error map is made if there is none yet, unless
-        `errors` is false, or the result was reconstructed without.
+        Parameters
+        ----------
+        path
+            The file.
+        extra
+            Further variables by name: arrays in the shape of `field`, or DataArrays.
+        force
+            Replace the file if it exists. An input is never replaced.
+        errors
+            Whether to store the error map, which is made if there is none yet. By default it is
+            stored, unless the result was reconstructed without.
+
+        Examples
+        --------
+        >>> result.save("result.nc", force=True)
         """
         from .._files import results  # xarray is slow to load
 
@@ -378,7 +493,26 @@ def warned(result: Result) -> Result:
 
 
 def load(path: str | os.PathLike[str], *, threads: int | None = None) -> Result:
-    """A saved result, with the problem as it was solved. Nothing is solved or learned again."""
+    """Read a saved result, with the problem as it was solved. Nothing is solved or learned again.
+
+    Parameters
+    ----------
+    path
+        A file that `Result.save` or `b3inv reconstruct` wrote.
+    threads
+        For its transforms; by default, all that the process may use.
+
+    Returns
+    -------
+    Result
+        The estimate, with any error map that was stored.
+
+    Examples
+    --------
+    >>> result.save("result.nc", force=True)
+    >>> np.allclose(b3inv.load("result.nc").field, result.field)
+    True
+    """
     from .._files import results
 
     return result_of(results.load(path, threads))

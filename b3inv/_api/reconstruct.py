@@ -23,24 +23,31 @@ def reconstruct(
     time_limit: float | str | None = None,
     **options: Any,
 ) -> Result:
-    """Estimates a field from data at any places, and makes every choice that you leave open.
+    """Estimate a field from data at any places, and make every choice that is left open.
 
-    Args:
-        data: One data set: a path, several paths, an `xarray.DataArray`, or what `b3inv.read`
-            returned. Or a list of data sets of one field, each what `b3inv.read` returned or a
-            dict like a job file's `[[data]]`.
-        callback, communicator, checkpoint, resume, checkpoint_every, time_limit: As for
-            `Problem.solve`.
-        tell: Gets a line of text for each choice as it is made; try `print`.
-        options: The flags of `b3inv reconstruct`, with underscores: `sigma=0.4, L=32, prior="l1"`.
+    Parameters
+    ----------
+    data
+        One data set: a path, several paths, an `xarray.DataArray`, or what `b3inv.read` returned.
+        Or a list of data sets of one field, each what `b3inv.read` returned or a dict like a job
+        file's `[[data]]`.
+    callback, communicator, checkpoint, resume, checkpoint_every, time_limit
+        As for `Problem.solve`.
+    tell
+        Gets a line of text for each choice as it is made; try `print`.
+    **options
+        The flags of `b3inv reconstruct`, with underscores: `sigma=0.4, L=32, prior="l1"`.
 
-    Returns:
-        The `Result`, with the field, its errors, and a report of each data set in `datasets`.
+    Returns
+    -------
+    Result
+        The field, its errors, and a report of each data set in `datasets`.
 
-    Example:
-        sets = [b3inv.read("a.csv"), b3inv.read("b.csv", covariates="drift")]
-        both = b3inv.reconstruct(sets, mean="climatology.nc:temperature")
-        both.field, both.datasets[1].sigma
+    Examples
+    --------
+    >>> result = b3inv.reconstruct("casts.csv", L=4, P=7, prior="gaussian")
+    >>> result.field.shape
+    (300,)
     """
     if unknown := sorted(options.keys() - READING - SOLVING):
         raise TypeError(f"{unknown[0]!r} is not an option: see `b3inv reconstruct --help`")

@@ -6,15 +6,17 @@ from typing import Any
 
 from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from .._base.output import PathLike, check_output, writing
 
 _DPI = 130
+_BETWEEN_ROWS = 0.1  # inches, or a colour bar's label reads as the next row's title
 
 
 def page(width: float, height: float) -> Figure:
     """A figure that needs no display."""
-    return Figure((width, height), layout="constrained")
+    return Figure((width, height), layout=ConstrainedLayoutEngine(h_pad=_BETWEEN_ROWS))
 
 
 def check_picture(path: PathLike, force: bool, inputs: Iterable[PathLike] = ()) -> str:

@@ -30,12 +30,15 @@ class Constrained(Fixed, FullPrior):
     the prior's strengths matter. In the result, `problem.prior` is the prior itself, at the
     strength for which h has the same minimiser.
 
-    Args:
-        prior: A `WaveletL1`, `WaveletSynthesis`, `ReweightedL1` or `TotalVariation`.
+    Parameters
+    ----------
+    prior
+        A `WaveletL1`, `WaveletSynthesis`, `ReweightedL1` or `TotalVariation`.
 
-    Example:
-        >>> prior = b3inv.Constrained(b3inv.WaveletL1(wavelets))
-        >>> result = b3inv.Problem(phi, y, sigma, prior).solve()
+    Examples
+    --------
+    >>> prior = b3inv.Constrained(b3inv.WaveletL1(wavelets))
+    >>> result = b3inv.Problem(phi, y, sigma, prior).solve()
     """
 
     def __init__(self, prior: WaveletL1 | TotalVariation) -> None:

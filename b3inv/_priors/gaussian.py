@@ -32,14 +32,25 @@ from .spectrum import covariance_root, whitening
 
 
 class Gaussian(Fixed, FullPrior):
-    """Σ |f_plm|² / (2 spectrum[p, l]).
+    """The Gaussian prior, whose penalty is Σ |f_plm|² / (2 spectrum[p, l]).
 
-    The spectrum is the variance of each real degree of freedom, of shape (P, L), or "auto" to
-    learn it from the data. With `amplitude`, one positive number for each of the ball's shells,
-    the field is that times a field of this spectrum; "auto" learns it too.
+    Parameters
+    ----------
+    ball
+        The field's basis.
+    spectrum
+        The variance of each real degree of freedom, of shape (P, L); or "auto", to learn it from
+        the data.
+    amplitude
+        One positive number for each of the ball's shells. The field is that times a field of this
+        spectrum. "auto" learns it too.
+    covariance
+        Instead, any covariance of each degree's radial orders, of shape (L, P, P). The spectrum is
+        then its diagonal. `reconstruct` learns such a one.
 
-    `covariance`, of shape (L, P, P), gives each degree's radial orders any covariance instead. The
-    spectrum is then its diagonal. `reconstruct` learns such a one.
+    Examples
+    --------
+    >>> result = b3inv.Problem(phi, y, sigma, b3inv.Gaussian(ball)).solve()
     """
 
     methods = ("conjugate-gradient", "primal-dual")

@@ -24,6 +24,20 @@ class Prior(ABC):
     """A convex, finite penalty on a ball's coefficients: the second term of h.
 
     For a prior of your own, subclass this and write `penalty` and `prox`.
+
+    Parameters
+    ----------
+    ball
+        The field's basis.
+
+    Examples
+    --------
+    >>> class Ridge(b3inv.Prior):
+    ...     def penalty(self, flmp):
+    ...         return np.sum(np.abs(flmp) ** 2) / 2
+    ...     def prox(self, flmp, step):
+    ...         return flmp / (1 + step)
+    >>> result = b3inv.Problem(phi, y, sigma, Ridge(ball)).solve()
     """
 
     strength: Any = None
@@ -33,10 +47,24 @@ class Prior(ABC):
 
     @abstractmethod
     def penalty(self, flmp: ArrayLike) -> float:
-        """The negative logarithm of the prior's density, up to a constant."""
+        """Return the negative logarithm of the prior's density, up to a constant.
+
+        Parameters
+        ----------
+        flmp
+            The field's coefficients, of shape (P, L²).
+        """
 
     def prox(self, flmp: ComplexArray, step: float) -> ComplexArray:
-        """The x that minimises step * penalty(x) + Σ |x - flmp|² / 2."""
+        """Return the coefficients x that minimise step * penalty(x) + Σ |x - flmp|² / 2.
+
+        Parameters
+        ----------
+        flmp
+            Coefficients, of shape (P, L²).
+        step
+            A positive number.
+        """
         raise NotImplementedError(f"{type(self).__name__} must define prox(flmp, step)")
 
 

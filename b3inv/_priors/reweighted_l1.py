@@ -23,12 +23,16 @@ class ReweightedL1(WaveletL1):
     mean square of W over its scale. Large coefficients are then shrunk less, and small ones more.
     The whole is not convex, so the credible set does not hold for it.
 
-    Args:
-        wavelets, strength, profile, emphasis: As for `WaveletL1`, but without "marginal".
-        rounds: The count of solves after the first.
+    Parameters
+    ----------
+    wavelets, strength, profile, emphasis
+        As for `WaveletL1`, but without "marginal".
+    rounds
+        The count of solves after the first.
 
-    Example:
-        >>> result = b3inv.Problem(phi, y, sigma, b3inv.ReweightedL1(wavelets)).solve()
+    Examples
+    --------
+    >>> result = b3inv.Problem(phi, y, sigma, b3inv.ReweightedL1(wavelets)).solve()
     """
 
     methods = ("primal-dual",)

@@ -25,19 +25,23 @@ _OVER_GAUSSIAN = 2.5
 
 
 class TotalVariation(Fixed, FullPrior):
-    """Σ_samples v sqrt(λ_r² |∂x/∂r|² + λ_Ω² |∇_Ω x|²), where v is the volume of a sample.
+    """The penalty Σ_samples v sqrt(λ_r² |∂x/∂r|² + λ_Ω² |∇_Ω x|²), where v is a sample's volume.
 
     ∂x/∂r is the difference to the next shell over their distance, and 0 on the last. ∇_Ω is the
     exact gradient over the unit sphere, on L Gauss-Legendre rings.
 
-    Args:
-        ball: The field's ball.
-        strength: A number λ, for the gradient of the solid ball: λ_r = λ and λ_Ω = λ / r. Or λ_r
-            and λ_Ω on each shell, as an array of shape (2, P). Or "auto", which learns the field's
-            covariance and sets that array from it.
+    Parameters
+    ----------
+    ball
+        The field's ball.
+    strength
+        A number λ, for the gradient of the solid ball: λ_r = λ and λ_Ω = λ / r. Or λ_r and λ_Ω on
+        each shell, as an array of shape (2, P). Or "auto", which learns the field's covariance and
+        sets that array from it.
 
-    Example:
-        >>> result = b3inv.Problem(phi, y, sigma, b3inv.TotalVariation(ball)).solve()
+    Examples
+    --------
+    >>> result = b3inv.Problem(phi, y, sigma, b3inv.TotalVariation(ball)).solve()
     """
 
     def __init__(self, ball: Ball, strength: ArrayLike | str = "auto") -> None:

@@ -34,15 +34,26 @@ _TILING = ("N", "B_l", "B_p", "J_min_l", "J_min_p", "upsample")
 
 
 class WaveletL1(Fixed, FullPrior):
-    """Σ_scales λ Σ_samples v |W|, where v is the volume of a sample.
+    """The paper's prior, whose penalty is Σ_scales λ Σ_samples v |W|, for samples of volume v.
 
-    `strength` is λ: one number; one for each of `wavelets.scales` and one more for the scaling
-    part; "marginal" for the paper's single λ, marginalised; or "auto", which learns the field's
-    spectrum and sets each scale's λ from it.
+    Parameters
+    ----------
+    wavelets
+        The `flagpy.Wavelets` that give the coefficients W.
+    strength
+        λ: one number; one for each of `wavelets.scales` and one more for the scaling part;
+        "marginal" for the paper's single λ, marginalised; or "auto", which learns the field's
+        spectrum and sets each scale's λ, `profile` and `emphasis` from it.
+    profile
+        Factors on v, for each shell of each scale in that same order, which follow the field's
+        amplitude along the radius.
+    emphasis
+        Of shape (P, L). It tilts each scale's window, to follow the spectrum within it; its overall
+        size in a scale cancels.
 
-    "auto" also sets two refinements. `profile` multiplies v on each shell of each scale, in that
-    same order, to follow the field's amplitude along the radius. `emphasis`, of shape (P, L), tilts
-    each scale's window, to follow the spectrum within it; its overall size in a scale cancels.
+    Examples
+    --------
+    >>> result = b3inv.Problem(phi, y, sigma, b3inv.WaveletL1(wavelets)).solve()
     """
 
     methods: tuple[str, ...] = ("primal-dual", "forward-backward")

@@ -29,12 +29,15 @@ class WaveletSynthesis(WaveletL1):
     that differs from the estimate under `WaveletL1`, and `penalty` is itself a minimisation, which
     is solved to 0.1%.
 
-    Args:
-        wavelets, strength, profile, emphasis: As for `WaveletL1`, but without "marginal". With an
-            emphasis, it is the field times the emphasis that is the sum of wavelets.
+    Parameters
+    ----------
+    wavelets, strength, profile, emphasis
+        As for `WaveletL1`, but without "marginal". With an emphasis, it is the field times the
+        emphasis that is the sum of wavelets.
 
-    Example:
-        >>> result = b3inv.Problem(phi, y, sigma, b3inv.WaveletSynthesis(wavelets)).solve()
+    Examples
+    --------
+    >>> result = b3inv.Problem(phi, y, sigma, b3inv.WaveletSynthesis(wavelets)).solve()
     """
 
     methods = ("primal-dual",)

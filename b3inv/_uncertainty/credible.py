@@ -74,11 +74,23 @@ class Verdict:
 
 
 class CredibleSet(Regional):
-    """C = {x : h(x) ≤ h(MAP) + sqrt(16 n log(3/a)) + n}, at confidence 1 - a.
+    """The paper's set C = {x : h(x) ≤ h(MAP) + sqrt(16 n log(3/a)) + n}, at confidence 1 - a.
 
     C holds the highest-posterior-density region of that confidence. It ignores `positive`, which
     only makes it larger. Its margin grows with the count of modes, so it confirms little on real
     data: `Uncertainty` has the posterior's own width.
+
+    Parameters
+    ----------
+    result
+        A `b3inv.Result`.
+    confidence
+        1 - a, below 1.
+
+    Examples
+    --------
+    >>> credible = b3inv.CredibleSet(result)
+    >>> verdict = credible.test(credible.peaks()[0].region)
     """
 
     def __init__(self, result: Solved, confidence: float = 0.99) -> None:
@@ -97,12 +109,38 @@ class CredibleSet(Regional):
             warnings.warn(message, FitWarning, stacklevel=2)
 
     def contains(self, coefficients: ArrayLike) -> bool:
+        """Return whether a field lies in the set.
+
+        Parameters
+        ----------
+        coefficients
+            The field's, of shape (P, L²).
+
+        Examples
+        --------
+        >>> b3inv.CredibleSet(result).contains(result.coefficients)
+        True
+        """
         return self._model.objective(self._member(coefficients)) <= self.threshold
 
     def peaks(self, count: int = 1, level: float = LEVEL) -> list[Peak]:
-        """Up to `count` peaks or troughs, the strongest first, each with a `region` to test.
+        """Find the estimate's strongest peaks and troughs.
 
-        The region is the connected structure round the peak, down to `level` of its height.
+        Parameters
+        ----------
+        count
+            The most that are returned.
+        level
+            The part of a peak's height down to which its connected region reaches.
+
+        Returns
+        -------
+        list of Peak
+            The strongest first, each with a `region` to test.
+
+        Examples
+        --------
+        >>> first, second = b3inv.CredibleSet(result).peaks(2)
         """
         if not above("level", level) < 1:
             raise ValueError(f"level must be a fraction of the peak's height, not {level}")
@@ -111,11 +149,26 @@ class CredibleSet(Regional):
     def test(
         self, region: ArrayLike | None = None, surrogate: ArrayLike | str = "prior"
     ) -> Verdict:
-        """Is the feature in `region`, a boolean array in the field's shape, significant?
+        """Test whether a feature is significant: whether the field without it lies outside the set.
 
-        `surrogate` says what replaces it: "prior", what the prior expects from the surroundings;
-        "constant", the mean of the region's rim; "blur"; a number; or an array in the field's
-        shape. With no region, it is your own surrogate: the coefficients of a whole field.
+        Parameters
+        ----------
+        region
+            The feature, as booleans in the field's shape.
+        surrogate
+            What replaces it: "prior", what the prior expects from the surroundings; "constant", the
+            mean of the region's rim; "blur"; a number; or an array in the field's shape. With no
+            region, it is the coefficients of a whole field.
+
+        Returns
+        -------
+        Verdict
+            Whether it is `significant`, with the surrogate and its h.
+
+        Examples
+        --------
+        >>> credible = b3inv.CredibleSet(result)
+        >>> verdict = credible.test(credible.region((40, 20, 50), (60, 40)), "constant")
         """
         if region is None:
             if isinstance(surrogate, str):
@@ -153,16 +206,32 @@ class CredibleSet(Regional):
         progress: bool | None = None,
         communicator: Any = None,
     ) -> Intervals:
-        """The range of each region's mean, while the rest of the estimate stays as it is.
+        """Find the range of each region's mean, while the rest of the estimate stays as it is.
 
-        Args:
-            regions: Boolean arrays in the field's shape; or one such array of integers, with a
-                label for each region and negative elsewhere. By default, `cells()`.
-            method: "shift" adds a constant to the estimate inside the region. "constant", the
-                paper's, replaces it by one, and gives an empty interval if none will do.
-            part: "real" or "imaginary", for a complex field.
-            progress: Whether to show a bar; by default, on a terminal.
-            communicator: One of mpi4py's, whose ranks share the regions. Each makes this same call.
+        Parameters
+        ----------
+        regions
+            Boolean arrays in the field's shape; or one such array of integers, with a label for
+            each region and negative elsewhere. By default, `cells()`.
+        method
+            "shift" adds a constant to the estimate inside the region. "constant", the paper's,
+            replaces it by one, and gives an empty interval if none will do.
+        part
+            "real" or "imaginary", for a complex field.
+        progress
+            Whether to show a bar; by default, on a terminal.
+        communicator
+            One of mpi4py's, whose ranks share the regions. Each makes this same call.
+
+        Returns
+        -------
+        Intervals
+            Each region's `lower` and `upper` bound, in the field's units.
+
+        Examples
+        --------
+        >>> credible = b3inv.CredibleSet(result)
+        >>> found = credible.intervals(credible.cells(90, 1))
         """
         if method not in METHODS:
             raise ValueError(f'method must be "shift" or "constant", not {method!r}')
@@ -198,9 +267,24 @@ class CredibleSet(Regional):
         return Intervals(lower, upper, estimate, method, self.confidence, found, editor.field.shape)
 
     def bounds(self, summary: ArrayLike, *, part: str | None = None) -> Bounds:
-        """The range of a linear summary over the whole set, with all of the field free to change.
+        """Find the range of a linear summary over the whole set, with all the field free to change.
 
-        `summary` is a region, for its mean; or real weights w in the field's shape, for Σ w field.
+        Parameters
+        ----------
+        summary
+            A region, for its mean; or real weights w in the field's shape, for Σ w field.
+        part
+            "real" or "imaginary", for a complex field.
+
+        Returns
+        -------
+        Bounds
+            Its `lower` and `upper` end.
+
+        Examples
+        --------
+        >>> credible = b3inv.CredibleSet(result)
+        >>> found = credible.bounds(credible.region((40, 20, 50), (60, 40)))
         """
         editor, unit = self._editor, self._unit(part)
         if np.asarray(summary).dtype == bool:
@@ -222,7 +306,18 @@ class CredibleSet(Regional):
     def displacements(
         self, region: ArrayLike, surrogate: ArrayLike | str = "prior"
     ) -> Displacements:
-        """How far the feature that `test` takes out can move in each direction, within the set."""
+        """Find how far the feature that `test` takes out can move within the set.
+
+        Parameters
+        ----------
+        region, surrogate
+            As for `test`.
+
+        Returns
+        -------
+        Displacements
+            Degrees to the north, south, east and west; and the ball's radius outward and inward.
+        """
         editor, model = self._editor, self._model
         inside = editor.places.region(region)
         rest = self.test(inside, surrogate).surrogate

@@ -35,14 +35,35 @@ _CHUNK = 1024  # samples whose autocorrelations are held at once
 class Posterior:
     """Draws from exp(-h), and maps in the field's shape made of them.
 
-    A Gaussian prior gives exact, independent draws. `WaveletL1` gives `chains` Markov chains, each
-    of which first spends `warmup` moves on tuning. The same seed gives the same draws, also
-    where the ranks of an mpi4py `communicator` share the chains.
+    A Gaussian prior gives exact, independent draws, and `WaveletL1` gives Markov chains.
 
-    Attributes:
-        coefficients: The draws, chain after chain, of shape (draws, P, L²).
-        objectives: h of each.
-        warnings: Why the draws should not be taken at face value, if so.
+    Parameters
+    ----------
+    result
+        A `b3inv.Result`.
+    draws
+        Their count, over all the chains.
+    chains, warmup
+        The count of Markov chains, and the moves that each first spends on tuning.
+    seed
+        The same seed gives the same draws, also over ranks.
+    progress
+        Whether to show a bar; by default, on a terminal.
+    communicator
+        One of mpi4py's, whose ranks share the chains. Each makes the same call.
+
+    Attributes
+    ----------
+    coefficients
+        The draws, chain after chain, of shape (draws, P, L²).
+    objectives
+        h of each.
+    warnings
+        Why the draws should not be taken at face value, if so.
+
+    Examples
+    --------
+    >>> spread = b3inv.Posterior(result, draws=20).std
     """
 
     def __init__(
@@ -139,7 +160,17 @@ class Posterior:
         return self.fields.std(axis=0, ddof=1)
 
     def quantile(self, q: ArrayLike) -> Samples:
-        """At a fraction, or several along a new first axis; of each part of a complex field."""
+        """Return quantiles of the draws, in the field's shape; of each part of a complex field.
+
+        Parameters
+        ----------
+        q
+            A fraction from 0 to 1; or several, which make a new first axis.
+
+        Examples
+        --------
+        >>> lower, upper = b3inv.Posterior(result, draws=20).quantile([0.16, 0.84])
+        """
         levels = inputs.finite("q", q)
         if is_complex(levels) or not ((levels >= 0) & (levels <= 1)).all():
             raise ValueError(f"q must hold fractions from 0 to 1, not {q!r}")

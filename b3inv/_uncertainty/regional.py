@@ -30,12 +30,27 @@ class Regional:
     def region(
         self, at: ArrayLike, size: ArrayLike | None = None, *, surface: float | None = None
     ) -> Region:
-        """A region at (latitude, longitude, vertical), in degrees and the data's own units.
+        """Select the samples of the field that lie round a place.
 
-        `size` has full widths: a sphere's diameter, in the vertical's units; an ellipsoid's degrees
-        of arc and thickness; or a box's degrees of latitude, of longitude, and thickness. Without
-        it, the region is the structure round the peak that is reached uphill from there. `surface`
-        is the radius at depth or height 0, for a sphere; the Earth's is known.
+        Parameters
+        ----------
+        at
+            The place, as (latitude, longitude, vertical), in degrees and the data's own units.
+        size
+            Full widths: a sphere's diameter, in the vertical's units; an ellipsoid's degrees of arc
+            and thickness; or a box's degrees of latitude, of longitude, and thickness. By default,
+            the region is the structure round the peak that is reached uphill from there.
+        surface
+            The radius at depth or height 0, for a sphere. The Earth's is known.
+
+        Returns
+        -------
+        ndarray
+            Booleans, in the field's shape.
+
+        Examples
+        --------
+        >>> region = b3inv.Uncertainty(result).region((40, 20, 50), (60, 40))
         """
         centre, to_sphere = Centre(self._layout, at), self._model.origin.to_sphere
         if size is not None:
@@ -48,10 +63,25 @@ class Regional:
     def cells(
         self, degrees: float = 30, layers: int = 4, *, thickness: float | None = None
     ) -> Indices:
-        """A partition of the field: each sample's cell, numbered from 0.
+        """Divide the field into cells of nearly equal area.
 
-        Cells have nearly equal areas, about `degrees` across. The layers share the levels evenly,
-        unless they are given a `thickness` in the units of the data's vertical coordinate.
+        Parameters
+        ----------
+        degrees
+            About how far across a cell is.
+        layers
+            The count of layers, which share the levels evenly.
+        thickness
+            Instead, that of each layer, in the units of the data's vertical coordinate.
+
+        Returns
+        -------
+        ndarray
+            Each sample's cell, numbered from 0, in the field's shape.
+
+        Examples
+        --------
+        >>> labels = b3inv.Uncertainty(result).cells(60, 2)
         """
         places = self._places
         if thickness is None:

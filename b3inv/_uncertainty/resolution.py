@@ -78,9 +78,18 @@ class Resolution:
     order; in a volume, also by `x`, `y` and `z`. Sizes are (degrees, thickness). Angles are in
     degrees, and the rest in the data's own units.
 
-    Args:
-        noise: Add simulated noise to the data of a recovery.
-        seed: Of that noise.
+    Parameters
+    ----------
+    result
+        A `b3inv.Result`.
+    noise
+        Add simulated noise to the data of a recovery.
+    seed
+        Of that noise.
+
+    Examples
+    --------
+    >>> correlations = b3inv.Resolution(result).checkerboard((60, 30)).correlation
     """
 
     def __init__(self, result: Solved, *, noise: bool = False, seed: int = 0) -> None:
@@ -90,7 +99,23 @@ class Resolution:
         self._shells = Shells(self._model.ball, self._origin)
 
     def checkerboard(self, size: ArrayLike | None = None) -> Recovery:
-        """Cells of this size. By default, about 1000° / L across and in three layers."""
+        """Recover a checkerboard from its simulated data.
+
+        Parameters
+        ----------
+        size
+            A cell's (degrees, thickness). By default, about 1000° / L across and in three layers.
+
+        Returns
+        -------
+        Recovery
+            The `input` and `output` on a regular grid, and their `correlation` and `gain` at each
+            level.
+
+        Examples
+        --------
+        >>> gains = b3inv.Resolution(result).checkerboard((60, 30)).gain
+        """
         degrees, thickness = self._size(size, 6)
         cells = patterns.checkerboard(self._origin, self._model.ball.spin, degrees, thickness)
         if not self._model.positive:
@@ -100,10 +125,27 @@ class Resolution:
     def spike(
         self, at: ArrayLike | None = None, size: ArrayLike | None = None, **keywords: float
     ) -> Recovery:
-        """Recovers a Gaussian at a place, with `size` as its full widths at half its height.
+        """Recover a Gaussian at a place from its simulated data.
 
-        Example:
-            Resolution(result).spike(latitude=10, longitude=40, vertical=1200, size=(20, 500))
+        Parameters
+        ----------
+        at
+            The place, as (latitude, longitude, vertical).
+        size
+            Its full widths at half its height, as (degrees, thickness).
+        **keywords
+            Instead, its `latitude`, `longitude` and `vertical`; or in a volume `x`, `y` and `z`.
+
+        Returns
+        -------
+        Recovery
+            The `input` and `output` on a regular grid, and their `correlation` and `gain` at each
+            level.
+
+        Examples
+        --------
+        >>> test = b3inv.Resolution(result)
+        >>> found = test.spike(latitude=10, longitude=40, vertical=35, size=(40, 30))
         """
         place = self._place(at_of(self._origin.layout, at, keywords))
         degrees, thickness = self._size(size, 3)
@@ -112,7 +154,23 @@ class Resolution:
         return self._recovered(self._typical(spike))
 
     def recover(self, model: "xr.DataArray") -> Recovery:
-        """Your own field, on (vertical, latitude, longitude), with any mean in it."""
+        """Recover a field of your own from its simulated data.
+
+        Parameters
+        ----------
+        model
+            A DataArray on (vertical, latitude, longitude), with any mean in it.
+
+        Returns
+        -------
+        Recovery
+            The `input` and `output` on a regular grid, and their `correlation` and `gain` at each
+            level.
+
+        Examples
+        --------
+        >>> found = b3inv.Resolution(result).recover(result.to_xarray([10, 40, 70]))
+        """
         import xarray as xr
 
         if (
@@ -131,10 +189,23 @@ class Resolution:
         return self._recovered(patterns.gridded(model))
 
     def kernel(self, at: ArrayLike | None = None, **keywords: float) -> Kernel:
-        """The averaging kernel at a place, under the Gaussian model of the errors.
+        """Find the averaging kernel at a place, under the Gaussian model of the errors.
 
-        Example:
-            Resolution(result).kernel(latitude=10, longitude=40, vertical=1200).degrees
+        Parameters
+        ----------
+        at
+            The place, as (latitude, longitude, vertical).
+        **keywords
+            Instead, its `latitude`, `longitude` and `vertical`; or in a volume `x`, `y` and `z`.
+
+        Returns
+        -------
+        Kernel
+            Its `weights`, and the resolving lengths `degrees` and `thickness`.
+
+        Examples
+        --------
+        >>> width = b3inv.Resolution(result).kernel(latitude=10, longitude=40, vertical=35).degrees
         """
         at = at_of(self._origin.layout, at, keywords)
         model, shells, (level, theta, phi) = self._model, self._shells, self._place(at)

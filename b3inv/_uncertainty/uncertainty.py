@@ -48,11 +48,22 @@ class Uncertainty(Regional):
     Errors are those of a Gaussian model: the result's own prior, or else the one that is learned
     from its data. They include what lies beyond the band-limits.
 
-    Args:
-        confidence: Of intervals and verdicts.
-        draws: Behind the error map, if not the result's own. Its error falls as their root.
-        seed: Of the draws behind verdicts and long tables.
-        communicator: One of mpi4py's, whose ranks share every solve. Each makes the same calls.
+    Parameters
+    ----------
+    result
+        A `b3inv.Result`.
+    confidence
+        Of intervals and verdicts.
+    draws
+        The count behind the error map, if not the result's own. Its error falls as their root.
+    seed
+        Of the draws behind verdicts and long tables.
+    communicator
+        One of mpi4py's, whose ranks share every solve. Each makes the same calls.
+
+    Examples
+    --------
+    >>> peak = b3inv.Uncertainty(result, confidence=0.99).features(1)[0]
     """
 
     def __init__(
@@ -94,24 +105,72 @@ class Uncertainty(Regional):
         return self._bars[1]
 
     def mean(self, region: ArrayLike) -> Estimate:
-        """Over a boolean array in the field's shape, by area; or under real weights in that shape.
+        """Estimate the mean of the field over a region, with its error.
 
-        Weights that are not negative are scaled to add up to 1. Others are taken as they are.
+        Parameters
+        ----------
+        region
+            Booleans in the field's shape, for a mean by area; or real weights in that shape.
+            Weights that are not negative are scaled to add up to 1, and others are taken as they
+            are.
+
+        Returns
+        -------
+        Estimate
+            Its `value`, `std`, `lower` and `upper`, in the field's units.
+
+        Examples
+        --------
+        >>> errors = b3inv.Uncertainty(result)
+        >>> found = errors.mean(errors.region((40, 20, 50), (60, 40)))
         """
         weights = self._weights(region)
         with self._summaries() as summaries:
             return self._estimate(weights, summaries.spread(weights))
 
     def difference(self, first: ArrayLike, second: ArrayLike) -> Estimate:
-        """The first `mean` less the second, allowing for the error that they have in common."""
+        """Estimate one `mean` less another, allowing for the error that they have in common.
+
+        Parameters
+        ----------
+        first, second
+            Regions or weights, as for `mean`.
+
+        Returns
+        -------
+        Estimate
+            The difference, in the field's units.
+
+        Examples
+        --------
+        >>> errors = b3inv.Uncertainty(result)
+        >>> north, south = (errors.region((side, 20, 50), (60, 40)) for side in (40, -40))
+        >>> errors.difference(north, south).lower > 0
+        True
+        """
         weights = self._weights(first) - self._weights(second)
         with self._summaries() as summaries:
             return self._estimate(weights, summaries.spread(weights), is_mean=False)
 
     def test(self, region: ArrayLike, *, searched: bool = False) -> Feature:
-        """The mean of a region, and whether it stands out from the rest of its levels.
+        """Test whether a region stands out from the rest of its levels.
 
-        If it was chosen by looking at the estimate, say `searched`: the verdict then allows for it.
+        Parameters
+        ----------
+        region
+            Booleans, in the field's shape.
+        searched
+            Say so if it was chosen by looking at the estimate. The verdict then allows for that.
+
+        Returns
+        -------
+        Feature
+            Its mean and its contrast with their errors, and whether that is `significant`.
+
+        Examples
+        --------
+        >>> errors = b3inv.Uncertainty(result)
+        >>> feature = errors.test(errors.region((40, 20, 50), (60, 40)))
         """
         samples, contrasts = np.flatnonzero(self._places.region(region)), self._contrasts
         with self._summaries() as summaries:
@@ -125,10 +184,25 @@ class Uncertainty(Regional):
             )
 
     def table(self, regions: ArrayLike | Iterable[ArrayLike] | None = None) -> list[Feature]:
-        """`test` for each region, with verdicts that allow for their count.
+        """Test each of several regions, with verdicts that allow for their count.
 
-        `regions` are boolean arrays; or one array of integer labels, negative elsewhere; or by
-        default `cells()`. The errors of over 48 come from draws, and are good to 6%.
+        The errors of over 48 come from draws, and are good to 6%.
+
+        Parameters
+        ----------
+        regions
+            Boolean arrays in the field's shape; or one array of integer labels, negative elsewhere.
+            By default, `cells()`.
+
+        Returns
+        -------
+        list of Feature
+            One for each region, as `test` gives it.
+
+        Examples
+        --------
+        >>> errors = b3inv.Uncertainty(result)
+        >>> features = errors.table(errors.cells(90, 1))
         """
         each = list(members(self._places, self.cells() if regions is None else regions).values())
         contrasts, chance = self._contrasts, (1 - self.confidence) / len(each)
@@ -150,11 +224,25 @@ class Uncertainty(Regional):
         ]
 
     def features(self, count: int = 5) -> list[Feature]:
-        """Up to `count` peaks and troughs, by their height less twice its error.
+        """Find the strongest peaks and troughs, by height less twice its error, and test them.
 
         Each `value` is a contrast, and a region is the part of a peak above half its height. A peak
         was found by searching, so its contrast must exceed what the error reaches anywhere.
         None is sought where no data lie or pass.
+
+        Parameters
+        ----------
+        count
+            The most that are returned.
+
+        Returns
+        -------
+        list of Feature
+            Each with its place, its contrast and its verdict.
+
+        Examples
+        --------
+        >>> real = [each for each in b3inv.Uncertainty(result).features(2) if each.significant]
         """
         contrasts = self._contrasts
         departures = contrasts.departures(self._anomaly)

@@ -55,11 +55,14 @@ def namespace(volume, tmp_path_factory):
 @pytest.mark.parametrize("name", CALLS)
 def test_every_argument_is_described(name):
     call = CALLS[name]
-    if call.__module__.startswith(("b3inv._api", "b3inv._priors", "b3inv._uncertainty")):
-        pytest.skip("its docstring is not yet in NumPy's style")
     text = inspect.getdoc(call)
     assert text
-    if name in ("InputError", "FitWarning", "WaveletCoefficients"):  # users do not make these
+    if name in (
+        "InputError",
+        "FitWarning",
+        "WaveletCoefficients",
+        "Result",
+    ):  # users do not make these
         return
     section = re.search(r"^Parameters\n-+\n(.*?)(\n\n|\Z)", text, re.S | re.M)
     described = " ".join(re.findall(r"^\S.*", section[1], re.M)) if section else text
