@@ -98,7 +98,7 @@ def _like(own: Observations, other: Observations, refusal: str) -> Observations:
 def _kind_of_field(observations: Observations) -> str:
     operator = operator_of(observations)
     if spin := operator.field_spin(observations):
-        return f"a field of spin {spin}"
+        return f"a field of spin {spin}" + " as east + i north" * observations.is_east_north
     if operator.measures_field and np.iscomplexobj(observations.values):
         return "a complex field"
     return "a real field"

@@ -58,11 +58,18 @@ def shell(
     level = level_of(origin.layout.vertical, vertical)
     chart = chart_on(ax, origin, look)
     layer = Layer(*(a[0] for a in quantity.on_grid(np.array([level]), chart.thetas, chart.phis)))
-    image = chart.mesh(layer.values, quantity.colours(layer), layer.veil)
+    scaled = layer
+    if variable == "std":  # errors soar where the field is a guess, and would pale all the others
+        field = Quantity(result, "field", part, look)
+        scaled = layer._replace(
+            veil=field.on_grid(np.array([level]), chart.thetas, chart.phis).veil[0]
+        )
+    image = chart.mesh(layer.values, quantity.colours(scaled), layer.veil)
     solution, vertical_axis = solution_of(result), origin.layout.vertical
     if look.arrows and variable == "field" and abs(solution.model.ball.spin) == 1:
         draw_arrows(chart, solution, level, layer)
-    has_no_depth = origin.has_own_grid and not np.ptp(vertical_axis.values)
+    is_bare_map = origin.layout.kind == "healpix" and level == 1 and not vertical_axis.units
+    has_no_depth = (origin.has_own_grid or is_bare_map) and not np.ptp(vertical_axis.values)
     chart.finish("" if has_no_depth else describe(vertical_axis, level))
     quantity.colour_bar(image, chart.ax, layer)
     return chart.ax

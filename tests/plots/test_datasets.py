@@ -84,6 +84,12 @@ def test_the_field_is_clear_where_either_set_lies(surveys):
     assert is_veiled[:, 350].all()
 
 
+def test_errors_are_scaled_to_where_the_field_is_known(surveys):
+    errors = plot.shell(b3inv.load(surveys[0]), 40, extent=(10, 50, 32, 38), variable="std")
+    values, high = errors.collections[0].get_array().data, errors.collections[0].get_clim()[1]
+    assert np.median(values[:, :200]) < high < np.median(values[:, 300:])
+
+
 def test_a_set_covers_only_the_depths_that_it_reaches(waves):
     result = b3inv.load(waves)
     shown = titles(figure_of("coverage", result, waves, {"at": [100, 600]}))

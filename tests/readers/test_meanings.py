@@ -121,9 +121,12 @@ def test_a_current_comes_back_in_its_own_components():
     result = reconstructed(table, variable="u", imaginary="v", spin=1, sigma=1e-3, L=2, P=1)
     np.testing.assert_allclose(result.predict(5, 60, 45).value, -0.6124 + 0.7071j, atol=3e-3)
     assert result.to_xarray().long_name == "u + i v"
+    east_north = read(table, variable="u", imaginary="v", spin=1)
     turned = read(table, variable="v", imaginary="u", spin=1, convention="iau")
     assert turned.name == "-v + i u"
     np.testing.assert_allclose(turned.values, -v + 1j * u)
+    with pytest.raises(b3inv.InputError, match="as east \\+ i north"):
+        reconstructed([east_north, turned])
     mirrored = read(table, variable="v", imaginary="u", spin=1, convention="healpix")
     assert noted(mirrored, "by their names, v and u are in the iau convention")
 
