@@ -17,13 +17,14 @@ from .._geometry.origin import Origin
 from .._geometry.radial_map import RadialMap
 from .._inference.levels import Extent, extent_of
 from .._inference.recipe import Recipe, recipe_for
-from .._priors.growth import GROWTH, WORTHWHILE
+from .._priors.growth import GROWTH, MANY_MODES, WORTHWHILE
 from .joining import operator_of
 from .settings import Settings
 
 _MOST_FIRST_P, _MOST_P = 32, 64
 _MOST_FIRST_L = 48
 _MOST_MODES_PER_DATUM = 20
+_WORTH_A_DEAR_TRY = 10 * WORTHWHILE
 # Where the last datum may lie, as a part of the outermost shell's radius. The basis is finest at
 # the last datum if that is a half, and wastes the fewest shells if it is near 1.
 _LAST_DATUM = 0.9, 0.8, 0.7, 0.6, 0.5
@@ -130,6 +131,15 @@ class Sizes:
         if self.budget < P * L**2:  # each fits alone, so take the better
             L, P = (L, ball.P) if gains[0] >= gains[1] else (ball.L, P)
         return None if (L, P) == (ball.L, ball.P) else self.ball(L, P)
+
+    def for_tail(self, ball: Ball, gain: float) -> Ball | None:
+        """The next L, if the tail that the data measure is worth a try."""
+        larger = self.larger(ball, np.array([gain, 0]))
+        return None if larger and self.is_dear(larger) and gain < _WORTH_A_DEAR_TRY else larger
+
+    @staticmethod
+    def is_dear(ball: Ball) -> bool:
+        return ball.P * ball.L**2 > MANY_MODES
 
     def is_held_back(self, ball: Ball, gains: RealArray) -> bool:
         """Whether only the budget stops a step that is worth it."""

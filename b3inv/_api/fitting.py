@@ -114,25 +114,38 @@ class Fitting:
         return each[best], starts[best]
 
     def _grown(self, sizes: Sizes, start: Learned | None) -> Fitted:
-        """Raises the band-limits while the model expects to gain by it. It stops where the last
-        step did not pay."""
-        ball, before, errors_before = sizes.first(), None, None
+        """Raises the band-limits while the model expects to gain by it, and withheld data agree.
+
+        A cheap step is taken unless the last one is shown not to have paid. The burden of proof
+        turns round for a dear step, and for a tail that looks no more promising than before.
+        """
+        ball, before, errors_before, tail_gain = sizes.first(), None, None, 0.0
+        can_withhold = sizes.extent.data_count >= FEWEST_DATA
         while True:
             fitted = self._learn(sizes, ball, start)
             learned = fitted.learned
             if learned is None or learned.interrupted or learned.gains is None or not self._grows:
                 return fitted
-            if (larger := sizes.larger(ball, learned.gains)) is None:
+            larger = foreseen = sizes.larger(ball, learned.gains)
+            if larger is None and can_withhold:
+                larger = sizes.for_tail(ball, learned.tail_gain)
+            if larger is None:
                 is_held_back = sizes.is_held_back(ball, learned.gains)
                 return fitted._replace(exhausted_budget=sizes.budget if is_held_back else None)
-            if before is not None and sizes.extent.data_count >= FEWEST_DATA:
+            if before is not None and can_withhold:
                 if errors_before is None:
                     errors_before = self._withheld_errors(before)
                 errors = self._withheld_errors(fitted)
-                if self._overturns(errors_before, errors, WORTHWHILE):
-                    return self._learn(sizes, ball, learned, is_last=True)
+                if sizes.is_dear(larger) or not (foreseen or learned.tail_gain > tail_gain):
+                    goes_on = self._overturns(errors, errors_before)
+                else:
+                    price = WORTHWHILE if foreseen else 0.0
+                    goes_on = not self._overturns(errors_before, errors, price)
+                if not goes_on:
+                    return self._learn(sizes, ball, learned, is_last=True) if foreseen else fitted
                 errors_before = errors
-            before, ball, start = fitted, larger, learned
+            before, ball, tail_gain = fitted, larger, 0.0 if foreseen else learned.tail_gain
+            start = learned if foreseen else None  # which would only call the new degrees noise
 
     def _linearised(self, fitted: Fitted) -> Fitted:
         """Gauss-Newton: linearises the data sets about the estimate, and learns again."""

@@ -116,7 +116,9 @@ class Solving:
             name = "local"
         if self._settings.prior != "local":
             for rival, errors in self._errors.items():
-                name = rival if self._overturns(errors, self._errors[name]) else name
+                name = (
+                    rival if rival != name and self._overturns(errors, self._errors[name]) else name
+                )
         if name == "local":
             self._posterior = local
             vars(self).pop("_draws", None)

@@ -53,6 +53,7 @@ class Learned:
         bounds: Radii, and under them the largest size that samples allow the estimate there.
         parameters: The learner's, from which a larger ball can go on.
         gains: The parts of the squared error that a higher L, and a higher P, would remove.
+        tail_gain: That for L, if the next degrees hold the tail that samples have measured.
         is_precise: Whether the data leave the prior next to nothing to decide.
         is_uneven: Whether the learning needed a coarse space.
     """
@@ -72,6 +73,7 @@ class Learned:
     bounds: RealArray | None = None
     parameters: RealArray | None = None
     gains: RealArray | None = None
+    tail_gain: float = 0.0
     is_precise: bool = False
     is_uneven: bool = False
 

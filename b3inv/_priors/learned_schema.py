@@ -25,6 +25,7 @@ _OF_THE_FIELD = {
     "bounds": "bounds",
     "parameters": "parameters",
     "gains": "gains",
+    "tail_gain": "tail_gain",
     "is_precise": "is_precise",
     "is_uneven": "is_uneven",
 }

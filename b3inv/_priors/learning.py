@@ -290,8 +290,8 @@ class Learner(Stateful):
             is_uneven=self.is_uneven,
         )
         is_final = not (is_rough or interrupted)
-        learned = self._field.described(learned, of_field, noisy, simulate if is_final else None)
-        return with_tail(learned, self._field.extrapolation(of_field), self._noises, of_noises)
+        learned = with_tail(learned, self._field.extrapolation(of_field), self._noises, of_noises)
+        return self._field.described(learned, of_field, noisy, simulate if is_final else None)
 
     def _fitted_modes(
         self, root: RealArray, noisy: Likelihood, variances: Sequence[Variances]

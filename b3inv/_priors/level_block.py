@@ -197,10 +197,10 @@ class LevelBlock(FieldBlock):
             return self._levels.is_trial
         return bool((self._outlook(values, noisy).gains * may_grow > _SURELY_WORTHWHILE).any())
 
-    def _outlook(self, values: RealArray, noisy: Likelihood) -> Outlook:
+    def _outlook(self, values: RealArray, noisy: Likelihood, tail: float = 0.0) -> Outlook:
         mean = self._space.all_degrees(noisy.mean_blocks()) / self._levels.sky
         covariance = self._model.covariance(values)
-        return self._space.agreed(outlook_of(self._model, values, covariance, mean))
+        return self._space.agreed(outlook_of(self._model, values, covariance, mean, tail))
 
     def sampled_deviation(self, values: RealArray) -> tuple[RealArray, RealArray] | None:
         is_sampled = self._levels.ceiling is not None
@@ -218,7 +218,10 @@ class LevelBlock(FieldBlock):
     def described(
         self, learned: Learned, values: RealArray, noisy: Likelihood, simulate: Simulate | None
     ) -> Learned:
-        ball, outlook = self._space.ball, self._outlook(values, noisy)
+        ball, tail = self._space.ball, 0.0
+        if learned.tail is not None and learned.tail_radii is not None:
+            tail = float(np.interp(self._levels.knots, learned.tail_radii, learned.tail).sum())
+        outlook = self._outlook(values, noisy, tail if noisy.phi.measures_field else 0.0)
         covariance = self._model.covariance(values)
         blocks = covariance.blocks
         # Only samples can tell how levels correlate, and what the user stated must stay.
@@ -231,5 +234,6 @@ class LevelBlock(FieldBlock):
             covariance=blocks,
             of_mean=covariance.of_mean,
             gains=outlook.gains,
+            tail_gain=outlook.of_tail,
             is_precise=outlook.is_precise,
         )
