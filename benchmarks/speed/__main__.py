@@ -27,6 +27,7 @@ def main() -> None:
         "points": points.points,
         "wavelets": solving.wavelets,
         "sphere": sphere.transforms,
+        "sphere-accuracy": sphere.accuracy,
         "sphere-wavelets": sphere.wavelets,
         "solves": solving.solves,
         "growth": solving.growth,

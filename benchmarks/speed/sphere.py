@@ -54,6 +54,35 @@ def transforms() -> None:
     )
 
 
+def _difference(found: Any, expected: Any) -> float:
+    return float(np.abs(found - expected).max() / np.abs(expected).max())
+
+
+def accuracy() -> None:
+    """The largest of every field and direction, on noise; and a plan's cost, at its first use."""
+    import pyssht
+
+    def row(L: int, Method: str) -> list[Any]:
+        shape, flm = ssht.sample_shape(L, Method), _coefficients(L)
+        f = np.random.default_rng(1).normal(size=(*shape, 2)).view(complex)[..., 0]
+        first = seconds(partial(ssht.forward, f, L, 1, Method, nthreads=1), time.process_time)
+        flm[:4], errors = 0, []
+        for Spin in (0, 2):
+            rest = (L, Spin, Method)
+            maps = [each.inverse(flm, *rest) for each in (ssht, pyssht)]
+            of_noise = [each.forward(f, *rest) for each in (ssht, pyssht)]
+            back = ssht.forward(maps[0], *rest), pyssht.forward(maps[1], *rest)
+            apart = max(_difference(*maps), _difference(*of_noise))
+            errors.append([apart, *(_difference(each, flm) for each in back)])
+        return [L, Method, *np.max(errors, axis=0), 1e3 * first]
+
+    table(
+        "Accuracy on one sphere",
+        ["L", "grid", "from pyssht", "our round trip", "pyssht's", "a first forward, ms"],
+        (row(L, Method) for L in (32, 128, 512) for Method in ("MW", "MWSS", "DH", "GL")),
+    )
+
+
 def wavelets() -> None:
     import pys2let
 
