@@ -19,9 +19,9 @@ from .gaussian_model import GaussianModel
 from .learned import Learned
 from .prior import FullPrior
 
-# A sparse gradient has a lower mean than a Gaussian one of its power, and bears a stronger prior.
-# The best factor runs from 2 in strong noise to 8 in weak.
-_OVER_GAUSSIAN = 2.5
+# The expected penalty for each mode that the data fit. An estimate's gradient is far smaller than
+# a draw's, so this is above 1. It was chosen on the fields of `benchmarks/quality.py`.
+_PENALTY_PER_MODE = 6
 
 
 class TotalVariation(Fixed, FullPrior):
@@ -90,11 +90,10 @@ class TotalVariation(Fixed, FullPrior):
         return TotalVariation(self.ball, strength)
 
     def with_learned(self, learned: Learned, real: bool) -> "TotalVariation":
-        """The strengths whose curvature, at the mean of |∇x|, is nearest the learned Gaussian's.
+        """Returns the prior whose penalty, on the learned Gaussian's fields, suits the data.
 
-        On each shell, the two strengths give the gradient's components equal variances. No total
-        variation has the Gaussian's spectrum, so their common factor is fitted by least squares:
-        it brings the curvature, in the Gaussian's whitened coordinates, nearest to the identity.
+        On each shell, the two strengths give the gradient's components equal variances. Their
+        common factor follows the count of modes that the data fit, as in MacKay's evidence rule.
         """
         ball, root = self.ball, learned.root(self.ball)
         l, modes = np.arange(ball.L), modes_by_degree(ball, real)
@@ -111,10 +110,8 @@ class TotalVariation(Fixed, FullPrior):
         mean_length = np.sqrt([1, 2] @ counted)
         # Each shell has as many degrees of freedom, and so should add as much to h.
         scales /= 4 * np.pi * plain.weights * np.maximum(mean_length, 1)
-        steps = 4 * np.pi * plain.weights
-        whitened = root.transpose(0, 2, 1) @ Gradient(ball, real, scales).blocks(steps, l) @ root
-        factor = modes @ np.einsum("lpp->l", whitened) / (modes @ (whitened**2).sum(axis=(1, 2)))
-        return self.with_strength(_OVER_GAUSSIAN * factor * scales)
+        fitted_modes = max(sum(noise.fitted_modes for noise in learned.noises), 1)
+        return self.with_strength(scales * _PENALTY_PER_MODE * fitted_modes / ball.P)
 
     def describe_strength(self) -> str:
         if np.ndim(self.strength) == 0:
