@@ -36,7 +36,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", metavar="SECTION", help=", ".join(sections))
     parser.add_argument("--plot", metavar="FILE", help="draw the comparison with the peers")
-    parser.add_argument("--write", action="store_true", help="update docs/performance.md")
+    parser.add_argument("--write", action="store_true", help="update the tables in docs/")
     arguments = parser.parse_args()
     if unknown := set(arguments.sections) - set(sections):
         parser.error(f"no section {', '.join(unknown)}: choose from {', '.join(sections)}")
@@ -44,7 +44,8 @@ def main() -> None:
     for section in arguments.sections or sections:
         sections[section]()
     if arguments.write:
-        rewrite(Path(__file__).parents[2] / "docs" / "performance.md")
+        docs = Path(__file__).parents[2] / "docs"
+        rewrite(docs / "performance.md", docs / "sphere.md")
 
 
 if __name__ == "__main__":

@@ -96,12 +96,13 @@ def table(title: str, header: Iterable[Any], rows: Iterable[Iterable[Any]]) -> N
     TABLES.append(lines)
 
 
-def rewrite(page: Path) -> None:
-    """Each table that was printed takes the place of the page's table with the same header."""
-    text = page.read_text()
+def rewrite(*pages: Path) -> None:
+    """Each table that was printed takes the place of the pages' table with the same header."""
     for lines in TABLES:
-        found = re.search(rf"^{re.escape(lines[0])}\n(\|.*\n)*", text, re.MULTILINE)
-        if found is None:
-            raise ValueError(f"{page} has no table with the header {lines[0]}")
-        text = text[: found.start()] + "\n".join(lines) + "\n" + text[found.end() :]
-    page.write_text(text)
+        for page in pages:
+            text = page.read_text()
+            if found := re.search(rf"^{re.escape(lines[0])}\n(\|.*\n)*", text, re.MULTILINE):
+                page.write_text(text.replace(found[0], "\n".join(lines) + "\n"))
+                break
+        else:
+            raise ValueError(f"no page has a table with the header {lines[0]}")
