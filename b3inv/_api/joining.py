@@ -42,8 +42,10 @@ def field_label(every: Sequence[Observations]) -> tuple[str, str]:
     """Returns the field's name and units."""
     leading = every[_leading(every)]
     name, units = operator_of(leading).field_label(leading)
-    others = (operator_of(each).field_label(each)[1] for each in every)
-    return name, units or next(filter(None, others), "")
+    labels = [operator_of(each).field_label(each) for each in every]
+    # Rays say whose speed it is, and surface waves do not.
+    name = next((each for each, _ in labels if each.endswith(f" {name}")), name)
+    return name, units or next((each for _, each in labels if each), "")
 
 
 def _leading(every: Sequence[Observations]) -> int:

@@ -13,8 +13,9 @@ from flagpy._lowlevel import RealArray, Samples
 from .._geometry.cells import sky_fraction, unit_vectors
 from .._geometry.layouts import PathLayout, VolumeLayout
 from .._geometry.paths.curves import along_arcs, distances
-from .._inference.error_map import GUESSED
+from .._inference.error_map import GUESSED, Bars
 from .._inference.solution import Solved, solution_of
+from .._operators.lensing import Shear
 from .style import GREY
 
 if TYPE_CHECKING:
@@ -39,9 +40,14 @@ class Fading:
     def __init__(self, result: Solved) -> None:
         self._result, self._solution = result, solution_of(result)
 
-    def veil(self, constraint: RealArray | None, thetas: RealArray, phis: RealArray) -> RealArray:
+    def veil(self, bars: Bars | None, thetas: RealArray, phis: RealArray) -> RealArray:
         veil = np.zeros(())
-        if constraint is not None:
+        if bars is not None and self._heeds_constraint:
+            constraint = bars.constraint
+            if isinstance(self._solution.model.origin.layout, VolumeLayout):
+                # Round an object the prior learns that there is nothing, and leaves none to remove.
+                whole = max(float(np.var(self._solution.field)), 1e-300)
+                constraint = np.maximum(constraint, 1 - bars.std**2 / whole)
             veil = 1.5 - constraint / self.least_constraint
         if self._gaps is not None:
             tree, reach = self._gaps
@@ -57,11 +63,16 @@ class Fading:
     @property
     def note(self) -> str:
         reasons = []
-        if self._solution.errors.map is not None:
+        if self._solution.errors.map is not None and self._heeds_constraint:
             reasons.append(f"data remove under {100 * self.least_constraint:.2g}% of the variance")
         if self._gaps is not None:
             reasons.append(f"few data within {float(f'{np.degrees(self._gaps[1]):.2g}'):g}°")
         return "grey: " + ",\nor ".join(reasons)
+
+    @property
+    def _heeds_constraint(self) -> bool:
+        """No shear sees the mean convergence, which may hold nearly all of the prior's variance."""
+        return not all(isinstance(each.phi, Shear) for each in self._solution.model.datasets)
 
     @functools.cached_property
     def least_constraint(self) -> float:

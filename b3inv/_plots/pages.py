@@ -221,7 +221,10 @@ def _reached(result: Solved, dataset: str) -> Vertical:
     vertical = _sampled(origin)
     if not isinstance(paths := origin.observations.layout, PathLayout):
         return vertical
-    return replace(vertical, values=vertical.values[vertical.values <= paths.curves.span[1]])
+    deepest = paths.curves.span[1]
+    if (kernels := paths.curves.kernels) is not None:
+        deepest = kernels.levels[kernels.weights[np.unique(paths.which)].any(axis=0)].max()
+    return replace(vertical, values=vertical.values[vertical.values <= deepest])
 
 
 def _names(result: Solved, dataset: str | None) -> list[str]:

@@ -73,7 +73,7 @@ class Quantity:
             return Layer(self._estimate(places, levels), veil)
         bars = errors.at(places, self._model.real)
         if self._fades:
-            veil = self._fading.veil(bars.constraint, thetas, phis)
+            veil += self._fading.veil(bars, thetas, phis)
         if self._variable == "field":
             return Layer(self._estimate(places, levels), veil)
         if self._variable != "significance":

@@ -39,7 +39,7 @@ def waves(tmp_path_factory):
     rays = write_table(folder / "rays.csv", **ends, evdp=zeros, residual=rng.normal(size=40))
     arcs = write_table(folder / "arcs.csv", **ends, period=zeros + 50, delay=rng.normal(size=40))
     np.savetxt(folder / "model.txt", [(6371, 5), (3000, 5), (0, 5)])
-    kernels = write_table(folder / "k.csv", depth=[0, 100, 200], T50=[0, 0.01, 0])
+    kernels = write_table(folder / "k.csv", depth=[0, 100, 200, 800], T50=[0, 0.01, 0, 0])
     sets = [
         {"inputs": arcs, "surface_waves": True, "speed": 4, "depth_kernels": kernels},
         {"inputs": rays, "rays": "S", "model": folder / "model.txt"},
@@ -100,6 +100,7 @@ def test_a_set_covers_only_the_depths_that_it_reaches(waves):
 
 def test_what_only_a_later_set_has_is_found(waves, capsys, tmp_path):
     ax = plot.section(b3inv.load(waves), (0, 0), (0, 80))
+    assert ax.figure.axes[1].get_xlabel() == "S speed anomaly [%]"
     assert len(next(c for c in ax.collections if c.get_gid() == "hypocentres").get_offsets()) == 40
     assert command(capsys, "export", waves, "-o", tmp_path / "a.csv", "--at", 100)[0] == 0
     assert (

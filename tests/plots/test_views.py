@@ -167,6 +167,26 @@ def test_slices_pass_through_the_place(volume):
         assert (ax.get_xlabel(), ax.get_ylabel()) == (f"{across} [nm]", f"{up} [nm]")
 
 
+def test_the_empty_space_round_an_object_is_not_veiled():
+    axis, rng = np.linspace(-10, 10, 13), np.random.default_rng(0)
+    x, y, z = np.ix_(axis, axis, axis)
+    values = rng.normal(np.exp(-((x - 2) ** 2 + y**2 + z**2) / 10), 0.02)
+    data = xr.DataArray(values, [(name, axis, {"units": "nm"}) for name in "xyz"])
+    veil = plot.slices(reconstructed(data, L=5, P=8))[0].images[1].get_array()[..., 3]
+    assert veil.max() < 0.25
+
+
+def test_a_lens_is_clear_though_no_shear_fixes_the_mean(tmp_path):
+    rng = np.random.default_rng(0)
+    ra, dec = rng.uniform((20, -40), (100, 40), (400, 2)).T
+    offset = -dec + 1j * (ra - 60)
+    shear = -0.1 * offset**2 / 400 * np.exp(-(np.abs(offset) ** 2) / 400)
+    e1, e2 = rng.normal([shear.real, shear.imag], 0.005)
+    table = write_table(tmp_path / "s.csv", ra=ra, dec=dec, z=ra * 0 + 1, e1=e1, e2=e2)
+    result = reconstructed(table, variable="e1", imaginary="e2", spin=2, lensing=True, L=10, P=1)
+    assert len(plot.shell(result, extent=(40, 80, -20, 20)).collections) == 1  # and no veil
+
+
 def test_refusals(result, volume):
     with pytest.raises(ValueError, match="Cartesian volumes"):
         plot.slices(result)
