@@ -118,7 +118,7 @@ def test_a_numpy_file_is_deblurred_on_its_own_grid(capsys):
         (["reconstruct", "--config", "absent.toml"], "absent.toml: No such file"),
         (["rebuild"], "invalid choice"),
         ([*JOB, "--sigma", -1], "sigma"),
-        ([*JOB, "--variable", "w"], "it has v"),
+        ([*JOB, "--variable", "w"], "has no 'w'; it has"),
         ([*JOB, "-L", 0], "L must"),
         ([*JOB, "-L", "many"], "invalid int"),
         ([*JOB, "-L", 4000, "-P", 4000], "GB"),
