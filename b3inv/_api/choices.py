@@ -24,6 +24,7 @@ from .settings import Settings
 _MOST_FIRST_P, _MOST_P = 32, 64
 _MOST_FIRST_L = 48
 _MOST_MODES_PER_DATUM = 20
+_MANY_DATA = 10_000
 _WORTH_A_DEAR_TRY = 10 * WORTHWHILE
 # Where the last datum may lie, as a part of the outermost shell's radius. The basis is finest at
 # the last datum if that is a half, and wastes the fewest shells if it is near 1.
@@ -137,9 +138,8 @@ class Sizes:
         larger = self.larger(ball, np.array([gain, 0]))
         return None if larger and self.is_dear(larger) and gain < _WORTH_A_DEAR_TRY else larger
 
-    @staticmethod
-    def is_dear(ball: Ball) -> bool:
-        return ball.P * ball.L**2 > MANY_MODES
+    def is_dear(self, ball: Ball) -> bool:
+        return ball.P * ball.L**2 > MANY_MODES and self.extent.data_count > _MANY_DATA
 
     def is_held_back(self, ball: Ball, gains: RealArray) -> bool:
         """Whether only the budget stops a step that is worth it."""

@@ -38,13 +38,14 @@ class DatasetResult:
         """
         model = self._solution.model
         (dataset,), stated = model.datasets, model.read_from and model.read_from.observations
-        if dataset.learned is None or dataset.learned.sound_variance is None:
-            return dataset.noise_size
+        size = dataset.noise_size
+        if self._solution.dense is not None:
+            size = self._solution.own_part(self._solution.dense.noise_size)
+        elif dataset.learned is None or dataset.learned.sound_variance is None:
+            return size
         if stated and (isinstance(stated.sigma, np.ndarray) or stated.weights is not None):
-            return np.where(dataset.seen, dataset.noise_size, 1.0)
-        return float(
-            np.median(np.broadcast_to(dataset.noise_size, dataset.seen.shape)[dataset.seen])
-        )
+            return np.where(dataset.seen, size, 1.0)
+        return float(np.median(np.broadcast_to(size, dataset.seen.shape)[dataset.seen]))
 
     @property
     def residual(self) -> Samples:

@@ -6,6 +6,7 @@ from flagpy import Ball
 
 from .._geometry.layouts.layout import span
 from .._geometry.origin import Origin
+from .._inference.solution import Solution
 
 
 def describe_geometry(ball: Ball, origin: Origin) -> Iterator[str]:
@@ -22,7 +23,10 @@ def describe_geometry(ball: Ball, origin: Origin) -> Iterator[str]:
         yield f"background: the radial mean{rest}, {means}, is taken out and put back"
 
 
-def describe_prior(name: str, errors: dict[str, float]) -> str:
+def describe_prior(solution: Solution) -> str:
+    name, errors = solution.model.prior.name, solution.model.origin.withheld_errors
+    if solution.dense is not None:
+        return f"prior: {name}, {solution.dense.conditioned.covariance.describe()}"
     if len(errors) < 2:
         return f"prior: {name}"
     loser = min(errors.keys() - {name}, key=errors.__getitem__)

@@ -139,8 +139,7 @@ class Fitting:
                 if sizes.is_dear(larger) or not (foreseen or learned.tail_gain > tail_gain):
                     goes_on = self._overturns(errors, errors_before)
                 else:
-                    price = WORTHWHILE if foreseen else 0.0
-                    goes_on = not self._overturns(errors_before, errors, price)
+                    goes_on = not (foreseen and self._overturns(errors_before, errors, WORTHWHILE))
                 if not goes_on:
                     return self._learn(sizes, ball, learned, is_last=True) if foreseen else fitted
                 errors_before = errors

@@ -15,7 +15,8 @@ from .._geometry.origin import Origin
 from .._inference.solution import Solution
 from .._priors.mean_profile import MeanProfile
 from .._priors.outliers import without_gross
-from .describing import describe_geometry
+from .dense_solving import is_dense, solved_densely
+from .describing import describe_geometry, describe_prior
 from .fitting import Fitting
 from .joining import Input, operator_of
 from .mean import doubts_of_mean, estimated_mean, with_given_mean, with_profile
@@ -49,13 +50,19 @@ def reconstruct(
         record = _plain({**reading, **vars(settings)})
         origin = origin_of(every, names, settings, record, tightens=run.earlier_format != 1)
         origin, profile = _with_mean(origin, kernels, settings, run)
-        fitted = Fitting(settings, run, kernels, spreads, profile).fit(origin)
+        solves_densely, on_ball = is_dense(origin, kernels, settings, run), settings
+        if solves_densely:
+            on_ball = dataclasses.replace(settings, prior="gaussian", method=None, errors=False)
+        fitted = Fitting(on_ball, run, kernels, spreads, profile).fit(origin)
         for line in describe_geometry(fitted.model.ball, fitted.model.origin):
             tell(line)
-        solution = Solving(fitted, settings, run).solution(tell)
+        solution = Solving(fitted, on_ball, run).solution()
+        if solves_densely and not solution.is_interrupted:
+            solution = solved_densely(solution, fitted.model, settings, run)
+    tell(describe_prior(solution))
     warnings = [*strays, *doubts_of_mean(fitted.model.origin), *run.monitor.warnings]
     warnings += solution.warnings
-    if fitted.exhausted_budget is not None:
+    if fitted.exhausted_budget is not None and solution.dense is None:
         ball = fitted.model.ball
         warnings.append(
             f"the data hold finer detail than L = {ball.L}, P = {ball.P} can, which was treated as "

@@ -42,7 +42,7 @@ from .._priors.prior import Prior, as_given, in_full
 from .._ranks.space import Space
 from .._solvers.driver import Callback
 from .._uncertainty.integrals import integrals
-from .._uncertainty.mapping import error_map_of
+from .._uncertainty.mapping import errors_of
 from .datasets import DatasetResult
 from .session import session
 
@@ -292,12 +292,15 @@ class Result(Solved):
         if model.read_from is None:
             return grid.synthesis(self.coefficients, model.real)
         places = model.read_from.on_grid(model.ball, grid.radii, grid.thetas, grid.phis)
-        return places.synthesis(self.coefficients, model.real)
+        if (dense := self._solution.dense) is None:
+            return places.synthesis(self.coefficients, model.real)
+        background, verticals = model.origin.background, model.origin.to_radius.inverse(grid.radii)
+        return dense.estimate(places) - (background(verticals)[:, None, None] if background else 0)
 
     @functools.cached_property
     def _bars(self) -> Bars:
         model = self._solution.model
-        bars = error_map_of(self._solution).at(model.phi.field_places, model.real)
+        bars = errors_of(self._solution).at(model.phi.field_places, model.real)
         return Bars(*map(read_only, bars))
 
     @property
@@ -351,7 +354,7 @@ class Result(Solved):
         points = Points.checked(*place_of(layout, vertical, latitude, longitude, x, y, z))
         if integral:
             return integrals(self._solution, points)
-        return predict(self._solution, error_map_of(self._solution), points)
+        return predict(self._solution, errors_of(self._solution), points)
 
     def to_xarray(
         self,
@@ -387,7 +390,7 @@ class Result(Solved):
         """
         if variable not in VARIABLES:
             raise ValueError(f"variable must be one of {', '.join(VARIABLES)}, not {variable!r}")
-        errors = None if variable == "field" else error_map_of(self._solution)
+        errors = None if variable == "field" else errors_of(self._solution)
         return labelled(self._solution, vertical, latitude, longitude, errors)[variable]
 
     def save(
@@ -422,7 +425,7 @@ class Result(Solved):
         results.check_saving(solution, path, force)
         if errors is None:
             errors = solution.errors.map is not None or not solution.errors.declined
-        results.save(solution, error_map_of(solution) if errors else None, path, extra, force)
+        results.save(solution, errors_of(solution) if errors else None, path, extra, force)
 
     @property
     def strength(self) -> Any:

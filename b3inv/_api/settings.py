@@ -16,7 +16,7 @@ CHOICES = {
     "operator": OPERATORS.names,
     "direction": ("increasing", "decreasing"),
     "background": ("auto", "radial", "none"),
-    "method": ("primal-dual", "forward-backward", "conjugate-gradient"),
+    "method": ("primal-dual", "forward-backward", "conjugate-gradient", "dense"),
 }
 # The settings that say what a data set measures. Each of several sets may have its own.
 OF_A_MEASUREMENT = frozenset({"kernel", "operator", "lensing", "sightlines"})

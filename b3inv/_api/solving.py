@@ -2,7 +2,6 @@
 
 import dataclasses
 import functools
-from collections.abc import Callable
 
 from flagpy._lowlevel import ComplexArray, RealArray, is_complex
 
@@ -17,7 +16,6 @@ from .._inference.withholding import FEWEST_DATA, Withheld
 from .._priors.prior import FullPrior
 from .._solvers.local_weights import LocalWeights
 from .._uncertainty.mapping import error_map_of, make_error_map
-from .describing import describe_prior
 from .fitting import Fitted
 from .session import Session
 from .settings import Settings
@@ -39,11 +37,10 @@ class Solving:
         if fitted.learned is not None and not fitted.learned.interrupted:
             self._posterior = fitted.posterior
 
-    def solution(self, tell: Callable[[str], None]) -> Solution:
+    def solution(self) -> Solution:
         name, checks = self._trials()
         (model, _, learned, space, _), posterior = self._fitted, self._posterior
         settings = self._settings
-        tell(describe_prior(name, model.origin.withheld_errors))
         model = model.with_prior(self._priors[name])
         request = Request(
             settings.tol,

@@ -8,7 +8,7 @@ from .._api.datasets import DatasetResult
 from .._api.describing import describe_geometry, describe_prior
 from .._api.problem import Result
 from .._geometry.layouts.layout import span
-from .._inference.error_map import GUESSED
+from .._inference.error_map import GUESSED, ErrorMap
 from .._inference.solution import Solution, solution_of
 from .phrases import solver, strength
 
@@ -31,7 +31,7 @@ def description(result: Result) -> Iterator[str]:
         else:
             yield from observations.describe().splitlines()
     yield from describe_geometry(model.ball, origin)
-    yield describe_prior(model.prior.name, origin.withheld_errors)
+    yield describe_prior(solution_of(result))
     yield from outcome(result)
     yield from (f"warning: {message}" for message in result.warnings)
 
@@ -65,7 +65,8 @@ def _fit(dataset: DatasetResult, solution: Solution) -> Iterator[str]:
         excess = np.median(used / np.broadcast_to(observations.sigma, seen.shape)[seen]) - 1
         how = "as given"
         if excess >= 0.005:
-            how = f"{excess:.0%} above that given, for structure beyond the band-limits"
+            why = "what it lacks" if solution.dense else "structure beyond the band-limits"
+            how = f"{excess:.0%} above that given, for {why}"
     yield f"sigma: {span(used)}, {how}"
     yield f"fit: reduced χ² = {dataset.reduced_chi2:.3g}"
 
@@ -103,12 +104,12 @@ def _doubted(dataset: DatasetResult, solution: Solution) -> Iterator[str]:
 
 
 def _errors(solution: Solution) -> Iterator[str]:
-    if (errors := solution.errors.map) is not None:
+    if (errors := solution.known_errors) is not None:
         std, constraint = errors.at(solution.model.phi.field_places, solution.model.real)
-        yield (
-            f"errors: {std.min():.3g} to {std.max():.3g}, median {np.median(std):.3g}; "
-            f"each good to {max(errors.sampling_error, 0.01):.0%}, from {errors.draws} draws"
-        )
+        how = "exact, for the learned prior"
+        if isinstance(errors, ErrorMap):
+            how = f"each good to {max(errors.sampling_error, 0.01):.0%}, from {errors.draws} draws"
+        yield f"errors: {std.min():.3g} to {std.max():.3g}, median {np.median(std):.3g}; {how}"
         if guessed := np.mean(constraint < GUESSED):
             yield (
                 f"guessed: {guessed:.1%} of the field, where the data remove under {GUESSED:.0%} "

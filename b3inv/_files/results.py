@@ -16,9 +16,10 @@ from flagpy._lowlevel import read_only
 
 from .._base.errors import FitWarning, InputError
 from .._base.output import PathLike, check_output, files_among, writing
+from .._inference.dense import DenseFit
 from .._inference.error_map import ErrorMap
 from .._inference.labelled import VARIABLES, labelled, regular_axes
-from .._inference.solution import BModes, Check, Kept, Solution
+from .._inference.solution import BModes, Check, Errors, Kept, Solution
 from .._inference.terms import covariate_errors
 from .._operators.absent import AbsentOperator
 from .._operators.registry import OPERATORS
@@ -52,7 +53,7 @@ def check_saving(solution: Solution, path: PathLike, force: bool) -> None:
 
 def save(
     solution: Solution,
-    errors: ErrorMap | None,
+    errors: Errors | None,
     path: PathLike,
     extra: Mapping[str, ArrayLike] | None,
     force: bool,
@@ -63,12 +64,14 @@ def save(
 
 
 def to_dataset(
-    solution: Solution, errors: ErrorMap | None, extra: Mapping[str, ArrayLike]
+    solution: Solution, errors: Errors | None, extra: Mapping[str, ArrayLike]
 ) -> xr.Dataset:
     model, origin = solution.model, solution.model.origin
     layout, records = origin.layout, dict[str, dict[str, Any]]()
     header, of_model = store_model(model)
-    if errors is not None:
+    if solution.dense is not None:
+        records["dense"] = solution.dense.to_record() | {"has_errors": errors is not None}
+    if isinstance(errors, ErrorMap):
         records["errors"] = stored(errors)
     if any(effect.covariate for effect in model.effects):
         records["covariates"] = {"errors": covariate_errors(solution)}
@@ -139,13 +142,16 @@ def load(path: PathLike, threads: int | None) -> Solution:
             json.loads(attrs[name]) for name in ("problem", "settings", "withheld_errors")
         )
         coefficients = dataset.coefficients.values + 1j * dataset.coefficients_imaginary.values
-        tables, fit, covariates = (
-            restore(header.pop(name, {}), dataset) for name in ("errors", "fit", "covariates")
+        tables, fit, covariates, dense = (
+            restore(header.pop(name, {}), dataset)
+            for name in ("errors", "fit", "covariates", "dense")
         )
+        model = restore_model(header, dataset, settings, errors, threads)
         sets = _stored_datasets(attrs)
         history = np.column_stack([dataset.history_iteration, dataset.history_objective])
         solution = Solution(
-            model=restore_model(header, dataset, settings, errors, threads),
+            model=model,
+            dense=DenseFit.from_record(model, dense) if dense else None,
             coefficients=read_only(coefficients),
             history=read_only(history.astype(float)),
             warnings=tuple(json.loads(attrs["warnings"])),
@@ -153,7 +159,9 @@ def load(path: PathLike, threads: int | None) -> Solution:
             checks=tuple(rebuilt(Check, each["check"]) for each in sets if each["check"]),
             b_modes=(b := json.loads(attrs.get("b_modes", "null"))) and rebuilt(BModes, b),
             errors=Kept(
-                rebuilt(ErrorMap, tables) if tables else None, effects=covariates.get("errors")
+                rebuilt(ErrorMap, tables) if tables else None,
+                declined=not dense.get("has_errors", True),
+                effects=covariates.get("errors"),
             ),
             stored_residual=fit.get("residual"),
             **{name: kind(attrs[name]) for name, kind in _OUTCOME.items()},

@@ -80,6 +80,10 @@ def doubts(
         return
     if learned is not None and not learned.settled:
         yield "the learned spectrum had not settled, so the prior's strength is approximate"
+    yield from doubts_of_fit(asked, misfits, is_learned=learned is not None)
+
+
+def doubts_of_fit(asked: Model, misfits: Sequence[Misfit], is_learned: bool) -> Iterator[str]:
     for k, (dataset, misfit) in enumerate(zip(asked.datasets, misfits, strict=True)):
         chi2, limit = misfit.reduced, 1.5 + 5 * (2 / misfit.freedom) ** 0.5
         if chi2 > limit:
@@ -89,7 +93,7 @@ def doubts(
                 f"{chi2:.3g}. Check sigma, raise L or P for finer structure, or weaken the "
                 f"prior.{absorbed}"
             )
-        elif learned is not None and dataset.sigma is not None and chi2 < 0.5 / limit:
+        elif is_learned and dataset.sigma is not None and chi2 < 0.5 / limit:
             yield (
                 f"{_in_dataset(asked, k)}the data fit too well: reduced χ² is {chi2:.3g}. If sigma "
                 "is overstated, lower it, or leave it to be estimated"

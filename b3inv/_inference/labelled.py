@@ -12,8 +12,7 @@ from .._geometry.evaluators import Evaluator
 from .._geometry.layouts.layout import EAST, NORTH, colatitude_of
 from .._geometry.origin import Origin
 from .._geometry.regular import angular_axes
-from .error_map import ErrorMap
-from .solution import Solution
+from .solution import Errors, Solution
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -29,7 +28,7 @@ def labelled(
     vertical: ArrayLike | None = None,
     latitude: ArrayLike | None = None,
     longitude: ArrayLike | None = None,
-    errors: ErrorMap | None = None,
+    errors: Errors | None = None,
 ) -> dict[str, "xr.DataArray"]:
     """The field, and with `errors` the other `VARIABLES` too."""
     import xarray as xr
@@ -82,6 +81,10 @@ def field_at(solution: Solution, places: Evaluator, verticals: RealArray) -> Sam
     model, origin = solution.model, solution.model.origin
     if places is model.phi.field_places:
         return solution.field
+    if solution.dense is not None:
+        assert places.true_angles is not None
+        given = 0.0 if origin.mean is None else origin.mean(verticals, *places.true_angles)
+        return solution.dense.estimate(places) + given
     values = places.synthesis(solution.coefficients, model.real)
     if origin.mean is not None:
         assert places.true_angles is not None

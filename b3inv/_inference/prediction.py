@@ -8,9 +8,8 @@ from numpy.typing import ArrayLike
 from flagpy._lowlevel import RealArray, Samples, coordinates, numbers_of
 
 from .._geometry.layouts.layout import colatitude_of, longitude_of
-from .error_map import ErrorMap
 from .labelled import field_at
-from .solution import Solution
+from .solution import Errors, Solution
 
 
 class _Pair(NamedTuple):
@@ -68,7 +67,7 @@ class Points(NamedTuple):
         return pair.having(constraint=constraint.reshape(self.shape))
 
 
-def predict(solution: Solution, errors: ErrorMap, points: Points) -> Prediction:
+def predict(solution: Solution, errors: Errors, points: Points) -> Prediction:
     model, (levels, thetas, phis, _) = solution.model, points
     if not levels.size:
         return points.prediction(levels, levels, levels)

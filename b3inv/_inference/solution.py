@@ -3,14 +3,17 @@
 import dataclasses
 import functools
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from flagpy._lowlevel import ComplexArray, RealArray, Samples, read_only
 
+from .dense import DenseFit
 from .error_map import ErrorMap
 from .model import Model
+
+Errors: TypeAlias = ErrorMap | DenseFit  # either gives the bars `at` any places
 
 
 class Check(NamedTuple):
@@ -39,7 +42,11 @@ class Kept:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Solution:
-    """The data of a `Result`, which describes them. Its model is settled."""
+    """The data of a `Result`, which describes them. Its model is settled.
+
+    With `dense`, that gives the field, its errors and the residuals. The coefficients and h are
+    then those of the same data on the ball.
+    """
 
     model: Model
     coefficients: ComplexArray
@@ -58,6 +65,20 @@ class Solution:
     b_modes: BModes | None = None
     errors: Kept = dataclasses.field(default_factory=Kept)
     stored_residual: Samples | None = None  # from a file that could not hold the operator
+    dense: DenseFit | None = None
+    number: int | None = None  # of the data set that it is narrowed to, among several
+
+    @property
+    def known_errors(self) -> Errors | None:
+        """Those that can be had without more solves, unless the user declined them."""
+        return (
+            self.errors.map if self.dense is None else None if self.errors.declined else self.dense
+        )
+
+    def own_part(self, values: RealArray) -> Samples:
+        """Returns that of values for all the data of the `dense` fit."""
+        assert self.dense is not None
+        return self.dense.model.split(values)[self.number or 0]
 
     @property
     def is_posterior_mean(self) -> bool:
@@ -71,6 +92,7 @@ class Solution:
         return dataclasses.replace(
             self,
             model=self.model.of_dataset(number),
+            number=number,
             reduced_chi2=self.reduced_chi2s[number],
             reduced_chi2s=self.reduced_chi2s[number : number + 1],
             checks=self.checks[number : number + 1],
@@ -81,12 +103,20 @@ class Solution:
         """The data less their prediction and their nuisance terms, with NaN where not observed."""
         if self.stored_residual is not None:
             return self.stored_residual
+        if self.dense is not None:
+            return self.own_part(self.dense.residual)
         model = self.model
         return read_only(np.where(model.seen, -model.unexplained(self.coefficients), np.nan))
 
     @functools.cached_property
     def field(self) -> Samples:
         model = self.model
+        if self.dense is not None:
+            layout, given = model.origin.layout, model.origin.mean
+            field = self.dense.estimate(model.phi.field_places)
+            if given is not None:
+                field += given(layout.verticals, layout.colatitudes, layout.longitudes)
+            return read_only(field)
         field = model.phi.field_places.synthesis(self.coefficients, model.real)
         if model.background is not None:
             field += model.background

@@ -23,7 +23,11 @@ def terms_of(solution: Solution, number: int) -> dict[str, "xr.DataArray"]:
     if likelihood.nuisance is None:
         return {}
     design, variances = likelihood.nuisance.design, likelihood.nuisance.variances
-    values = likelihood.best_nuisance(-model.residual(solution.coefficients))
+    if solution.dense is None:
+        values = likelihood.best_nuisance(-model.residual(solution.coefficients))
+    else:
+        values = solution.dense.conditioned.coefficients()[0]
+        variances = np.square(solution.dense.conditioned.covariance.effect_deviations)
     values = values if np.iscomplexobj(model.datasets[number].data) else values.real
     own = {i: model.effects[i] for i in np.flatnonzero(design.dataset == number)}
     common = sum(values[design.effect == i].sum() for i, effect in own.items() if not effect.name)
@@ -52,10 +56,12 @@ def _axis(effect: Effect, vertical: dict[str, str]) -> tuple[str, dict[str, Any]
 
 
 def covariate_errors(solution: Solution) -> RealArray:
-    """Returns the deviation of each coefficient of b that is a covariate's, and NaN for the others.
+    """Returns the deviation of each coefficient of b that is a covariate's; the others may be NaN.
     It allows for the error of the field. It is found on first use, and kept."""
     model, kept = solution.model, solution.errors
-    if kept.effects is None:
+    if kept.effects is None and solution.dense is not None:
+        kept.effects = solution.dense.conditioned.coefficients()[1]
+    elif kept.effects is None:
         assert model.design is not None
         is_covariate = np.array([effect.covariate is not None for effect in model.effects])
         wanted: Samples = np.flatnonzero(is_covariate[model.design.effect])

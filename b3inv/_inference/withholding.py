@@ -39,7 +39,7 @@ class Withheld:
 
     def __init__(self, asked: Model, settled: Model, seed: int) -> None:
         self._seed, rng, units, first = seed, np.random.default_rng(seed), [], 0
-        self._in_blocks: list[bool] = []
+        self.in_blocks: list[bool] = []
         for dataset in asked.datasets:
             blocks, count = _blocks(dataset), int(dataset.seen.sum())
             labels = (
@@ -50,7 +50,7 @@ class Withheld:
             own = np.full(dataset.seen.shape, -1)
             own[dataset.seen] = np.where(np.isin(labels, chosen), first + labels, -1)
             units.append(own)
-            self._in_blocks.append(blocks is not None)
+            self.in_blocks.append(blocks is not None)
             first += count
         every = np.concatenate(units, axis=None).reshape(asked.seen.shape)
         self.where: NDArray[np.bool_] = every >= 0
@@ -105,7 +105,7 @@ class Withheld:
         return tuple(
             _check(residuals[k][at], noises[k][at], variances[k][at], shifts[k][at], in_blocks)
             for k, (at, in_blocks) in enumerate(
-                zip(model.split(self.where & model.sound), self._in_blocks, strict=True)
+                zip(model.split(self.where & model.sound), self.in_blocks, strict=True)
             )
         )
 

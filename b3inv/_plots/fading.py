@@ -63,7 +63,7 @@ class Fading:
     @property
     def note(self) -> str:
         reasons = []
-        if self._solution.errors.map is not None and self._heeds_constraint:
+        if self._solution.known_errors is not None and self._heeds_constraint:
             reasons.append(f"data remove under {100 * self.least_constraint:.2g}% of the variance")
         if self._gaps is not None:
             reasons.append(f"few data within {float(f'{np.degrees(self._gaps[1]):.2g}'):g}°")

@@ -112,7 +112,7 @@ def level_page(result: Solved, level: float, **style: Any) -> Figure:
         result, math.ceil((2 + len(sets)) / columns), columns, style
     )
     shell(result, level, first, **style)
-    if solution_of(result).errors.map is None:
+    if solution_of(result).known_errors is None:
         _say(second, "this result has no error map")
     else:
         shell(result, level, second, variable="std", **_frame(style))
@@ -125,7 +125,7 @@ def level_page(result: Solved, level: float, **style: Any) -> Figure:
             else:
                 options = _frame(style) | {"part": style.get("part", "real")}
             data_map(result, level, ax, name, **options)
-        elif own.errors.map is None and data_layout(model) is None:
+        elif own.known_errors is None and data_layout(model) is None:
             _say(ax, "the data lie at no place")
         else:
             coverage(result, level, ax, dataset=name, **_frame(style))
@@ -138,7 +138,7 @@ def overview(
     result: Solved, levels: Sequence[float] | None, surface: float | None, **style: Any
 ) -> Figure:
     """Three shells and their errors, above two views of the inside and the convergence."""
-    origin, has_errors = _origin(result), solution_of(result).errors.map is not None
+    origin, has_errors = _origin(result), solution_of(result).known_errors is not None
     if isinstance(origin.layout, VolumeLayout):
         return slice_page(result, levels, has_errors, **style)
     levels = levels or spread(_sampled(origin), 3)

@@ -13,9 +13,8 @@ from flagpy._lowlevel import RealArray, Samples
 from .._geometry.evaluators import Evaluator
 from .._geometry.layouts import PathLayout
 from .._geometry.layouts.layout import colatitude_of
-from .._inference.error_map import ErrorMap
 from .._inference.labelled import field_at, field_attrs, grid_places
-from .._inference.solution import Solved, solution_of
+from .._inference.solution import Errors, Solved, solution_of
 from .._operators.sightlines import Sightlines
 from .._operators.stack import parts_of
 from .chart import GLOBE, centres, region_of
@@ -67,7 +66,7 @@ class Quantity:
     def _layer(
         self, places: Evaluator, levels: RealArray, thetas: RealArray, phis: RealArray
     ) -> Layer:
-        errors, veil = self._solution.errors.map, np.zeros(places.shape)
+        errors, veil = self._solution.known_errors, np.zeros(places.shape)
         if errors is None or (self._variable == "field" and not self._fades):
             veil += self._fading.veil(None, thetas, phis) if self._fades else 0
             return Layer(self._estimate(places, levels), veil)
@@ -87,7 +86,7 @@ class Quantity:
         values = field_at(self._solution, places, levels)
         return part_of(values - (self._background(levels) if self._background else 0), self._part)
 
-    def _means(self, levels: RealArray, errors: ErrorMap) -> Samples:
+    def _means(self, levels: RealArray, errors: Errors) -> Samples:
         """Over the constrained part of each level, as for features. A spin field has no mean."""
         if self._model.ball.spin:
             return np.zeros(())

@@ -16,7 +16,7 @@ from .._inference.learn import learn
 from .._inference.levels import extent_of, levels_of
 from .._inference.model import Model
 from .._inference.monitor import Monitor
-from .._inference.solution import Solution
+from .._inference.solution import Errors, Solution
 from .._priors.gaussian import Gaussian
 from .._ranks.space import Space
 from .._solvers.driver import Progress
@@ -56,6 +56,10 @@ def posterior_of(solution: Solution, space: Space) -> tuple[GaussianPosterior, b
                 asked, levels=levels_of(asked, extent_of(origin), model.ball.L)
             )
     return GaussianPosterior.of(asked, learn(asked, space, Monitor()), space), False
+
+
+def errors_of(solution: Solution) -> Errors:
+    return solution.dense or error_map_of(solution)
 
 
 def error_map_of(solution: Solution, space: Space | None = None) -> ErrorMap:

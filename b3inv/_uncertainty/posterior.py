@@ -24,6 +24,7 @@ from .._base.threads import single_threaded_blas
 from .._inference.solution import Solved, solution_of
 from .._ranks.guard import together
 from .chains import Chain, Langevin, gaussian_draw
+from .dense_summaries import DenseSummaries
 from .mapping import error_map_of, posterior_of
 from .summaries import Summaries
 from .tasks import map_tasks
@@ -136,6 +137,10 @@ class Posterior:
         """Every draw as `Result.field` is: on the data's grid, with the mean, and with a draw of
         what lies beyond the band-limits."""
         model = self._solution.model
+        if (dense := self._solution.dense) is not None:
+            with single_threaded_blas():
+                errors = DenseSummaries(dense).error_draws(len(self.objectives), self._seed)
+            return self._solution.field + errors
         fields = np.empty((len(self.objectives), *model.phi.at.shape), self._solution.field.dtype)
         for field, x in zip(fields, self.coefficients, strict=True):
             field[...] = model.phi.at.synthesis(x, real=model.real)

@@ -102,7 +102,10 @@ class Regional:
     def _anomaly(self) -> Samples:
         """The estimate without its background. One that was estimated is a mean, which a strong
         peak raises so that all else is a trough. So each level's median takes its place."""
-        anomaly = self._places.at.synthesis(self._solution.coefficients, self._model.real)
+        if self._solution.dense is None or self._model.background is None:
+            anomaly = self._places.at.synthesis(self._solution.coefficients, self._model.real)
+        else:
+            anomaly = self._solution.field - self._model.background
         if (origin := self._model.read_from) is None or origin.background is None:
             return anomaly
         across = tuple(range(1, anomaly.ndim)) or None

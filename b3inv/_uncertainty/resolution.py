@@ -15,11 +15,13 @@ from .._base import inputs
 from .._base.coefficients import inner, squared
 from .._base.errors import FitWarning
 from .._base.threads import single_threaded_blas
-from .._geometry.cells import unit_vectors
+from .._geometry.cells import angles_of, unit_vectors
+from .._geometry.evaluators import Evaluator
 from .._geometry.layouts.layout import colatitude_of, longitude_of
 from .._geometry.place import at_of
 from .._geometry.shells import Shells
-from .._inference.labelled import labelled, regular_axes
+from .._inference.dense import DenseFit
+from .._inference.labelled import grid_places, labelled, regular_axes
 from .._inference.monitor import Monitor
 from .._inference.solution import Solved, solution_of
 from .._inference.solve import Request, solve
@@ -212,15 +214,7 @@ class Resolution:
         north, east = np.asarray(at, float)[:2, None]
         radius = self._origin.to_radius(np.array([level]))
         place = self._origin.at_points(model.ball, radius, colatitude_of(north), longitude_of(east))
-        with single_threaded_blas():
-            posterior = posterior_of(self._solution, model.likelihood.space)[0]
-            space, likelihood = posterior.space, posterior.wiener.likelihood
-            response = posterior.responses([space.pack(place.synthesis_adjoint(np.ones(1)))])[0].x
-            flmp = space.unpack(likelihood.pull(likelihood.weigh(likelihood.predict(response))))
-        if not posterior.converged:
-            warnings.warn(
-                "the kernel's solve did not converge, so it is approximate", FitWarning, 2
-            )
+        flmp = self._averaging(place)
         values = shells.values(flmp, model.real)
         power = squared(values) * shells.volumes
         arcs = np.degrees(patterns.arcs_from(unit_vectors(theta, phi), shells.thetas, shells.phis))
@@ -239,6 +233,23 @@ class Resolution:
             inner(flmp, shells.coefficients(shells.scale * broad))
             / float(np.ravel(place.scale)[0]),
         )
+
+    def _averaging(self, place: Evaluator) -> ComplexArray:
+        """Returns the coefficients of the kernel. A dense solve's is a spike at each datum, which
+        is shown smoothed to the band-limits."""
+        model = self._model
+        with single_threaded_blas():
+            if (dense := self._solution.dense) is not None:
+                return model.phi.pull(dense.weights_at(place))
+            posterior = posterior_of(self._solution, model.likelihood.space)[0]
+            space, likelihood = posterior.space, posterior.wiener.likelihood
+            response = posterior.responses([space.pack(place.synthesis_adjoint(np.ones(1)))])[0].x
+            flmp = space.unpack(likelihood.pull(likelihood.weigh(likelihood.predict(response))))
+        if not posterior.converged:
+            warnings.warn(
+                "the kernel's solve did not converge, so it is approximate", FitWarning, 3
+            )
+        return flmp
 
     def _place(self, at: ArrayLike) -> tuple[float, float, float]:
         """The vertical value, θ and φ."""
@@ -280,12 +291,21 @@ class Resolution:
         return scaled
 
     def _recovered(self, pattern: patterns.Pattern) -> Recovery:
+        (levels, north, east), dense = self._axes, self._solution.dense
+        if dense is None:
+            output = self._labelled(self._solved(pattern))
+        else:
+            output = self._labelled(self._solution.coefficients)
+            output.values = self._solved_densely(pattern, dense)
+        given = pattern(levels[:, None, None], colatitude_of(north)[:, None], longitude_of(east))
+        return _compared(output.copy(data=np.broadcast_to(given, output.shape).copy()), output)
+
+    def _solved(self, pattern: patterns.Pattern) -> ComplexArray:
         model, shells = self._model, self._shells
         data = model.predict(
             shells.coefficients(pattern(shells.verticals, shells.thetas, shells.phis))
         )
-        if not (data * model.seen).any():
-            raise ValueError("the data do not see that field at all: check its coordinates")
+        _check_seen(data * model.seen)
         if self._noise:
             assert model.sigma is not None
             rng = np.random.default_rng(self._seed)
@@ -294,11 +314,18 @@ class Resolution:
         request = Request(_TOLERANCE, _MOST_ITERATIONS)
         found = solve(model, None, request, model.likelihood.space, Monitor())
         if not found.converged:
-            warnings.warn(f"the recovery did not converge: {found.reason}", FitWarning, 3)
-        output = self._labelled(found.coefficients)
-        levels, north, east = self._axes
-        given = pattern(levels[:, None, None], colatitude_of(north)[:, None], longitude_of(east))
-        return _compared(output.copy(data=np.broadcast_to(given, output.shape).copy()), output)
+            warnings.warn(f"the recovery did not converge: {found.reason}", FitWarning, 4)
+        return found.coefficients
+
+    def _solved_densely(self, pattern: patterns.Pattern, dense: DenseFit) -> RealArray:
+        covariance, (levels, north, east) = dense.conditioned.covariance, self._axes
+        directions, radii = covariance.data.sites
+        data = pattern(self._origin.to_radius.inverse(radii), *angles_of(directions))
+        _check_seen(data)
+        if self._noise:
+            data = np.random.default_rng(self._seed).normal(data, np.sqrt(covariance.noise))
+        places = grid_places(self._solution, levels, colatitude_of(north), np.radians(east))
+        return dense.estimate(places, data)
 
     @functools.cached_property
     def _axes(self) -> tuple[RealArray, RealArray, RealArray]:
@@ -308,8 +335,13 @@ class Resolution:
         """Without the background, or a constraint."""
         origin = dataclasses.replace(self._origin, background=None, mean=None)
         model = dataclasses.replace(self._model, read_from=origin, background=None, positive=False)
-        bare = dataclasses.replace(self._solution, model=model, coefficients=flmp)
+        bare = dataclasses.replace(self._solution, model=model, coefficients=flmp, dense=None)
         return labelled(bare, *self._axes)["field"]
+
+
+def _check_seen(data: Samples) -> None:
+    if not data.any():
+        raise ValueError("the data do not see that field at all: check its coordinates")
 
 
 def _compared(given: "xr.DataArray", output: "xr.DataArray") -> Recovery:

@@ -31,6 +31,20 @@ class Summaries:
         self._places = posterior.model.phi.field_places
         self._units = (1,) if posterior.model.real else (1, 1j)
 
+    @property
+    def deviation(self) -> RealArray:
+        """That of the errors that are drawn, on the field's own places."""
+        return self._errors.deviation_at(self._places)
+
+    @property
+    def fitted_modes(self) -> float | None:
+        """None if nothing was learned."""
+        learned = self._posterior.learned
+        return None if learned is None else sum(noise.fitted_modes for noise in learned.noises)
+
+    def error_draws(self, count: int, seed: int) -> Iterator[Samples]:
+        return (error for _, error in self.draws(count, seed))
+
     def spread(self, weights: RealArray) -> Spread:
         """One solve for each part."""
         a, tail, offset = (

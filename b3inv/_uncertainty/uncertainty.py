@@ -18,6 +18,7 @@ from .._base.coefficients import squared
 from .._base.errors import FitWarning
 from .._base.threads import single_threaded_blas
 from .._geometry.cells import angles_of, unit_vectors
+from .._inference.error_map import ErrorMap
 from .._inference.gaussian import GaussianPosterior
 from .._inference.identity import mark, shared_identity
 from .._inference.monitor import Monitor
@@ -25,9 +26,10 @@ from .._inference.solution import Solved
 from .._ranks.guard import together
 from .._ranks.space import Space
 from .contrasts import Contrasts, contrasts_of
+from .dense_summaries import DenseSummaries
 from .excursions import studentised, threshold
 from .findings import Estimate, Feature
-from .mapping import make_error_map, posterior_of
+from .mapping import errors_of, make_error_map, posterior_of
 from .peaks import find_peaks
 from .places import Indices
 from .regional import LEVEL, Regional
@@ -82,6 +84,11 @@ class Uncertainty(Regional):
         self._seed, self._communicator = integer("seed", seed, 0, 2**63), communicator
         self._posterior: GaussianPosterior | None = None
         solution = self._solution
+        self._made: Summaries | DenseSummaries | None = None
+        self._errors: ErrorMap | None = None
+        self.sampling_error = 0.0
+        if solution.dense is not None:
+            return
         if draws is not None or solution.errors.map is None:
             count = None if draws is None else 2 * math.ceil(integer("draws", draws, 4, 10**6) / 2)
             with self._working() as posterior:
@@ -267,7 +274,8 @@ class Uncertainty(Regional):
         return features
 
     def __repr__(self) -> str:
-        return f"<Uncertainty at confidence {self.confidence:g}, from {self._errors.draws} draws>"
+        how = "exact" if self._errors is None else f"from {self._errors.draws} draws"
+        return f"<Uncertainty at confidence {self.confidence:g}, {how}>"
 
     # The model, and its solves.
 
@@ -295,20 +303,26 @@ class Uncertainty(Regional):
             warnings.warn(message, FitWarning, stacklevel=2)
 
     @contextlib.contextmanager
-    def _summaries(self) -> Iterator[Summaries]:
+    def _summaries(self) -> Iterator[Summaries | DenseSummaries]:
+        if (dense := self._solution.dense) is not None:
+            with single_threaded_blas():
+                self._made = self._made or DenseSummaries(dense)
+                yield self._made
+            return
         with self._working() as posterior:
-            if not hasattr(self, "_made"):
-                self._made = Summaries(posterior, self._errors)
+            assert self._errors is not None
+            self._made = self._made or Summaries(posterior, self._errors)
             yield self._made
 
     @functools.cached_property
     def _bars(self) -> list[RealArray]:
-        return [read_only(each) for each in self._errors.at(self._places.at, self._model.real)]
+        errors = self._errors or errors_of(self._solution)
+        return [read_only(each) for each in errors.at(self._places.at, self._model.real)]
 
     @functools.cached_property
     def _offset(self) -> Samples | None:
         """The estimate less the Gaussian one, if they differ."""
-        offset = self._errors.offset
+        offset = None if self._errors is None else self._errors.offset
         return None if offset is None else self._places.at.synthesis(offset, self._model.real)
 
     @functools.cached_property
@@ -336,10 +350,9 @@ class Uncertainty(Regional):
         About half of its variance is the prior's, which the fitted modes tell. The other half is
         the noise's, which the rest of the data tell.
         """
-        assert self._posterior is not None
-        if (learned := self._posterior.learned) is None:
+        assert self._made is not None
+        if (fitted := self._made.fitted_modes) is None:
             return math.inf
-        fitted = sum(noise.fitted_modes for noise in learned.noises)
         counts = fitted, self._model.likelihood.count - fitted
         return 1 / sum(0.5**2 / max(count, 1) for count in counts)
 
@@ -356,7 +369,9 @@ class Uncertainty(Regional):
                 raise ValueError("weights must be real, and not all zero")
         return weights if (weights < 0).any() else weights / weights.sum()
 
-    def _from_draws(self, summaries: Summaries, each: list[Indices]) -> list[list[Spread]]:
+    def _from_draws(
+        self, summaries: Summaries | DenseSummaries, each: list[Indices]
+    ) -> list[list[Spread]]:
         """Of each region's mean, and of its mean departure from its levels."""
         samples, starts = np.concatenate(each), np.cumsum([0, *map(len, each[:-1])])
         weights = self._places.weights.ravel()[samples]
@@ -381,12 +396,16 @@ class Uncertainty(Regional):
         return [[Spread(error[k, i], removed[k, i]) for k in (0, 1)] for i in range(len(each))]
 
     def _search(
-        self, summaries: Summaries, departures: Samples, tops: list[int], slopes: list[Indices]
+        self,
+        summaries: Summaries | DenseSummaries,
+        departures: Samples,
+        tops: list[int],
+        slopes: list[Indices],
     ) -> tuple[float, list[Indices]]:
         """The threshold of a search, and where each peak's top lies in each draw."""
-        deviation = np.maximum(self._errors.deviation_at(self._places.at), 1e-300)
+        deviation = np.maximum(summaries.deviation, 1e-300)
         largest, moved = [], []
-        for _, error in summaries.draws(_SEARCH_DRAWS, self._seed):
+        for error in summaries.error_draws(_SEARCH_DRAWS, self._seed):
             largest.append(np.sqrt((squared(error) / deviation**2).max()))
             moved.append(
                 [

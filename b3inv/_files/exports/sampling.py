@@ -58,7 +58,7 @@ class Sampler:
         if not solution.model.real:
             self.attrs["field"] = field | {"long_name": f"{name}, real part"}
             self.attrs["field_imaginary"] = field | {"long_name": f"{name}, imaginary part"}
-        if solution.errors.map is None:
+        if solution.known_errors is None:
             self.notes.append("this result has no error map, so only the field is written")
         else:
             self.attrs["field_std"] = field | {"long_name": f"error (1 sigma) of {name}"}
@@ -114,8 +114,8 @@ class Sampler:
         percent = 1.0 if self._speed is None else self._speed(levels) / 100
         field = field if self._speed is None else percent * (100 + field)
         arrays = {"field": field.real, "field_imaginary": field.imag}
-        if solution.errors.map is not None:
-            bars = solution.errors.map.at(places, solution.model.real)
+        if solution.known_errors is not None:
+            bars = solution.known_errors.at(places, solution.model.real)
             arrays |= {"field_std": percent * bars.std, "field_constraint": bars.constraint}
         return {key: arrays[key] for key in self.attrs}
 
