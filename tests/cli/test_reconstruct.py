@@ -41,7 +41,8 @@ def test_the_report_gives_every_choice_and_info_repeats_it(capsys):
     lines = dict(line.split(":", 1) for line in report.splitlines())
     assert status == 0
     assert "r = depth" in lines["ball"]
-    assert "on a withheld tenth" in lines["prior"]
+    assert "correlated over" in lines["prior"]
+    assert "withheld tenth" in command(capsys, "reconstruct", "in.nc", "-o", "ball.nc", "-L", 4)[1]
     assert float(lines["sigma"].split(",")[0]) == pytest.approx(b3inv.load("out.nc").sigma, 1e-5)
     assert {"background", "fit", "solver"} <= lines.keys()
     assert "solving" in progress
