@@ -169,11 +169,11 @@ def sightlines(rng, field, count):
     )
 
 
-def lensed(waves, directions):
+def lensed(waves, directions, length):
     """The convergence and the shear, on [place, wave], of the potential -exp(i (k·n + phase)).
 
     The real part of the first is a real potential's. Its shear takes the real part of the second,
-    times the third.
+    times the third. As in the sky, the spectrum turns over at scales wider than `length`.
     """
     k = waves.k[:, :3]
     east = np.cross([0, 0, 1], directions)
@@ -181,6 +181,7 @@ def lensed(waves, directions):
     tangent, along = (np.cross(east, directions) + 1j * east) @ k.T, directions @ k.T
     squares = (k**2).sum(axis=1)
     wave = np.exp(1j * (along + waves.phases)) / np.sqrt(8 / 15 * squares**2 + 4 / 3 * squares)
+    wave *= squares / (squares + length**-2)
     return wave * (abs(tangent) ** 2 + 2j * along), wave, tangent**2
 
 
@@ -188,10 +189,14 @@ def shear(rng, field, count):
     """Galaxies at one redshift, for the convergence; or each at its own, for the mass in depth."""
     patch = Patch(rng, 360 if rng.random() < 0.35 else log_uniform(rng, 40, 120))
     is_flat, galaxies = rng.random() < 0.5, patch.directions(count, rng.random() < 0.4)
-    waves = Waves(rng, field, [patch.length(count)] * 3 + [log_uniform(rng, 0.03, 0.15)])
+    length = patch.length(4 * count)
+    waves = Waves(rng, field, [length] * 3 + [log_uniform(rng, 0.015, 0.04)])
     (north, east), asked = degrees_of(galaxies), patch.directions(ASKED)
-    _, wave, spin = lensed(waves, galaxies)
-    convergence, options = lensed(waves, asked)[0], {"lensing": True, "imaginary": "e2", "spin": 2}
+    _, wave, spin = lensed(waves, galaxies, length)
+    convergence, options = (
+        lensed(waves, asked, length)[0],
+        {"lensing": True, "imaginary": "e2", "spin": 2},
+    )
     if is_flat:
         redshifts, z, size = np.ones(count), np.ones(ASKED), 0.02
     else:

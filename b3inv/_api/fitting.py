@@ -94,7 +94,13 @@ class Fitting:
             maps = spreadings(*origin.directions(), is_grid=len(origin.layout.shape) == 3)
         envelopes = [e for each in origin.every for e in operator_of(each).envelopes(each)][:1]
         ways = [
-            dataclasses.replace(origin, to_sphere=to_sphere, envelope=envelope)
+            # Under an envelope the mean is no function of the radius, and lies in the field.
+            dataclasses.replace(
+                origin,
+                to_sphere=to_sphere,
+                envelope=envelope,
+                background=None if envelope else origin.background,
+            )
             for to_sphere in maps or [None]
             for envelope in [None, *self.run.team.agreed(envelopes)]
         ]
@@ -109,7 +115,7 @@ class Fitting:
             errors.append(self._withheld_errors(fitted))
             starts.append(fitted.learned)
         for number, own in enumerate(errors):
-            best = number if self._overturns(own, errors[best]) else best
+            best = number if number != best and self._overturns(own, errors[best]) else best
         self._way = f", way {best}"
         return each[best], starts[best]
 
@@ -197,7 +203,9 @@ class Fitting:
         """Learns the field level by level; only roughly in a `trial`, or on a ball that is plainly
         too small, unless it `is_last`."""
         model, priors = self._model(sizes, ball)
-        levels = levels_of(model, sizes.extent, sizes.finest, self.profile)
+        levels = levels_of(
+            model, sizes.extent, sizes.finest, None if sizes.origin.envelope else self.profile
+        )
         L, P = sizes.room(ball) if self._grows and not is_last else (ball.L, ball.P)
         levels = dataclasses.replace(
             with_stated(levels, sizes.origin, self.settings),

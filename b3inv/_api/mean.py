@@ -11,6 +11,7 @@ from .._geometry.background import Profile
 from .._geometry.observations import Observations
 from .._geometry.origin import Origin
 from .._operators.effects import covariate_effects
+from .._operators.sightlines import integrals_of
 from .._priors.mean_profile import MeanProfile, fit_mean_profile
 from .._priors.outliers import without_gross
 from .choices import ball_layout
@@ -43,7 +44,7 @@ def doubts_of_mean(origin: Origin) -> Iterator[str]:
 
 
 def estimated_mean(origin: Origin, settings: Settings, is_blurred: bool) -> MeanProfile | None:
-    """Returns the profile of what the given mean leaves, for real samples of the field.
+    """Returns the profile of what the given mean leaves, for real samples, or for sightlines.
 
     Other data have theirs in degree 0 of the field. A profile is neither deblurred nor
     band-limited, so blurred samples, and those on a ball's own grid, get one only if it holds most
@@ -55,7 +56,11 @@ def estimated_mean(origin: Origin, settings: Settings, is_blurred: bool) -> Mean
         raise ValueError("--background radial needs real data")
     if settings.background == "radial" and not are_samples:
         raise ValueError("background needs data that sample the field: use --mean instead")
-    if settings.background == "none" or not (is_real and are_samples):
+    if settings.background == "none":
+        return None
+    if all(each.operator == "sightlines" for each in origin.every):
+        return _along_sightlines(origin)
+    if not (is_real and are_samples):
         return None
 
     every = [without_gross(each) if settings.robust else each for each in origin.every]
@@ -82,6 +87,21 @@ def with_profile(origin: Origin, profile: MeanProfile) -> Origin:
     return dataclasses.replace(
         origin, background=Profile(knots[order], profile.means[order], *errors)
     )
+
+
+def _along_sightlines(origin: Origin) -> MeanProfile | None:
+    radii, means = [], []
+    for each in origin.every:
+        layout, values = each.layout, each.values
+        if origin.mean is not None:
+            values = values - integrals_of(
+                origin.mean, layout.verticals, layout.colatitudes, layout.longitudes
+            )
+        used = each.observed & (layout.verticals > 0)
+        radii.append(layout.verticals[used].astype(float))
+        means.append(values[used] / radii[-1])
+    every = np.concatenate(radii)
+    return fit_mean_profile(every, np.concatenate(means), np.ones(len(every)), from_centre=True)
 
 
 def _samples(observations: Observations, origin: Origin) -> tuple[RealArray, RealArray, RealArray]:

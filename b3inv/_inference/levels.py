@@ -84,17 +84,23 @@ def levels_of(model: Model, extent: Extent, finest: int, mean: MeanProfile | Non
         to_knots = hats(knots, mean.radii)
         mean_covariance = to_knots.T @ mean.covariance @ to_knots
     profiles = (part.expected_profile(knots) for part in parts)
+    to_sphere = model.origin.to_sphere
+    stretch = 1.0 if to_sphere is None else to_sphere.stretch[0]
+    is_anomaly = model.phi.is_anomaly and not any(part.measures_field for part in parts)
+    # An anomaly is no stronger at scales wider than the survey than at the widest that it sees.
+    widest = max(recipe.first_degree, extent.sky**-0.5)
     return Levels(
         knots,
         extent.is_layered,
         finest,
-        lengths=(None, recipe.thickness and recipe.thickness * float(np.ptp(knots))),
+        stretch=stretch if recipe.is_isotropic else None,
+        lengths=(None, recipe.thickness),
         ceiling=_ceiling(model, knots) if all(p.is_plain_sampling for p in parts) else None,
         free_mean=recipe.has_mean or model.origin.background is not None,
         mean_covariance=mean_covariance,
         sky=extent.sky,
         profile=next((each for each in profiles if each is not None), None),
-        is_anomaly=model.phi.is_anomaly and not any(part.measures_field for part in parts),
+        flat_below=widest if is_anomaly else 0,
         profile_freedom=recipe.profile_freedom,
         most_over_even=recipe.most_over_even,
         predicts=recipe.predicts,

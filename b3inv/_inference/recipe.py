@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from .._operators.lensing import Shear
 from .._operators.mass import Mass
 from .._operators.operator import Operator
 from .._operators.paths import TravelTimes
@@ -30,8 +31,10 @@ class Recipe(NamedTuple):
         profile_freedom: A factor on how far the field's statistics may change along the radius.
         most_over_even: How far the deviation at any radius may exceed the one with which the
             expected profile would explain all the data.
-        thickness: The correlation length along the radius, as a part of the field's span, if it
-            is known.
+        is_isotropic: Whether the field is alike in all directions of space, so that its features
+            are expected to be as thick as they are wide.
+        thickness: The correlation length along the radius, if it is known.
+        first_degree: The lowest that the data can see, if the field is an anomaly.
     """
 
     modes_per_datum: float = 0.7
@@ -44,24 +47,45 @@ class Recipe(NamedTuple):
     has_mean: bool = False
     profile_freedom: float = 1.0
     most_over_even: float = math.inf
+    is_isotropic: bool = False
     thickness: float | None = None
+    first_degree: int = 1
 
 
 # A planet's anomalies differ from depth to depth by a factor of a few, and not by decades.
 _PATHS = Recipe(0.3, 6, 18, 36_000, grows_P=False, profile_freedom=0.5, most_over_even=3)
 # Gas and dust are densities, and fall by decades from a disc's middle to its outskirts.
 _SIGHTLINES = Recipe(
-    1.0, 6, 20, grows_P=False, predicts=True, has_mean=True, profile_freedom=1.5, most_over_even=5
+    1.0,
+    6,
+    20,
+    grows_P=False,
+    predicts=True,
+    has_mean=True,
+    profile_freedom=1.5,
+    most_over_even=5,
+    is_isotropic=True,
 )
-# Cosmic structure grows slowly, and is uncorrelated between redshifts that the basis resolves.
+_SHEAR = Recipe(first_degree=2)
+# Cosmic structure grows slowly. It is uncorrelated beyond about 100 Mpc, or 0.025 in redshift,
+# which the kernels of lensing are far too broad to tell.
 _LENSES = Recipe(
-    3.0, 16, 16, grows_P=False, predicts=True, tries_l1=False, profile_freedom=0.5, thickness=0.05
+    3.0,
+    16,
+    16,
+    grows_P=False,
+    predicts=True,
+    tries_l1=False,
+    profile_freedom=0.5,
+    thickness=0.025,
+    first_degree=2,
 )
 _RECIPES: dict[type[Operator], Recipe] = {
     TravelTimes: _PATHS._replace(tries_l1=False),
     Summed: _PATHS,
     Sightlines: _SIGHTLINES,
     Mass: _LENSES,
+    Shear: _SHEAR,
 }
 
 

@@ -8,7 +8,7 @@ from .._geometry.cells import unit_vectors
 from .._geometry.envelope import Envelope
 
 _MOST_STARS, _FEWEST_STARS = 3000, 100
-_WORTH_A_TRIAL = 0.95  # of the misfit of a uniform field
+_WORTH_A_TRIAL = 0.95  # of the misfit of a field that depends on the distance alone
 _NODES = 24
 _LEVEL = np.radians(15)
 
@@ -16,7 +16,7 @@ _LEVEL = np.radians(15)
 def fitted_disc(
     distances: RealArray, thetas: RealArray, phis: RealArray, values: RealArray
 ) -> Envelope | None:
-    """The envelope whose own integrals fit best, if they fit better than a uniform field's."""
+    """The envelope whose own integrals fit best, if they fit better than those of shells."""
     from scipy.optimize import least_squares
 
     few = slice(None, None, 1 + len(values) // _MOST_STARS)
@@ -45,6 +45,13 @@ def fitted_disc(
 
     bounds = [np.log(0.005), -0.5], [0, 0.5]
     fit = least_squares(of_disc, [np.log(0.1), 0], bounds=bounds, ftol=1e-4)
-    if not 2 * fit.cost < _WORTH_A_TRIAL * np.sum(misfit(distances) ** 2):
+
+    def of_shells(x: RealArray) -> RealArray:
+        return misfit((np.exp(-x[0] * radii / reach) * weights).sum(axis=1))
+
+    if (
+        not fit.cost
+        < _WORTH_A_TRIAL * least_squares(of_shells, [0.0], bounds=(-5, 50), ftol=1e-4).cost
+    ):
         return None
     return envelope(fit.x.round(4))

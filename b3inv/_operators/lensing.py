@@ -46,6 +46,7 @@ class Shear(Sensing):
     """
 
     measures_field = spreads = False
+    is_anomaly = keeps_detail = True
     quantity = "convergence"
 
     def _whole_kernel(self, given: Samples | None) -> Samples:

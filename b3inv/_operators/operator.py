@@ -53,6 +53,7 @@ class Operator(Fixed, ABC):
     """
 
     measures_field = False  # whether the data are values of the field itself, at its own places
+    keeps_detail = False  # whether other data hold its fine detail at its own size, as shear does
     quantity: str | None = None  # the field's name, where it is not the data's
     is_anomaly = False  # whether the field departs from a reference that holds its mean
     spreads = False  # whether it stays right when a region is spread over the sphere

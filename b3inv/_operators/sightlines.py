@@ -153,8 +153,7 @@ class Stars(Sightlines):
             return None
         ends = self._origin.at_points(self.ball, *_places(self._origin.observations))
         density = ends.synthesis(flmp, True)
-        if (mean := self._origin.mean) is not None:
-            density += mean(*_places(self._origin.observations))
+        density += self._origin.mean_at(*_places(self._origin.observations))
         # The estimate is smooth, so a star may lie in a cloud that it lacks.
         typical = np.mean((density / ends.scale) ** 2) * np.square(ends.scale)
         return errors**2 * (density**2 + typical / 2)

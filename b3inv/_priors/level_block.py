@@ -221,7 +221,7 @@ class LevelBlock(FieldBlock):
         ball, tail = self._space.ball, 0.0
         if learned.tail is not None and learned.tail_radii is not None:
             tail = float(np.interp(self._levels.knots, learned.tail_radii, learned.tail).sum())
-        outlook = self._outlook(values, noisy, tail if noisy.phi.measures_field else 0.0)
+        outlook = self._outlook(values, noisy, tail)
         covariance = self._model.covariance(values)
         blocks = covariance.blocks
         # Only samples can tell how levels correlate, and what the user stated must stay.

@@ -33,6 +33,7 @@ _MOST_TILT_KNOTS, _FREQUENCY_KNOTS = 10, 8
 _SLOPE = -2.5  # of s in log l
 _VERTICAL_SCALE = 12.0  # the frequency in z at which k's spectrum bends, at degree 10
 _VERTICAL_GROWTH = 0.3  # its power of l: narrow features are also thin
+_THICKEST = 0.3  # of the span, for the widest features of a field that is isotropic in space
 _SMOOTHNESS = 1.5  # Matérn's ν
 
 
@@ -87,7 +88,8 @@ class Levels:
         may_grow: Whether L, and whether P, will be raised if the data call for it.
         is_trial: Whether a rough fit will do.
         profile: The shape that the deviation is expected to have, if not an even one.
-        is_anomaly: Whether the field's mean is no stronger than its first degree.
+        flat_below: The degree below which the spectrum is flat, since no data could tell it.
+        stretch: True degrees for each of the ball's, if the field is isotropic in space.
         profile_freedom, most_over_even, predicts: As a `Recipe` has them.
     """
 
@@ -103,7 +105,8 @@ class Levels:
     may_grow: tuple[bool, bool] = (False, False)
     is_trial: bool = False
     profile: RealArray | None = None
-    is_anomaly: bool = False
+    flat_below: float = 0
+    stretch: float | None = None
     profile_freedom: float = 1.0
     most_over_even: float = math.inf
     predicts: bool = False
@@ -172,7 +175,7 @@ class LevelModel:
         self._level_hats = hats(self.radii, knots)
         gaps = np.diff(knots)
         # Those who chose the levels put them closer where the field changes faster: half trust it.
-        is_stated = self.levels.lengths[1] is not None
+        is_stated = self.levels.lengths[1] is not None or self.levels.stretch is not None
         self._gaps = gaps if is_stated else np.sqrt(gaps)
         # [gap, radius]: how much of each gap lies below a radius. The end ones go on outward.
         self._ramps = np.clip((self.radii - knots[:-1, None]) / gaps[:, None], 0, 1)
@@ -185,22 +188,25 @@ class LevelModel:
     # ---- Before the data
 
     @property
-    def _lacks_mean(self) -> bool:
-        """Whether degree 0 is no stronger than degree 1. With a free mean, no data could tell."""
-        return self.levels.is_anomaly or self.levels.free_mean
+    def _flat_slopes(self) -> int:
+        """How many of the spectrum's first slopes are 0. A free mean takes over degree 0."""
+        degree = max(self.levels.flat_below, self.levels.free_mean)
+        return min(int(np.sum(self._spectrum_knots[1:] <= np.log1p(degree))), len(self._slopes) - 1)
 
     def expected(self) -> RealArray:
         """The mean of the prior on the parameters, but for the deviation's overall size."""
         at, parameters = self.at, np.zeros(self.size)
         angle, thickness = self.levels.lengths
         parameters[at["spectrum"]] = _SLOPE * self._spectrum_knots
-        if self._lacks_mean:
-            parameters[0] = parameters[1]
+        parameters[: self._flat_slopes] = parameters[self._flat_slopes]
         if angle is not None:
             l = np.expm1(self._spectrum_knots)
             parameters[at["spectrum"]] = _matern(np.sqrt(l * (l + 1)) * angle, dimensions=2)
         scales = _VERTICAL_SCALE * (np.exp(self._shape_knots) / 10) ** _VERTICAL_GROWTH
         lengths = math.sqrt(2 * _SMOOTHNESS) / scales
+        if self.levels.stretch is not None:
+            # Halfway out, degree l is correlated over about 1 / l of the span.
+            lengths = np.minimum(1 / (self.levels.stretch * np.exp(self._shape_knots)), _THICKEST)
         if thickness is not None:
             lengths[:] = thickness / (np.ptp(self.levels.knots) or 1.0)
         frequencies = np.exp(self._frequency_knots) - 2
@@ -226,8 +232,7 @@ class LevelModel:
         bends = np.diff(slopes, axis=0)
         spectrum = bends.T @ (bends * (2 / (gaps[1:] + gaps[:-1]))[:, None]) / _SLOPE_CHANGE**2
         spectrum += slopes.T @ (slopes * gaps[:, None]) / _SLOPE_RANGE**2 + _FREE
-        if self._lacks_mean:
-            spectrum += np.outer(slopes[0], slopes[0]) / _FREE
+        spectrum += slopes[: self._flat_slopes].T @ slopes[: self._flat_slopes] / _FREE
         degrees, frequencies = self._shape_knots / _E_FOLDS, self._frequency_knots / _E_FOLDS
         covariances = {
             "deviation": _AMPLITUDE.covariance(self._axis),

@@ -1,4 +1,4 @@
-"""Estimates the mean's profile along the radius from samples of the field.
+"""Estimates the mean's profile along the radius from samples of the field, or from sightlines.
 
 The profile is a Gaussian process: a free constant, a trend, a smooth part and a rough one. All that
 varies across a level counts as noise. Its size, length and roughness are averaged over by their
@@ -25,6 +25,7 @@ _MOST_BINS, _DATA_PER_BIN = 32, 10  # in which the scatter about the profile is 
 _LENGTHS, _ROUGH_SHARES = (0.1, 0.3, 1.0, 3.0), (1e-8, 1e-4, 1e-2, 0.3)
 _VARIANCES = 10.0 ** np.arange(-6, 3.01, 0.25)
 _BEYOND = np.array([0.03, 0.1, 0.2, 0.4, 0.7, 1, 2, 4])  # spans, at which its error is tabulated
+_FEWEST_ORDERS = 6
 _AS_IF_EXACT = 1e4  # a factor on the data's weights
 
 
@@ -34,7 +35,7 @@ class MeanProfile(NamedTuple):
     Attributes:
         covariance: The profile's, before the data and without its constant, at those radii.
         error_radii, error_variances: The error that would be left if the profile were known
-            exactly wherever there are data.
+            exactly wherever there are samples. For sightlines, that of its fine detail.
     """
 
     radii: RealArray
@@ -44,9 +45,13 @@ class MeanProfile(NamedTuple):
     error_variances: RealArray | None = None
 
 
-def fit_mean_profile(radii: RealArray, values: RealArray, weights: RealArray) -> MeanProfile:
-    """Takes flat arrays, with a relative weight for each sample."""
-    centre, low, span = np.average(values, weights=weights), radii.min(), np.ptp(radii)
+def fit_mean_profile(
+    radii: RealArray, values: RealArray, weights: RealArray, from_centre: bool = False
+) -> MeanProfile:
+    """Takes flat arrays, with a relative weight for each value. With `from_centre`, a value is the
+    field's mean along the line from r = 0 to its radius."""
+    centre, low = np.average(values, weights=weights), 0.0 if from_centre else radii.min()
+    span = radii.max() - low
     values = values - centre
     variance = float(np.average(values**2, weights=weights))
     if not (span and variance):
@@ -54,11 +59,15 @@ def fit_mean_profile(radii: RealArray, values: RealArray, weights: RealArray) ->
 
     z = (radii - low) / span
     inner, bins = _knots(z)
+    if from_centre:
+        inner = np.unique(np.r_[np.arange(0, inner[0], 2 / _KNOTS), inner])
     knots, own = np.r_[-_BEYOND[::-1], inner, 1 + _BEYOND], slice(len(_BEYOND), -len(_BEYOND))
     weights = weights / np.maximum(_scatter(z, values, weights, bins), 1e-12 * variance)
-    means, covariance, errors = _posterior(
-        knots, *_normal_equations(z, values, weights, knots), variance
-    )
+    normal, right = _normal_equations(z, values, weights, knots)
+    if from_centre:
+        averaging = _running_means(knots)
+        normal, right = averaging.T @ normal @ averaging, averaging.T @ right
+    means, covariance, errors = _posterior(knots, normal, right, variance, from_centre)
     # Beyond the data, the profile that is used goes straight on, which is a further error.
     ends = [
         (slice(own.start), own.start, own.start + 1),
@@ -70,6 +79,8 @@ def fit_mean_profile(radii: RealArray, values: RealArray, weights: RealArray) ->
             means[last] + slope * (knots[outside] - knots[last]) - means[outside]
         ) ** 2
     radii = low + span * knots
+    if from_centre:  # a density is better continued level, or it would soon be negative
+        own, means[own.stop] = slice(own.start, own.stop + 1), means[own.stop - 1]
     return MeanProfile(radii[own], centre + means[own], covariance[own, own], radii, errors)
 
 
@@ -102,6 +113,22 @@ def _normal_equations(
     return np.reshape(normal, (count, count)), np.asarray(right)
 
 
+def _running_means(knots: RealArray) -> RealArray:
+    """Returns the matrix from a profile at the knots to its means from 0 to each, by trapezoids."""
+    unit, outward = np.eye(len(knots)), knots > 0
+    steps = (unit[1:] + unit[:-1]) / 2 * (np.diff(knots) * outward[1:])[:, None]
+    unit[outward] = np.cumsum(steps, axis=0)[outward[1:]] / knots[outward, None]
+    return unit
+
+
+def _detail(knots: RealArray) -> RealArray:
+    """Returns the matrix that takes from a profile what even the smallest ball can hold."""
+    left, within = np.eye(len(knots)), (knots >= 0) & (knots <= 1)
+    smooth = np.polynomial.legendre.legvander(2 * knots[within] - 1, _FEWEST_ORDERS - 1)
+    left[np.ix_(within, within)] -= smooth @ np.linalg.pinv(smooth)
+    return left
+
+
 def _scatter(z: RealArray, values: RealArray, weights: RealArray, bins: RealArray) -> RealArray:
     """Returns, for each datum, the weighted variance about a least-squares profile nearby."""
     profile = np.linalg.lstsq(*_normal_equations(z, values, weights, bins), rcond=None)[0]
@@ -114,9 +141,11 @@ def _scatter(z: RealArray, values: RealArray, weights: RealArray, bins: RealArra
 
 
 def _posterior(
-    knots: RealArray, normal: RealArray, right: RealArray, variance: float
+    knots: RealArray, normal: RealArray, right: RealArray, variance: float, from_centre: bool
 ) -> tuple[RealArray, RealArray, RealArray]:
-    """Returns the profile's mean, its prior covariance, and its variance away from the data."""
+    """Returns the profile's mean, its prior covariance, and the variance of the error that the field
+    cannot correct: away from samples, or finer than sightlines resolve."""
+    trust, left = (1, _detail(knots)) if from_centre else (_AS_IF_EXACT, np.eye(len(knots)))
     # The constant is free, so it is eliminated, and the rest is measured from the data's centre.
     totals = normal.sum(axis=1)
     centred = np.eye(len(knots)) - totals / totals.sum()
@@ -130,7 +159,7 @@ def _posterior(
         pulled = basis.T @ right
         coefficients = sizes * pulled / (1 + ratios)
         evidence = (coefficients @ pulled - np.log1p(ratios).sum(axis=1)) / 2
-        errors = sizes / (1 + _AS_IF_EXACT * ratios) @ np.square(basis).T
+        errors = sizes / (1 + trust * ratios) @ np.square(left @ basis).T
         found.append((evidence, coefficients @ basis.T, errors, shape))
     evidences, means, errors, shapes = map(np.array, zip(*found, strict=True))
     chances = np.exp(evidences - evidences.max())

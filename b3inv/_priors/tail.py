@@ -27,7 +27,7 @@ def with_tail(
     measured, unfitted = [], None
     for noise, own_values in zip(noises, values, strict=True):
         own, shared = noise.at_radii(own_values, radii)
-        if not noise.phi.measures_field:
+        if not (noise.phi.measures_field or noise.phi.keeps_detail):
             if unfitted is None and noise.phi.data_places is not None:
                 unfitted = own + shared
         elif noise.is_learned:

@@ -31,8 +31,8 @@ def integrals(solution: Solution, points: Points) -> Prediction:
     if (offset := error_map_of(solution).offset) is not None:
         error += lines.synthesis(offset, True) ** 2
     value = lines.synthesis(solution.coefficients, True)
-    if model.origin.mean is not None:
-        value += integrals_of(model.origin.mean, distances, thetas, phis)
+    if model.background is not None:
+        value += integrals_of(model.origin.mean_at, distances, thetas, phis)
     value = np.maximum(value, 0) if model.positive else value
     return points.prediction(value, np.sqrt(error + beyond), removed)
 
