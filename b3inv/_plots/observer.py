@@ -13,6 +13,7 @@ from .._geometry.layouts import Vertical
 from .._geometry.origin import Origin
 from .._inference.labelled import evaluate, field_attrs
 from .._inference.solution import Solved, solution_of
+from .._operators.sightlines import integrals_of
 from .chart import centres, chart_on, extent_of
 from .fading import veiled_image
 from .frames import axes_of, own_frame
@@ -140,14 +141,19 @@ def integral(
     nodes, weights = np.polynomial.legendre.leggauss(2 * model.ball.P + 8)
     roots = (nodes + 1) / 2
     levels, lengths = near + (far - near) * roots**2, (far - near) * roots * weights
-    total = sum(
-        np.tensordot(lengths[few], evaluate(solution, levels[few], chart.thetas, chart.phis), 1)
-        for few in np.array_split(np.arange(len(levels)), len(levels) // _LEVELS_AT_ONCE)
-    )
+    thetas, phis = np.broadcast_arrays(chart.thetas[:, None], chart.phis)
+    total = np.zeros(thetas.shape, float if model.real else complex)
+    for few in np.array_split(np.arange(len(levels)), len(levels) // _LEVELS_AT_ONCE):
+        mean = origin.mean_at(levels[few, None, None], thetas, phis)
+        values = evaluate(solution, levels[few], chart.thetas, chart.phis)
+        total += np.tensordot(lengths[few], values - mean, 1)
+    if model.background is not None:  # it has kinks, and so takes a finer rule
+        for sign, end in (1, far), (-1, near):
+            total += sign * integrals_of(origin.mean_at, np.full(thetas.shape, end), thetas, phis)
     # A direction is veiled if all of its line is.
     probes = centres(np.linspace(near, far, _LEVELS_AT_ONCE + 1))
     veil = quantity.on_grid(probes, chart.thetas, chart.phis).veil.min(axis=0)
-    layer = Layer(part_of(np.asarray(total), part), veil)
+    layer = Layer(part_of(total, part), veil)
     image = chart.mesh(layer.values, quantity.colours(layer), veil)
     chart.finish(f"integrated over {describe(vertical, np.array([near, far]))}")
     attrs = field_attrs(solution)

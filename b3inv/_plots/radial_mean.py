@@ -19,6 +19,8 @@ def hiding_mean(solution: Solution) -> Callable[[RealArray], RealArray] | None:
     origin = solution.model.origin
     if origin.background is None and origin.mean is None:
         return None
+    if any(each.operator == "sightlines" for each in origin.every):
+        return None
     profile = functools.partial(_level_means, origin)
     if solution.model.read_from is None or origin.settings.get("background") == "radial":
         return profile

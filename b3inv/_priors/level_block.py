@@ -211,7 +211,15 @@ class LevelBlock(FieldBlock):
             self._model.covariance(values),
             np.argsort(self._model.radii, kind="stable"),
         )
-        parts = self._model.radii, covariance.angular_tail, covariance.radial_tail
+        beyond_P, stated = covariance.radial_tail, self._levels.deviation
+        if (
+            stated is not None
+        ):  # the band may hold more than its share, at the radii that it fits worst
+            whole = np.interp(self._model.radii, self._levels.knots, stated) ** 2
+            beyond_P = np.clip(
+                whole - covariance.within_band - covariance.angular_tail, 0, beyond_P
+            )
+        parts = self._model.radii, covariance.angular_tail, beyond_P
         radii, beyond_L, beyond_P = (each[order] for each in parts)
         return Extrapolation(radii, beyond_L, beyond_P, self._levels.deviation is not None)
 

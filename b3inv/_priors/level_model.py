@@ -307,6 +307,7 @@ class LevelModel:
         return Covariance(
             blocks,
             of_mean,
+            (self._basis @ np.tensordot(self._harmonics, learned, 1) * self._basis).sum(axis=1),
             np.maximum(self._harmonics @ weights @ left_over, 0),
             self._angular_tail(parameters) @ amplitudes**2,
             learned,
@@ -385,11 +386,13 @@ class Covariance:
     Attributes:
         blocks: C_l, for every degree.
         of_mean: The part of C_0 that is the error of the mean, if that is free.
-        radial_tail, angular_tail: The variance that P, and that L, leave out, at the model's radii.
+        within_band: The field's variance at the model's radii.
+        radial_tail, angular_tail: The variance that P, and that L, leave out, likewise.
     """
 
     blocks: RealArray
     of_mean: RealArray | None
+    within_band: RealArray
     radial_tail: RealArray
     angular_tail: RealArray
     _learned: RealArray  # the part of the blocks that the parameters move

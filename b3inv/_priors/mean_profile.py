@@ -143,8 +143,8 @@ def _scatter(z: RealArray, values: RealArray, weights: RealArray, bins: RealArra
 def _posterior(
     knots: RealArray, normal: RealArray, right: RealArray, variance: float, from_centre: bool
 ) -> tuple[RealArray, RealArray, RealArray]:
-    """Returns the profile's mean, its prior covariance, and the variance of the error that the field
-    cannot correct: away from samples, or finer than sightlines resolve."""
+    """Returns the profile's mean, its prior covariance, and the variance of the error that the
+    field cannot correct: away from samples, or finer than sightlines resolve."""
     trust, left = (1, _detail(knots)) if from_centre else (_AS_IF_EXACT, np.eye(len(knots)))
     # The constant is free, so it is eliminated, and the rest is measured from the data's centre.
     totals = normal.sum(axis=1)
