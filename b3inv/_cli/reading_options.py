@@ -47,13 +47,16 @@ READING = (
     Option("encoding", TEXT, "E", "a table's encoding"),
 )
 INTEGRALS = (
-    Option("rays", _NAME, "PHASE", "travel times of P, S, PcP, ScS, PP, SS, ScS-S...; or a column"),
-    Option("model", TEXT, "FILE", "their layered speeds: a table, .tvel or .nd", names_files=True),
-    Option("surface_waves", SWITCH, "", "means along great circles; or delays, with --speed"),
+    Option("rays", _NAME, "PHASE", "travel times of P, S, Pn, pP, SKS, ScS-S, P,S...; or a column"),
+    Option("model", TEXT, "FILE", "the layered speeds: a table, .tvel or .nd", names_files=True),
+    Option("surface_waves", SWITCH, "", "speeds, delays or means along great circles"),
     Option("speed", (str, float), "C", "their phase speed in km/s, or a column"),
     Option("depth_kernels", TEXT, "FILE", "their sensitivity for each period", names_files=True),
     Option("event", TEXT, "LAT,LON,DEPTH", "the source's columns, where their names do not tell"),
     Option("station", TEXT, "LAT,LON", "likewise"),
+    Option("corrections", _NAME, "COLUMN", "seconds to take off, as for the crust", many=True),
+    Option("geographic", SWITCH, "", "the paths' latitudes are (default: as the times tell)"),
+    Option("relocate", SWITCH, "", "locate the sources too (default: for regional events' terms)"),
     Option("sightlines", SWITCH, "", "each value is the integral out to its row's distance"),
     Option(
         "distance_error", _NAME, "E", "a column, two of percentiles, or a percentage", many=True

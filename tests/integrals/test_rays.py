@@ -16,6 +16,7 @@ from b3inv._geometry.cells import angles_of, unit_vectors
 from b3inv._geometry.evaluators import point_evaluator
 from b3inv._geometry.paths.arcs import Arcs
 from b3inv._geometry.paths.curves import DepthKernels, Fineness
+from b3inv._geometry.paths.planet import Planet
 from b3inv._geometry.paths.rays import Rays
 from b3inv._operators import paths as operators
 
@@ -25,7 +26,8 @@ R = 6371.0
 def rays(phase, depths, degrees, model):
     depths, degrees = (each.ravel() for each in np.broadcast_arrays(depths, degrees))
     ends = unit_vectors(np.pi / 2, np.radians([0 * degrees, degrees]))
-    return Rays(ends, depths.astype(float), [phase], np.zeros(len(depths), int), model)
+    planet = model if isinstance(model, Planet) else Planet(model, R)
+    return Rays(ends, np.array([depths, 0.0 * depths]), [phase], np.zeros(len(depths), int), planet)
 
 
 def test_rays_in_a_uniform_ball_are_chords():
@@ -64,7 +66,7 @@ def test_reflections_in_a_uniform_mantle():
 @pytest.mark.parametrize("name", ["prem.nd", "iasp91.tvel"])
 def test_times_and_turning_depths_are_taups(name):
     taup = pytest.importorskip("obspy.taup")
-    model = read_speeds(str(Path(taup.__file__).parent / "data" / name), "S", []).rows
+    model = read_speeds(str(Path(taup.__file__).parent / "data" / name), "PS", []).planet
     oracle = taup.TauPyModel(name.split(".")[0])
     for phase, names, depth, degrees in (
         ("P", ["P", "p"], 10, 19),
@@ -76,6 +78,18 @@ def test_times_and_turning_depths_are_taups(name):
         ("ScS", ["ScS"], 15, 65),
         ("PP", ["PP"], 100, 110),
         ("SS", ["SS"], 400, 95),
+        ("PKIKP", ["PKIKP"], 500, 152),
+        ("PKIKP", ["PKIKP"], 10, 179),
+        ("PKiKP", ["PKiKP"], 100, 40),
+        ("SKS", ["SKS"], 200, 100),
+        ("pP", ["pP"], 300, 60),
+        ("sS", ["sS"], 600, 75),
+        ("p", ["p"], 12, 2.5),
+        ("s", ["s"], 200, 4),
+        ("Pg", ["Pg", "p"], 5, 3),
+        ("Sg", ["Sg", "s"], 18, 0.2),
+        ("Pn", ["Pn"], 10, 1),
+        ("Sn", ["Sn"], 10, 4),
     ):
         first, found = (
             oracle.get_ray_paths(depth, degrees, names)[0],
@@ -85,10 +99,34 @@ def test_times_and_turning_depths_are_taups(name):
         assert found.greatest_depths[0] == pytest.approx(first.path["depth"].max(), abs=10)
 
 
+def test_rays_run_between_any_heights_and_know_their_slopes():
+    """Chords in a uniform crust: from above the station, from a hilltop, and straight up."""
+    planet = Planet(np.array([[R, 0], [6, 6], [3.5, 3.5]]), R)
+    depths = np.array([[-1.5, 0.5, -2, 8, 0], [-0.2, 3, -2, -1, 0]])
+    east = np.array([0.02, 0.01, 0.05, 0, 1e-4])
+    ends = unit_vectors(np.pi / 2, np.radians([0 * east, east]))
+    found = Rays(ends, depths, ["P"], np.zeros(5, int), planet)
+    source, station = ends * (R - depths)[..., None]
+    lengths = np.linalg.norm(station - source, axis=1)
+    np.testing.assert_allclose(found.times, lengths / 6, atol=1e-4)
+    up, eastward, northward = (source - station).T / lengths / 6
+    np.testing.assert_allclose(found.source_slopes, [eastward, northward, -up], atol=2e-3)
+    path, _, _, _, weights = found.steps(np.arange(5), Fineness(1e-4, 20))
+    np.testing.assert_allclose(np.bincount(path, weights), lengths / -600, atol=1e-6)
+
+
+def test_sks_senses_the_mantle_alone():
+    model = np.array([[R, 3480, 3480, 0], [9, 9, 6, 6], [5, 5, 0, 0.0]])
+    found = rays("SKS", 0, 179.99, model)
+    assert found.times[0] == pytest.approx(2 * 2891 / 5 + 2 * 3480 / 6, abs=0.05)
+    steps = found.steps(np.arange(1), Fineness(0.05, 20))
+    assert steps.weights.sum() == pytest.approx(2 * 2891 / 5 / -100, 1e-3)
+
+
 def seismic(ball, tmp_path):
     (tmp_path / "model.csv").write_text(MODEL)
-    table, model = paths(200)[0], read_speeds(str(tmp_path / "model.csv"), "S", []).rows
-    curves = Rays(ends_of(table), table.evdp.values, ["S"], np.zeros(200, int), model)
+    table, model = paths(200)[0], read_speeds(str(tmp_path / "model.csv"), "S", []).planet
+    curves = Rays(ends_of(table), np.outer([1, 0], table.evdp), ["S"], np.zeros(200, int), model)
     return operators.PathSums(ball, curves, np.asarray, None, None, None)
 
 

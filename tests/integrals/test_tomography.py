@@ -121,7 +121,7 @@ def test_the_ends_are_found(header, options):
 
 
 def test_rows_without_their_phase_are_counted():
-    rows = ["S,50", "ScS,50", "ScS,150", "SKS,100", "ScS-S,60"]
+    rows = ["S,50", "ScS,50", "ScS,150", "SKKS,100", "ScS-S,60"]
     Path("in.csv").write_text(
         "phase,stlo,stla,evla,evlo,evdp,dt\n" + "".join(f"{r},0,0,0,9,1\n" for r in rows)
     )
@@ -153,8 +153,9 @@ def test_a_model_is_the_same_in_every_form():
     ("flags", "message"),
     [
         (["--rays", "S"], "--rays needs --model"),
-        (["--rays", "SKS", "--model", "model.csv"], "--rays takes P,"),
-        (["--rays", "S-P", "--model", "model.csv"], "P and S waves measure different fields"),
+        (["--rays", "SKKS", "--model", "model.csv"], "--rays takes P,"),
+        (["--rays", "S", "--model", "model.csv", "--relocate"], "give --terms event"),
+        (["--surface-waves", "--model", "model.csv"], "each row's period and wave"),
         (["--rays", "P", "--model", "s.txt"], "it is for S waves"),
         (["--model", "model.csv"], "--model is for --rays"),
         (["--surface-waves", "--speed", "4000"], "km/s"),

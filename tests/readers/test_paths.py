@@ -116,7 +116,37 @@ def test_stations_stand_at_their_elevations_and_a_shot_may_be_near():
     heights = np.linspace(2300, 0, 24).round()
     found = rays(table.assign(stel=heights, time=chords(table, height=heights / 1e3) / VS))
     assert_fits(found)
-    assert noted(rays(ends().assign(stel=heights, dt=0.5)), "stel in m is not used")
+    above = table.assign(evdp=-2.5, stel=heights)
+    assert_fits(rays(above.assign(time=chords(above, height=heights / 1e3) / VS)))
+
+
+def test_a_model_that_begins_above_sea_level_is_used_there():
+    model = saved("m.csv", "depth,vp,vs\n-3,2,1\n0,2,1\n0,10,5.5\n50,10,5.5\n")
+    table = ends(1e-6, depth=11).assign(stel=2000, time=11 / VS + 2 / 1)
+    assert_fits(rays(table, model=model))
+
+
+def test_the_weights_of_picks():
+    table = ends(count=4).assign(dt=0.1)
+    found = rays(table.assign(weight=[1, -0.5, 0.5, 0]))
+    assert found.observed.tolist() == [True, True, True, False]
+    np.testing.assert_allclose(found.weights[:3], [1.5, 0.75, 0.75])
+    found = rays(table.assign(weight=[0, 1, 2, 4]))
+    assert found.weights is None
+    assert noted(found, "codes of which 0 is best")
+
+
+def test_corrections_are_taken_off():
+    table = ends().assign(crust=0.4, ellipticity_ms=-100.0)
+    times = table.assign(time=chords(table) / VS + 0.3)
+    assert_fits(rays(times, corrections="crust,ellipticity_ms"))
+
+
+def test_core_phases_need_a_core():
+    saved("t.csv", ends().assign(stla=0, stlo=0, evla=0, evlo=150, dt=0.0))
+    saved("m.csv", "depth,vp,vs\n0,10,5.5\n2891,10,5.5\n")
+    for phase in ("SKS", "PKIKP"):
+        refused("no sample can be used", "t.csv", rays=phase, model="m.csv")
 
 
 def test_geographic_latitudes_are_told_by_the_times():
@@ -126,6 +156,8 @@ def test_geographic_latitudes_are_told_by_the_times():
     for name in ("evla", "stla"):
         table[name] = np.degrees(np.arctan(np.tan(np.radians(table[name])) / (1 - 0.00669438)))
     assert_fits(rays(table.assign(time=times)))
+    assert_fits(rays(table[:2].assign(time=times[:2]), geographic=True), 2)
+    assert np.abs(rays(table.assign(time=times), geographic=False).values).max() > 1
 
 
 @pytest.mark.parametrize(
@@ -178,7 +210,10 @@ def test_regional_and_diffracted_phases():
         "stlo": [11, 11, 12, 12],
         "phase": ["Pg", "Pn"] * 2,
     }
-    assert rays(picks, "phase", crust).layout.rows.tolist() == [1, 4]
+    km, down = 111.19 * np.array([1, 1, 2, 2]), 60 * (1 / 36 - 1 / 64) ** 0.5
+    flat = np.where([True, False] * 2, km / 6, km / 8 + down)
+    # The Moho is shorter than the surface by 30 parts in 6,371.
+    np.testing.assert_allclose(rays(picks, "phase", crust).layout.times, flat, rtol=30 / 6371)
 
 
 @pytest.mark.parametrize(

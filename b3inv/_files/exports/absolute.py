@@ -8,7 +8,7 @@ from flagpy._lowlevel import RealArray
 
 from ..._base.units import size_in
 from ..._geometry.layouts import ArcLayout, RayLayout
-from ..._geometry.paths.layers import core_radius
+from ..._geometry.paths.planet import core_radius
 from ..._inference.labelled import field_attrs
 from ..._inference.solution import Solution
 from ..readers.paths.speeds import read_speeds
@@ -37,16 +37,17 @@ def reference_speed(
     name = attrs["long_name"].lower()
     wave = "P" if name.startswith(("p ", "vp", "dvp", "dlnvp")) else "S"
     if model is not None:
-        rows = read_speeds(model, wave, notes).rows
+        planet = read_speeds(model, wave, notes).planet
         notes.append(f"the anomaly is taken to be that of the {wave} speed of {model}")
     elif rays:
-        rows = rays[0].model
-        if not all(np.array_equal(each.model, rows, equal_nan=True) for each in rays):
+        planet = rays[0].planet
+        if not all(np.array_equal(each.model, planet.rows, equal_nan=True) for each in rays):
             raise ValueError("the data sets have different models: give --absolute a --model FILE")
     else:
         raise ValueError("this result holds no layered speeds: give --absolute a --model FILE")
-    radii, own = rows[0], rows[1 + "PS".index(wave)]
+    depths, own = planet.sea_level - planet.rows[0], planet.rows[1 + "PS".index(wave)]
     # The last level is a round number, which may lie just inside the core.
-    floor = radii[0] - core_radius(rows) - _JUST_ABOVE
-    depths = radii[0] - radii
+    floor = planet.sea_level - core_radius(planet.rows) - _JUST_ABOVE
+    if any(each.curves.span[1] > floor + 1 for each in rays):  # core phases
+        floor = np.inf
     return f"{wave} speed", lambda z: np.interp(np.minimum(z * kilometres, floor), depths, own)

@@ -75,6 +75,9 @@ def read(
     depth_kernels: Path | None = None,
     event: str | Sequence[str] | None = None,
     station: str | Sequence[str] | None = None,
+    corrections: str | Sequence[str] | None = None,
+    geographic: bool | None = None,
+    relocate: bool | None = None,
     sightlines: bool = False,
     distance_error: str | Sequence[str] | None = None,
     source_redshifts: Path | None = None,
@@ -133,9 +136,16 @@ def read(
         For travel times: phases, or a column of them; and the file of layered speeds.
     surface_waves, speed, depth_kernels
         For data along great circles. With a phase speed in km/s, or a column of them, they are
-        delays. The file has a kernel for each period.
+        delays. The file has a kernel for each period; or `model` gives them.
     event, station
         The columns of a path's ends, as "LAT,LON,DEPTH" and "LAT,LON".
+    corrections
+        Columns of seconds that are taken off the times, as for the crust or ellipticity.
+    geographic
+        Whether the paths' latitudes are. By default, only if whole travel times fit those better.
+    relocate
+        Whether the sources are located with the field. By default they are, where events have
+        terms and most paths are under 15° long.
     sightlines
         Each value is an integral out to its row's distance or parallax.
     distance_error
@@ -179,6 +189,9 @@ def read(
         _text(depth_kernels),
         _words(event),
         _words(station),
+        _words(corrections),
+        geographic,
+        relocate,
     )
     redshifts = _text(source_redshifts)
     if bool(paths) + sightlines + bool(redshifts) > 1:
@@ -225,12 +238,16 @@ def read(
         else:
             source = _open(sources, options, stack)
         parts = {key: _part(key, spec, source, options, stack) for key, spec in given.items()}
+        if parts["weights"] is None and source.own_weights:
+            parts["weights"] = source.own_weights()
         _apply_flags(source, parts, _words(quality), _names(mask))
         labels = labels_of(source, _words(terms))
         parts["covariates"] = covariates_of(source, options.covariates)
     if redshifts:
         source.notes += too_strong(source.data.values)
     observations = with_terms(combine(source, spin=spin, convention=convention, **parts), labels)
+    if source.finish:
+        observations = source.finish(observations)
     if are_bins:
         numbers = _numbers(bins, "--bins")
         observations = with_sources(observations, str(redshifts), numbers, bool(options.radii))

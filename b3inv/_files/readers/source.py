@@ -12,6 +12,7 @@ import numpy as np
 from ..._base.errors import InputError
 from ..._base.units import standard_spelling
 from ..._geometry.layouts.layout import VERTICAL_KINDS, Array, Layout
+from ..._geometry.observations import Observations
 from .files import listing
 from .names import Attrs, text_attr
 
@@ -106,6 +107,10 @@ class Source:
     written_units: str = ""
     # Takes a name; returns numbers, or dates in the units `times.EPOCH`. Only rows have it.
     covariate: Callable[[str], Variable] | None = None
+    # Returns the weights that the file gives in its own way, for when no flag names any.
+    own_weights: Callable[[], Array | None] | None = None
+    # A last step of the reader's, which needs the noise or the terms.
+    finish: Callable[[Observations], Observations] | None = None
 
 
 def units_of(attrs: Attrs) -> str:

@@ -61,6 +61,15 @@ def distances(ends: RealArray) -> RealArray:
     return np.arctan2(np.linalg.norm(np.cross(start, end), axis=-1), (start * end).sum(axis=-1))
 
 
+def headings(ends: RealArray) -> RealArray:
+    """Returns [east or north, path]: the unit vector in which each path leaves its start."""
+    start, end = ends
+    phis = np.arctan2(start[:, 1], start[:, 0])
+    east = np.stack([-np.sin(phis), np.cos(phis), np.zeros(len(phis))], axis=1)
+    parts = np.array([(axis * end).sum(axis=1) for axis in (east, np.cross(start, east))])
+    return parts / np.maximum(np.hypot(*parts), 1e-300)
+
+
 def along_arcs(ends: RealArray, path: Samples, angles: RealArray) -> tuple[RealArray, RealArray]:
     """θ and φ at these angles from the start of each `path`, towards its end. Those ascend."""
     start, end = ends

@@ -1,4 +1,4 @@
-"""One wave's speed above the core, as thin layers through which rays have closed forms.
+"""One phase's speed, as thin layers through which rays have closed forms.
 
 With η = r / v a power of r in a layer (Bullen's law), a ray of parameter p gains the angle
 [acos(p / η)] / b and the time [sqrt(η² - p²)] / b there, where b is that power.
@@ -9,36 +9,21 @@ import numpy as np
 from flagpy._lowlevel import RealArray, Samples
 
 _THICKEST = 1 / 640  # of the surface's radius, or 10 km in the Earth
-_CORE_DROP = 0.8  # of the speed above, below which a fall marks the core of a model without S
-_FLUID = 0.05  # of the S speed above: some tables give a fluid a little, in place of 0
-_CORE_DEPTH = 0.1  # of the radius: no core begins above this
-_SHARP = 0.004  # of the radius: tables give a jump as a steep slope no thicker than this
-
-
-def core_radius(model: RealArray) -> float:
-    """From rows of descending radii, P speeds and S speeds. 0 if there is no core.
-
-    It is the deepest fluid; or, in a model without S, the first great fall of the P speed.
-    """
-    radii, speeds, shear = model
-    is_deep = radii < (1 - _CORE_DEPTH) * radii[0]
-    if not np.isnan(shear).any():
-        tops = np.flatnonzero(is_deep[:-1] & (shear[1:] < _FLUID * shear[:-1]))
-        return float(radii[tops[-1]]) if tops.size else 0.0
-    below = np.interp(_SHARP * radii[0] - radii, -radii, speeds)
-    next_is_slow = np.r_[speeds[1:] < 0.95 * speeds[:-1], False]
-    falls = next_is_slow & (below < _CORE_DROP * speeds) & is_deep
-    return float(radii[falls.argmax()]) if falls.any() else 0.0
+_SAME_ETA = 1e-7
 
 
 class Layers:
-    """From descending radii, between which the speed is linear. A repeated radius is a jump."""
+    """From descending radii, between which the speed is linear. A repeated radius is a jump. The
+    layers run from the radius `top` down to the radius `floor`."""
 
-    def __init__(self, radii: RealArray, speeds: RealArray, core: float) -> None:
-        self.surface, self.has_core = float(radii[0]), core > 0
+    def __init__(self, radii: RealArray, speeds: RealArray, top: float, floor: float) -> None:
+        self.surface, self.has_floor = top, floor > 0
         # A sea takes the speed of its floor, where the stations stand.
         speeds = np.where(speeds.cumsum() > 0, speeds, speeds[(speeds > 0).argmax()])
-        upper = np.flatnonzero((np.diff(radii) < 0) & (radii[1:] >= core))
+        first = int(np.argmax(radii < top))
+        at_top = np.interp(top, radii[[first, first - 1]], speeds[[first, first - 1]])
+        radii, speeds = np.r_[top, radii[first:]], np.r_[at_top, speeds[first:]]
+        upper = np.flatnonzero((np.diff(radii) < 0) & (radii[1:] >= floor))
         thicknesses = radii[upper] - radii[upper + 1]
         counts = np.ceil(thicknesses / (_THICKEST * self.surface)).astype(np.intp)
         row = np.repeat(upper, counts)
@@ -70,13 +55,34 @@ class Layers:
 
         return (primitive(self.upper[layer]) - primitive(eta)) / self.powers[layer]
 
-    def totals(self, p: RealArray) -> RealArray:
-        """[angle or time, ray, layer + 1], from the surface. They stay once the ray has turned."""
-        every = np.arange(len(self.tops))
-        is_reached = (p[:, None] < np.r_[np.inf, self.least[:-1]]) & (p[:, None] < self.upper)
+    def totals(self, p: RealArray, count: int | None = None) -> RealArray:
+        """[angle or time, ray, layer + 1], from the surface. They stay once the ray has turned.
+        `count` limits the layers; by default they end where the last of the rays has turned."""
+        count = count or int(np.searchsorted(-self.least, -p.min())) + 1
+        every = np.arange(len(self.tops))[:count]
+        reach = np.minimum(np.r_[np.inf, self.least[:-1]], self.upper)[every]
+        gains = self.gains(p[:, None], every, self.lower[every]) * (p[:, None] < reach)
         sums = np.zeros((2, len(p), len(every) + 1))
-        np.cumsum(self.gains(p[:, None], every, self.lower) * is_reached, axis=2, out=sums[..., 1:])
+        np.cumsum(gains, axis=2, out=sums[..., 1:])
         return sums
+
+    def descent(
+        self, p: RealArray, totals: RealArray, rows: Samples, radii: RealArray
+    ) -> RealArray:
+        """[angle or time, ...] from the surface to these radii, for these rows of `totals`."""
+        layer = np.minimum(self.layer_of(radii), totals.shape[2] - 2)
+        return totals[:, rows, layer] + self.gains(p, layer, self.eta(layer, radii))
+
+    def flattest(self, radii: RealArray) -> RealArray:
+        """The greatest parameter of a ray that gets from the surface to each radius."""
+        layer = self.layer_of(radii)
+        above = np.minimum(np.r_[np.inf, self.least[:-1]], self.upper)[layer]
+        return np.minimum(above, self.eta(layer, radii))
+
+    def is_under_a_lid(self, radii: RealArray) -> Samples:
+        """Whether some rays that leave each radius downward cannot have come from the surface."""
+        layer = self.layer_of(np.nextafter(radii, 0))
+        return self.eta(layer, radii) > (1 + _SAME_ETA) * self.flattest(radii)
 
     def lowest(self, p: RealArray) -> RealArray:
         """The radius at which each ray turns, or is reflected."""

@@ -1,45 +1,46 @@
 """Seismic rays. To first order, a change of speed by f percent delays one by -∫ f dt / 100."""
 
 import functools
-from collections.abc import Iterator, Sequence
+import itertools
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from flagpy._lowlevel import RealArray, Samples
 
-from .curves import Curves, Fineness, Steps, along_arcs, distances, divided
-from .layers import Layers, core_radius
-from .ray_table import DIRECT, REFLECTED, TWICE, Arrivals, RayTable, depth_part
+from .arrivals import Arrivals, Tracer
+from .curves import Curves, Fineness, Steps, along_arcs, distances, divided, headings
+from .layers import Layers
+from .phases import Phase, Point, Route, parts_of
+from .planet import Planet
+from .ray_table import RayTable, depth_part
 
-PHASES = {
-    "P": DIRECT, "Pdiff": DIRECT, "PcP": REFLECTED, "PP": TWICE,
-    "S": DIRECT, "Sdiff": DIRECT, "ScS": REFLECTED, "SS": TWICE,
-}  # fmt: skip
-_DEPTH_STEPS = 65536  # sources are put at so many depths, which moves a time by under 0.02 s
-_COVER = 1.0  # km of weathered rock and sediment
 _SAME_SOURCE = 0.01  # of the radius, in depth
-
-
-def parts_of(phase: str) -> list[str]:
-    """One phase, or the two of a difference. None at all if it is not known."""
-    parts = [part.strip() for part in phase.split("-")]
-    return parts if len(parts) <= 2 and set(parts) <= PHASES.keys() else []
+_FEW_LAYERS = 48  # a ray that turns below so many takes its shape from the table's rays
+_NEGLIGIBLE_HILLS = 0.01  # of the greatest depth: lower ones see the field at sea level
+_BOUNDARIES = Point.SEA_LEVEL, Point.MOHO, Point.CORE, Point.INNER_CORE
 
 
 class Traced(NamedTuple):
-    """One phase, for the rows whose datum adds it or takes it away."""
+    """Rays that follow one route, for the rows whose datum adds their time or takes it away."""
 
-    phase: int
     rows: Samples
     sign: int
-    table: RayTable
+    tracer: Tracer
+    route: Route
     arrivals: Arrivals
 
 
 class Rays(Curves):
-    """`model` has rows of descending radii, P speeds and S speeds; a wave that it lacks is NaN.
-    `which` gives each ray's entry in `phases`."""
+    """The rays through a layered planet, which is raised to the highest of their ends.
+
+    Args:
+        depths: [source or station, ray], below the planet's sea level.
+        which: Each ray's entry in `phases`.
+        angles: The distances over which the rays are traced, if not those between their `ends`.
+        sensing: For P or for S, the anomaly of that wave over the field, if it is not 1.
+    """
 
     def __init__(
         self,
@@ -47,16 +48,18 @@ class Rays(Curves):
         depths: RealArray,
         phases: Sequence[str],
         which: Samples,
-        model: RealArray,
+        planet: Planet,
+        angles: RealArray | None = None,
+        sensing: Mapping[str, float] | None = None,
     ) -> None:
-        self._ends, self._phases, self._which, self._model = ends, phases, which, model
-        self._surface = float(model[0, 0])
-        self._core = core_radius(model)
-        self._depths = np.rint(depths / self._surface * _DEPTH_STEPS) * self._surface / _DEPTH_STEPS
-        self._distances = distances(ends)
+        self._sensing = sensing or {}
+        self._ends, self._phases, self._which = ends, phases, which
+        self._radii = planet.sea_level - depths
+        self._planet = planet.raised_to(self._radii.max())
+        self._distances = distances(ends) if angles is None else angles
 
     def __len__(self) -> int:
-        return len(self._depths)
+        return len(self._which)
 
     @property
     def ends(self) -> RealArray:
@@ -64,111 +67,159 @@ class Rays(Curves):
 
     @property
     def kinds(self) -> Samples:
-        layer = (self._depths / (_SAME_SOURCE * self._surface)).astype(np.intp)
-        return layer * len(self._phases) + self._which
+        layer = np.maximum(1 - self._radii[0] / self._planet.sea_level, 0) // _SAME_SOURCE
+        return layer.astype(np.intp) * len(self._phases) + self._which
 
     @functools.cached_property
     def _traced(self) -> list[Traced]:
-        @functools.cache
-        def table(wave: str) -> RayTable:
-            return RayTable(Layers(self._model[0], self._model[1 + "PS".index(wave)], self._core))
+        planet, tables = self._planet, dict[tuple[str, Point, float], RayTable]()
 
-        traced = []
-        for number, phase in enumerate(self._phases):
-            rows = np.flatnonzero(self._which == number)
-            for sign, part in zip((1, -1), parts_of(phase), strict=False):
-                own = table(part[0])
-                arrivals = own.first_arrivals(
-                    PHASES[part], self._depths[rows], self._distances[rows]
-                )
-                traced.append(Traced(number, rows, sign, own, arrivals))
+        def table(phase: Phase, top: float) -> RayTable:
+            if (key := (phase.wave, phase.floor, top)) not in tables:
+                speeds, floor = planet.speeds_of(phase), planet.floor_of(phase)
+                tables[key] = RayTable(Layers(planet.rows[0], speeds, top, floor))
+            return tables[key]
+
+        traced, surface = [], planet.rows[0, 0]
+        for number, name in enumerate(self._phases):
+            if not (own := np.flatnonzero(self._which == number)).size:
+                continue
+            for sign, phase in zip((1, -1), parts_of(name), strict=False):
+                if not planet.carries(phase):
+                    continue
+                boundaries = {each: planet.radius_of(each, phase.wave) for each in _BOUNDARIES}
+                highest = self._radii[:, own].max(axis=0)
+                if Point.SEA_LEVEL in phase.routes[0]:
+                    highest = np.maximum(highest, planet.sea_level)
+                # Rays that stay under a lid are not among those that come from the surface.
+                is_hidden = table(phase, surface).layers.is_under_a_lid(highest)
+                tops = np.where(is_hidden & (highest > planet.floor_of(phase)), highest, surface)
+                for top in np.unique(tops):
+                    tracer, rows = Tracer(table(phase, top), phase, boundaries), own[tops == top]
+                    found = tracer.first_arrivals(self._radii[:, rows], self._distances[rows])
+                    for index, route in enumerate(phase.routes):
+                        if (alike := (found.routes == index) & np.isfinite(found.times)).any():
+                            arrivals = Arrivals(*(each[alike] for each in found))
+                            traced.append(Traced(rows[alike], sign, tracer, route, arrivals))
         return traced
 
     @functools.cached_property
     def times(self) -> RealArray:
         """Through the model itself. NaN where the phase does not exist."""
-        times = np.where([bool(parts_of(each)) for each in self._phases], 0, np.nan)[self._which]
-        for _, rows, sign, _, arrivals in self._traced:
-            times[rows] += sign * np.where(np.isfinite(arrivals.times), arrivals.times, np.nan)
-        return times
+        times, found = np.zeros((2, len(self)))
+        for each in self._traced:
+            times[each.rows] += each.sign * each.arrivals.times
+            found[each.rows] += 1
+        needed = np.array([len(parts_of(name)) or np.nan for name in self._phases])
+        return np.where(found == needed[self._which], times, np.nan)
 
-    def climbs(self, heights: RealArray) -> RealArray:
-        """The time that each ray gains on its way to a station at this height above the surface.
-
-        The wave front is taken as a sphere, which is right to first order in the height, and exact
-        in a uniform model. A slow cover follows the hills, so they have the speed beneath it.
-        """
-        gains = np.zeros(len(self))
-        for _, rows, sign, table, arrivals in self._traced:
-            radius = self._surface - _COVER
-            slowness = table.layers.eta(table.layers.layer_of(radius), radius) / radius
-            flattest = slowness * self._surface
-            cosines = np.sqrt(np.maximum(1 - (arrivals.parameters / flattest) ** 2, 0))
-            below, rise = arrivals.times, heights[rows] * slowness
-            gains[rows] += sign * (np.sqrt(below**2 + 2 * below * rise * cosines + rise**2) - below)
-        return gains
+    @functools.cached_property
+    def source_slopes(self) -> RealArray:
+        """[east or north or down, ray]: the change of each time as its source moves, in s/km."""
+        slopes, toward = np.zeros((3, len(self))), headings(self._ends)
+        for each in self._traced:
+            rows, p, layers = each.rows, each.arrivals.parameters, each.tracer.table.layers
+            source, following = (self._radii_of(point, each) for point in each.route[:2])
+            eta = layers.eta(layers.layer_of(source), source)
+            downward = np.sqrt(np.maximum(eta**2 - p**2, 0)) * np.sign(source - following)
+            slopes[:, rows] -= each.sign * np.r_[p * toward[:, rows], [downward]] / source
+        return slopes
 
     @functools.cached_property
     def greatest_depths(self) -> RealArray:
-        deepest = self._depths.copy()
-        for _, rows, _, table, arrivals in self._traced:
-            lowest = self._surface - table.layers.lowest(arrivals.parameters)
-            deepest[rows] = np.maximum(deepest[rows], np.where(arrivals.turns > 0, lowest, 0))
-        return deepest
+        return self._deepest(is_sensed=False)
 
-    @property
+    def _deepest(self, is_sensed: bool) -> RealArray:
+        """An S wave that crosses the core as P does not sense the field there."""
+        lowest = self._radii.min(axis=0)
+        for each in self._traced:
+            points = set(each.route)
+            for point in {Point.CORE} if is_sensed and Point.CORE in points else points:
+                lowest[each.rows] = np.minimum(lowest[each.rows], self._radii_of(point, each))
+        return self._planet.sea_level - lowest
+
+    @functools.cached_property
     def span(self) -> tuple[float, float]:
-        return 0.0, float(self.greatest_depths.max())
+        top, bottom = self._planet.sea_level - self._radii.max(), self._deepest(True).max()
+        return (float(top) if -top > _NEGLIGIBLE_HILLS * bottom else 0.0), float(bottom)
+
+    def _radii_of(
+        self, point: Point, traced: Traced, own: Samples | slice = slice(None)
+    ) -> RealArray:
+        rows = traced.rows[own]
+        if point is Point.LOWEST:
+            lowest = traced.tracer.table.layers.lowest(traced.arrivals.parameters[own])
+            return np.minimum(lowest, self._radii[:, rows].min(axis=0))
+        if point in (Point.SOURCE, Point.STATION):
+            return self._radii[int(point is Point.STATION), rows]
+        return np.full(len(rows), traced.tracer.boundaries[point])
 
     def steps(self, rows: Samples, fineness: Fineness) -> Steps:
         pieces: list[tuple[Samples, ...]] = []
         for traced in self._traced:
-            asked = np.flatnonzero(self._which[rows] == traced.phase)
-            own = np.searchsorted(traced.rows, rows[asked])
-            for turns in np.unique(traced.arrivals.turns[own]):
-                alike = traced.arrivals.turns[own] == turns
-                for ray, *rest in self._pieces(traced, own[alike], int(turns), fineness):
-                    pieces.append((asked[alike][ray], *rest))
-        path, depths, angles, times = map(np.concatenate, zip(*pieces, strict=True))
+            own = np.minimum(np.searchsorted(traced.rows, rows), len(traced.rows) - 1)
+            asked = np.flatnonzero(traced.rows[own] == rows)
+            lowest = self._radii_of(Point.LOWEST, traced, own[asked])
+            is_deep = traced.tracer.table.layers.layer_of(lowest) >= _FEW_LAYERS
+            for alike in (asked[is_deep], asked[~is_deep]):
+                if alike.size:
+                    ray, *rest = self._pieces(traced, own[alike], fineness)
+                    pieces.append((alike[ray], *rest))
+        path, radii, parts, times = map(np.concatenate, zip(*pieces, strict=True))
         order = np.argsort(path, kind="stable")
-        places = along_arcs(self._ends[:, rows], path[order], angles[order])
-        return Steps(path[order], depths[order], *places, times[order] / -100)
+        path, ends = path[order], self._ends[:, rows]
+        depths = np.maximum(self._planet.sea_level - radii[order], self.span[0])
+        places = along_arcs(ends, path, parts[order] * distances(ends)[path])
+        return Steps(path, depths, *places, times[order] / -100)
 
     def _pieces(
-        self, traced: Traced, own: Samples, turns: int, fineness: Fineness
-    ) -> Iterator[tuple[Samples, RealArray, RealArray, RealArray]]:
-        """The ray, depth, angle from the source and signed time of each step."""
-        rows, table = traced.rows[own], traced.table
-        total, p, _, along = (each[own] for each in traced.arrivals)
-        deepest = np.maximum(self._surface - table.layers.lowest(p), 1e-9 * self._surface)
-        source = 2 / np.pi * np.arcsin(np.sqrt(np.minimum(self._depths[rows] / deepest, 1)))
-        across = np.max(self._distances[rows] - along) / max(2 * turns, 1)
-        count = max(fineness.downward, int(1.5 * across / fineness.angle) + 1)
-        even = np.broadcast_to(np.linspace(0, 1, count + 1), (len(rows), count + 1))
-
-        def leg(u: RealArray) -> RealArray:
-            """[angle, time or depth, ray, step]"""
-            depths = deepest[:, None] * depth_part((u[:, 1:] + u[:, :-1]) / 2)
-            return np.array([*np.abs(np.diff(table.shapes(p, u))), depths])
-
-        legs = [leg(source[:, None] + (min(turns, 1) - source[:, None]) * even)]
-        if turns:
-            down = leg(even)
-            legs += [down[..., ::-1], down, down[..., ::-1]][: 2 * turns - 1]
-        angles, times, depths = np.concatenate(legs, axis=2)
+        self, traced: Traced, own: Samples, fineness: Fineness
+    ) -> tuple[Samples, RealArray, RealArray, RealArray]:
+        """Returns each step's ray, radius, part of the distance, and signed time."""
+        total, p, _, level = (each[own] for each in traced.arrivals)
+        distance = self._distances[traced.rows[own]]
+        legs = list(self._legs(traced, own, fineness.downward))
+        angles, times, radii, senses = np.concatenate(legs, axis=2)
         # Between the table's rays, the sums are a little off.
-        for steps, whole in ((angles, self._distances[rows] - along), (times, total - p * along)):
+        for steps, whole in ((angles, distance - level), (times, total - p * level)):
             steps *= (whole / np.maximum(steps.sum(axis=1), 1e-300))[:, None]
-        middles = angles.cumsum(axis=1) - angles / 2
-        middles[:, count:] += along[:, None]
-        yield (
-            np.repeat(np.arange(len(rows)), depths.shape[1]),
-            depths.ravel(),
-            middles.ravel(),
-            traced.sign * times.ravel(),
-        )
+        if level.any():
+            lowest, first = self._radii_of(Point.LOWEST, traced, own), legs[0].shape[2]
+            angles, times, radii, senses = (
+                np.insert(steps, first, new, axis=1)
+                for steps, new in (
+                    (angles, level),
+                    (times, p * level),
+                    (radii, lowest),
+                    (senses, 1),
+                )
+            )
+        # A ray runs far at one depth along the top of a fast layer, so such steps are cut up.
+        counts = np.maximum(np.ceil(angles / fineness.angle), 1) * (senses * times > 0)
+        counts = counts.astype(np.intp).ravel()
+        step, part = divided(counts)
+        ray = step // angles.shape[1]
+        reached = angles.cumsum(axis=1).ravel()[step] - (1 - part) * angles.ravel()[step]
+        parts = reached / np.maximum(distance, 1e-300)[ray]
+        factor = traced.sign * self._sensing.get(traced.tracer.phase.wave, 1.0)
+        return ray, radii.ravel()[step], parts, factor * times.ravel()[step] / counts[step]
 
-        counts = np.ceil(2 * along / fineness.angle).astype(np.intp)
-        ray, part = divided(counts)
-        reached = angles[:, :count].sum(axis=1)[ray] + part * along[ray]
-        yield ray, deepest[ray], reached, traced.sign * (p * along)[ray] / counts[ray]
+    def _legs(self, traced: Traced, own: Samples, count: int) -> Iterator[RealArray]:
+        """Yields [angle or time or radius or whether it senses the field, ray, step]."""
+        table, p = traced.tracer.table, traced.arrivals.parameters[own]
+        layers, every = table.layers, np.arange(len(own))[:, None]
+        for points in itertools.pairwise(traced.route):
+            ends = layers.surface - np.array([self._radii_of(each, traced, own) for each in points])
+            deepest = np.maximum(ends.max(axis=0), 1e-300)
+            start, end = 2 / np.pi * np.arcsin(np.sqrt(np.maximum(ends, 0) / deepest))[..., None]
+            senses = {*points} != {Point.CORE, Point.LOWEST}
+            u = start + (end - start) * np.linspace(0, 1, count + 1 if senses else 2)
+            crossed = int(layers.layer_of(layers.surface - deepest.max())) + 1
+            if Point.LOWEST in points and crossed > _FEW_LAYERS:
+                reached = table.shapes(p, u)
+            else:
+                totals = layers.totals(p, crossed)
+                radii = layers.surface - deepest[:, None] * depth_part(u)
+                reached = layers.descent(p[:, None], totals, every, radii)
+            middles = layers.surface - deepest[:, None] * depth_part((u[:, 1:] + u[:, :-1]) / 2)
+            yield np.array([*np.abs(np.diff(reached)), middles, np.full(middles.shape, senses)])

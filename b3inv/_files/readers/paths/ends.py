@@ -124,6 +124,4 @@ class Ends:
         if known.size and np.median(known) * size < -5:
             raise InputError(f"{name} runs from {span(known)}; write depths as positive downward")
         depths[depths * size < -_HIGHEST] = np.nan
-        if count := np.count_nonzero(depths < 0):
-            notes.append(f"{count:,} source(s) above the model's surface are put on it")
-        return np.maximum(depths * size, 0)
+        return depths * size

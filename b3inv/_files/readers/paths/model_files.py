@@ -8,6 +8,7 @@ import numpy as np
 from ...._base.errors import InputError
 from ...._base.units import size_in
 from ...._geometry.layouts.layout import Array
+from ...._geometry.paths.planet import MANTLE_SPEEDS
 from ..files import InputFile, listing
 from ..source import Options
 from ..tables import Table, open_tables
@@ -18,15 +19,15 @@ _SPEEDS = {
     "P": r"vpv?|alpha|p|p(wave)?(vel|velocity|speed)",
     "S": r"vsv?|beta|s|s(wave)?(vel|velocity|speed)",
 }
+_DENSITY = r"(rho|dens|density)(gc[mc]3?|kgm3)?"
 _CORE_LABEL = re.compile(r"(?i)outer[-_]?core|cmb")
 _FASTEST = 100  # km/s: a greater number counts m/s
 _THICKEST_CRUST = 100  # km
-MANTLE_SPEEDS = {"P": 7.6, "S": 4.3}  # km/s, which no crust reaches
 _LAST_LAYER = 200  # km: the least depth to which a half-space is taken to reach
 
 
 class Profile(NamedTuple):
-    rows: Array  # levels in km, P speeds and S speeds in km/s; NaN for a wave that is not given
+    rows: Array  # levels in km, P and S speeds in km/s, and densities; NaN for what is not given
     kind: str | None  # depth or radius, if the file tells
     core: float = np.inf  # the depth at which the file says that the core begins
     is_whole: bool = False  # the format promises to reach the centre
@@ -61,7 +62,7 @@ def _taup(text: str, file: InputFile, has_titles: bool) -> Profile:
     for number, line in enumerate(text.splitlines(), 1):
         cells = re.split("#|//", line)[0].split()
         if len(cells) >= 3 and (row := _numbers(cells[:3])):
-            rows[number] = row
+            rows[number] = row + (_numbers(cells[3:4]) or [np.nan])
         elif not cells or (has_titles and number <= 2):
             continue
         elif re.match(r"[-+.\d]", cells[0]):
@@ -73,7 +74,7 @@ def _taup(text: str, file: InputFile, has_titles: bool) -> Profile:
     below = [row for number, row in rows.items() if number > 2]
     # Whatever the titles hold, they are titles, unless the model would then lack its surface.
     kept = below if has_titles and below and below[0][0] <= 0 else list(rows.values())
-    depths, *speeds = np.array(kept).reshape(-1, 3).T
+    depths, *speeds = np.array(kept).reshape(-1, 4).T
     size = 1e-3 if (depths > 1e5).any() else 1
     return Profile(
         np.array([depths * size, *map(_in_km_per_s, speeds)]), "depth", core * size, True
@@ -92,7 +93,8 @@ def _axisem(text: str, file: InputFile) -> Profile:
             "and vsv, with a number for each in every row"
         )
     size = 1 if keys.get("UNITS") == ["km"] else 1e-3
-    columns = np.array(rows).T[[names.index(name) for name in (kind, *speeds)]]
+    table = dict(zip(names, np.array(rows).T, strict=True))
+    columns = np.array([table.get(n, np.full(len(rows), np.nan)) for n in (kind, *speeds, "rho")])
     return Profile(columns * size, kind, is_whole=True)
 
 
@@ -119,8 +121,10 @@ def _tabulated(table: Table, wave: str, notes: list[str]) -> Profile:
             f"--model: found no {wave} speed among the columns of {table}, {listing(table.names)}; "
             "head them depth or radius, vp and vs"
         )
-    rows = np.full((3, len(table)), np.nan)
+    rows = np.full((4, len(table)), np.nan)
     rows[0] = levels.values
+    if densities := [i for i in table.named(_DENSITY) if i in others]:
+        rows[3] = table.peek(densities[0])
     for each, column in columns.items():
         speeds, size = table.numbers(column), size_in(table.units(column), "km/s")
         rows[1 + "PS".index(each)] = speeds * size if size else _in_km_per_s(speeds)

@@ -6,14 +6,20 @@ from collections.abc import Collection
 import numpy as np
 
 from ...._base.errors import InputError
-from ...._geometry.layouts.layout import Array
-from ...._geometry.paths.rays import parts_of
+from ...._geometry.paths.phases import parts_of
 from ..files import listing
 from ..tables import Table
 
 PHASE = r"[ik]?pha(se)?(_?(name|type|hint|code|label))?"
-# IASPEI's and TauP's names for a direct wave, by where it runs. Each is traced as a first arrival.
-_DIRECT = re.compile(r"(?P<wave>[PS])(?:(?P<crust>[gb*G])|(?P<mantle>[nN]))|(?P<upward>[ps])")
+# IASPEI's and other names, each with the one under which it is traced.
+_SPELLINGS = {
+    r"([PS])[b*G]": r"\1g",
+    r"([PS])N": r"\1n",
+    r"([PS])(?i:diff?)": r"\1diff",
+    r"PKPdf|P'df": "PKIKP",
+    r"PKPcd": "PKiKP",
+    r"SKSac": "SKS",
+}
 _ANY_PHASE = re.compile(r"[ps]?([PS][PSKIJcimbgnGN*'\d]*(diff?|ab|bc|df|ac)?-?)+|[ps]|Lg|Rg")
 
 
@@ -21,9 +27,10 @@ def traced_as(label: str) -> str:
     """The name under which it is traced; or itself, if there is none."""
 
     def plain(part: str) -> str:
-        if found := _DIRECT.fullmatch(part):
-            return found["wave"] or part.upper()
-        return re.sub(r"(?i)(?<=^[PS])diff?$", "diff", part)
+        found = (
+            m.expand(name) for each, name in _SPELLINGS.items() if (m := re.fullmatch(each, part))
+        )
+        return next(found, part)
 
     name = "-".join(plain(part.strip()) for part in label.split("-"))
     return name if parts_of(name) else label
@@ -33,14 +40,11 @@ def is_phase(label: str) -> bool:
     return bool(parts_of(traced_as(label)))
 
 
-def are_later_arrivals(labels: Array, greatest_depths: Array, moho: float) -> Array:
-    """Such as Pg where the first arrival runs through the mantle, or Pn where it does not."""
-    found = {label: _DIRECT.fullmatch(label) for label in set(labels)}
-    crust, mantle = (
-        np.isin(labels, [label for label, match in found.items() if match and match[where]])
-        for where in ("crust", "mantle")
-    )
-    return (crust & (greatest_depths > moho + 1e-3)) | (mantle & (greatest_depths < moho - 1e-3))
+def is_among(label: str, wanted: Collection[str]) -> bool:
+    """P takes Pn, Pg and p too, and each of those only itself."""
+    name = traced_as(label)
+    direct = name[0].upper() if re.fullmatch("[PS][gn]|[ps]", name) else name
+    return bool({name, direct} & {*map(traced_as, wanted)})
 
 
 def phase_column(table: Table, taken: Collection[int]) -> str | None:

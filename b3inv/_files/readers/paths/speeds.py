@@ -7,11 +7,11 @@ import numpy as np
 from ...._base.errors import InputError
 from ...._geometry.layouts.layout import Array
 from ...._geometry.layouts.paths import EARTH_RADIUS
-from ...._geometry.paths.layers import core_radius
+from ...._geometry.paths.planet import Planet, core_radius
 from ..files import InputFile
-from .model_files import MANTLE_SPEEDS, Profile, read_profile
+from .model_files import Profile, read_profile
 
-_EARTHS_CORE = 2850, 2920  # km: depths at which a table may stop
+_HIGHEST = 6  # km: a table of radii that ends so little above the Earth's has hills
 _RADII = {
     "the Earth": EARTH_RADIUS, "Venus": 6051.8, "Mars": 3389.5, "Ganymede": 2634.1,
     "Titan": 2574.7, "Mercury": 2439.7, "Io": 1821.6, "the Moon": 1737.4, "Europa": 1560.8,
@@ -19,38 +19,42 @@ _RADII = {
 
 
 class SpeedModel(NamedTuple):
-    rows: Array  # descending radii, P speeds and S speeds, as `Rays` takes them
+    planet: Planet
+    densities: Array  # at the planet's rows, in any units; NaN if they are not given
     floor: float  # the depth below which no ray is traced, or infinity
     floor_name: str  # what lies there
-    moho: float  # its depth, or NaN if the model has no crust or no mantle
 
 
-def read_speeds(path: str, wave: str, notes: list[str]) -> SpeedModel:
-    """`wave` is P or S."""
+def read_speeds(path: str, waves: str, notes: list[str]) -> SpeedModel:
+    """`waves` is P, S or PS: those whose speeds it must have."""
     file = InputFile(path)
-    profile = read_profile(file, wave, notes)
-    rows = _descending(profile, file, wave, notes)
-    if wave == "P" and not rows[1].all():
+    profile = read_profile(file, waves[0], notes)
+    rows, sea_level = _descending(profile, file, waves[0], notes)
+    if "P" in waves and not rows[1].all():
         raise InputError(f"--model: {file} has speeds of 0, so it is for S waves; give one for P")
+    if "S" in waves and not (np.isfinite(rows[2]).all() and rows[2].any()):
+        raise InputError(f"--model: {file} needs an S speed too, in a column vs; or give --rays P")
     if np.isfinite(profile.core):
-        # No ray enters the core, which is told by its being fluid.
-        rows[2, np.flatnonzero(rows[0] >= rows[0, 0] - profile.core - 1e-6)[-1] :][1:] = 0
+        # A core is told by its being fluid.
+        core = rows[2, np.flatnonzero(rows[0] >= sea_level - profile.core - 1e-6)[-1] :][1:]
+        core *= not core[:1].any()
     if rows[2, 0] == 0 and (floor := (rows[2] > 0).argmax()):
         notes.append(
             f"the sea of {file.path.name}, {rows[0, 0] - rows[0, floor]:g} km deep, takes the "
             "speeds of its floor, where the stations stand"
         )
         rows[1:, :floor] = rows[1:, floor, None]
-    is_mantle = rows[1 + "PS".index(wave)] >= MANTLE_SPEEDS[wave]
-    moho = rows[0, 0] - rows[0, is_mantle.argmax()] if is_mantle.argmax() else np.nan
-    fluid = np.flatnonzero((rows[2, 1:] == 0) & (rows[0, :-1] > core_radius(rows)))
-    if wave == "S" and fluid.size:
-        return SpeedModel(*_closed(rows[:, : fluid[0] + 1]), "the top of a fluid layer", moho)
-    return SpeedModel(*_closed(rows), "the model's end", moho)
+    fluid = np.flatnonzero((rows[2, 1:] == 0) & (rows[0, :-1] > core_radius(rows[:3])))
+    is_cut = "S" in waves and fluid.size
+    rows, bottom = _closed(rows[:, : fluid[0] + 1] if is_cut else rows)
+    name = "the top of a fluid layer" if is_cut else "the model's end"
+    return SpeedModel(Planet(rows[:3].copy(), sea_level), rows[3], sea_level - bottom, name)
 
 
-def _descending(profile: Profile, file: InputFile, wave: str, notes: list[str]) -> Array:
-    """Radii and both speeds, from the surface down."""
+def _descending(
+    profile: Profile, file: InputFile, wave: str, notes: list[str]
+) -> tuple[Array, float]:
+    """Returns the rows with radii for their levels, from the top down; and sea level's radius."""
     rows, kind = profile.rows.copy(), profile.kind
     own, steps = rows[1 + "PS".index(wave)], np.diff(rows[0])
     if not steps.size or not np.isfinite([rows[0], own]).all() or own.min() < 0 or not own.any():
@@ -62,21 +66,13 @@ def _descending(profile: Profile, file: InputFile, wave: str, notes: list[str]) 
         notes.append(f"the first column of {file.path.name} is taken as the {kind}, in km")
     rows = rows[:, ::-1] if (steps.sum() < 0) == (kind == "depth") else rows
     if kind == "radius":
-        return rows
-    if rows[0, 0] < 0 < rows[0, -1]:
-        notes.append(
-            f"{file.path.name} begins {-rows[0, 0]:g} km above sea level; depths count from sea "
-            "level, and the model is cut there"
-        )
-        first = (rows[0] > 0).argmax()
-        part = rows[0, first] / (rows[0, first] - rows[0, first - 1])
-        rows = np.c_[rows[:, first] + part * (rows[:, first - 1] - rows[:, first]), rows[:, first:]]
-        rows[0, 0] = 0
-    elif rows[0, 0] > 0:
+        return rows, EARTH_RADIUS if 0 < rows[0, 0] - EARTH_RADIUS < _HIGHEST else float(rows[0, 0])
+    if rows[0, 0] > 0:
         notes.append(f"{file.path.name} begins at {rows[0, 0]:g} km; its top speeds hold above")
-        rows = np.c_[rows[:, 0] * [0, 1, 1], rows]
-    rows[0] = _surface(rows, profile, file, notes) - rows[0]
-    return rows
+        rows = np.c_[rows[:, 0] * [0, 1, 1, 1], rows]
+    sea_level = _surface(rows[:3], profile, file, notes)
+    rows[0] = sea_level - rows[0]
+    return rows, sea_level
 
 
 def _unnamed_kind(levels: Array, speeds: Array) -> str:
@@ -105,13 +101,13 @@ def _surface(rows: Array, profile: Profile, file: InputFile, notes: list[str]) -
 
 
 def _closed(rows: Array) -> tuple[Array, float]:
-    """A table that stops early gets a core there. Also the depth below which it says nothing."""
+    """A table that stops early gets a core there. Also the radius below which it says nothing."""
     bottom, surface = rows[0, -1], rows[0, 0]
-    if bottom < 0.01 * surface or core_radius(rows):
-        return np.ascontiguousarray(rows), np.inf
+    if bottom < 0.01 * surface:
+        return rows, -np.inf
+    if core_radius(rows[:3]):
+        return rows, float(bottom)
     if bottom > 0.89 * surface:  # so near the surface, a fall of the speed is no core
         rows = np.c_[rows, [0.85 * surface, *rows[1:, -1]]]
-    core = rows[:, -1] * [1, 0.5, 0]
-    depth = float(surface - bottom)
-    floor = np.inf if _EARTHS_CORE[0] < depth < _EARTHS_CORE[1] else depth
-    return np.c_[rows, core, core * [0, 1, 1]], floor
+    core = rows[:, -1] * [1, 0.5, 0, 1]
+    return np.c_[rows, core, core * [0, 1, 1, 1]], float(bottom)

@@ -112,12 +112,7 @@ class DataColumns:
 
     def labels(self, name: str, flag: str) -> Array:
         """A column's cells as text, which is empty where they are blank."""
-        import pandas as pd
-
-        cells = [pd.Series(table.written(table.find(name, flag))) for table in self._tables]
-        return pd.concat(
-            [each.astype(str).str.strip().where(each.notna(), "") for each in cells]
-        ).to_numpy(object)
+        return np.concatenate([table.labels(table.find(name, flag)) for table in self._tables])
 
     def _dated(self) -> list[str]:
         """The first table's columns of dates. In a long table, only likely names are tried."""

@@ -155,6 +155,13 @@ class Table:
             content = text() if (text := self._columns[column].text) else self._content(column)
         return np.array(cells.split(content), object) if isinstance(content, str) else content
 
+    def labels(self, column: int) -> Array:
+        """The column's cells as text, which is empty where they are blank."""
+        import pandas as pd
+
+        written = pd.Series(self.written(column))
+        return written.astype(str).str.strip().where(written.notna(), "").to_numpy(object)
+
     def to_frame(self) -> "pd.DataFrame":
         import pandas as pd
 
