@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from flagpy._lowlevel import RealArray, Samples
 
+from .._inference.hypocentres import hypocentres_of
 from .._inference.solution import Solution
 from .._inference.terms import terms_of
 
@@ -67,6 +68,15 @@ class DatasetResult:
         yearly cycle's NAME_cosine and NAME_sine, each along `level`.
         """
         return terms_of(self._joint, self._number)
+
+    @property
+    def hypocentres(self) -> "xr.Dataset | None":
+        """Where the sources of rays were located, along `event`; or None if they were not moved.
+
+        It has `latitude`, `longitude` and `depth`. In km, `east_shift`, `north_shift` and
+        `depth_shift` are from the input's places, and `east_std` and so on are the errors.
+        """
+        return hypocentres_of(self._joint, self._number)
 
     def __repr__(self) -> str:
         return f"<Data set {self.name}: reduced χ² = {self.reduced_chi2:.3g}>"

@@ -19,6 +19,7 @@ from .._inference.gaussian import ROUGH_MEAN, GaussianPosterior
 from .._inference.learn import learn
 from .._inference.levels import levels_of
 from .._inference.model import Model
+from .._inference.retracing import retraced
 from .._inference.solve import check_solvable
 from .._inference.withholding import FEWEST_DATA, Withheld
 from .._priors.growth import WORTHWHILE
@@ -159,7 +160,9 @@ class Fitting:
             if learned is None or learned.interrupted or model.levels is None:
                 break
             levels = dataclasses.replace(model.levels, may_grow=(False, False))
-            model = model.linearised(space.agreed(fitted.posterior.mean(ROUGH_MEAN)))
+            posterior = fitted.posterior
+            estimate = space.agreed(posterior.mean(ROUGH_MEAN))
+            model = retraced(model.linearised(estimate), posterior.model, estimate, step)
             model = dataclasses.replace(model, levels=levels)
             name = self._stage(model.ball) + ", to the end" + ", again" * step
             learned = learn(model, space, self.run.monitor, start=learned, name=name)

@@ -11,6 +11,7 @@ from flagpy._lowlevel import above, integer, require_memory
 
 from .._base.threads import single_threaded_blas
 from .._checkpoints.earlier import binned_mean
+from .._geometry.background import Profile
 from .._geometry.origin import Origin
 from .._inference.solution import Solution
 from .._priors.mean_profile import MeanProfile
@@ -99,6 +100,10 @@ def _with_mean(
         has_mean = operator_of(data).measures_field
         background = binned_mean(data, settings.background) if has_mean else None
         return dataclasses.replace(origin, background=background), None
+    means = (operator_of(each).field_mean(each) for each in origin.every)
+    if (mean := next(filter(None, means), None)) and settings.background != "none":
+        level = None if origin.mean else Profile(np.zeros(1), np.array([mean]))
+        return dataclasses.replace(origin, background=level), None
     is_blurred = any(kernel is not None for kernel in kernels)
     profile = run.team.agreed(estimated_mean(origin, settings, is_blurred))
     return (origin if profile is None else with_profile(origin, profile)), profile

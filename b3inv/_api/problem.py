@@ -464,6 +464,12 @@ class Result(Solved):
             return self.datasets[0].terms
         return {f"{each.name}/{k}": v for each in self.datasets for k, v in each.terms.items()}
 
+    @property
+    def hypocentres(self) -> "xr.Dataset | None":
+        """The located sources with their errors, of the first of `datasets` that has any."""
+        found = (each.hypocentres for each in self.datasets)
+        return next((each for each in found if each is not None), None)
+
     def __repr__(self) -> str:
         state = "converged" if self.converged else "NOT converged"
         return f"<Result: h = {self.objective:.6g}, {state} after {self.iterations} iterations>"

@@ -7,6 +7,7 @@ import numpy as np
 from .._api.datasets import DatasetResult
 from .._api.describing import describe_geometry, describe_prior
 from .._api.problem import Result
+from .._geometry.layouts import RayLayout
 from .._geometry.layouts.layout import span
 from .._inference.error_map import GUESSED, ErrorMap
 from .._inference.solution import Solution, solution_of
@@ -50,6 +51,7 @@ def outcome(result: Result) -> Iterator[str]:
             yield f"data set: {dataset.name}"
             yield from _fit(dataset, own)
         yield from _terms(dataset)
+        yield from _rays(dataset, own)
         yield from _doubted(dataset, own)
         yield from _check(own)
 
@@ -85,6 +87,26 @@ def _terms(dataset: DatasetResult) -> Iterator[str]:
         where = f" at most, at {term.level.values[largest]:g}" if len(values) > 1 else ""
         size = f"{values[largest]:.4g} ± {errors[largest]:.2g} {term.attrs.get('units', '')}"
         yield f"effect: {name}, {size.rstrip()}{where} ({about})"
+
+
+def _rays(dataset: DatasetResult, solution: Solution) -> Iterator[str]:
+    if (found := dataset.hypocentres) is not None:
+        shifts, errors = (
+            [
+                np.median(np.hypot(found[f"east_{of}"], found[f"north_{of}"])),
+                np.median(abs(found[f"depth_{of}"])),
+            ]
+            for of in ("shift", "std")
+        )
+        yield (
+            f"sources: {found.event.size:,} located; in the median they moved {shifts[0]:.2g} km "
+            f"sideways and {shifts[1]:.2g} in depth, with errors of {errors[0]:.2g} and "
+            f"{errors[1]:.2g}"
+        )
+    layout = getattr(solution.model.phi, "layout", None)
+    if isinstance(layout, RayLayout) and len(layout.waves) == 2:
+        how = "as their delays suggest" if layout.learns_shear_ratio else "which is assumed"
+        yield f"shear: S waves see {layout.shear_ratio:.2g} times the P anomaly, {how}"
 
 
 def _doubted(dataset: DatasetResult, solution: Solution) -> Iterator[str]:

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable
 import numpy as np
 import xarray as xr
 
+from .._inference.hypocentres import hypocentres_of
 from .._inference.solution import Solution
 from .._inference.terms import terms_of
 
@@ -62,6 +63,11 @@ def _of_terms(solution: Solution, number: int) -> Arrays:
         if "std" in term.coords:
             about = term.attrs | {"long_name": f"error of the effect of {name}"}
             arrays[f"{key}_std"] = xr.DataArray(term["std"].values, coords, dim, attrs=about)
+    if (sources := hypocentres_of(solution, number)) is not None:
+        dim, labels = "hypocentre", np.array(sources.event.values, object)
+        coords = {"hypocentre_label": (dim, labels, {"long_name": "event"})}
+        for own, array in sources.items():
+            arrays[f"{dim}_{own}"] = xr.DataArray(array.values, coords, dim, attrs=array.attrs)
     return arrays
 
 

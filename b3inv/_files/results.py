@@ -18,6 +18,7 @@ from .._base.errors import FitWarning, InputError
 from .._base.output import PathLike, check_output, files_among, writing
 from .._inference.dense import DenseFit
 from .._inference.error_map import ErrorMap
+from .._inference.hypocentres import source_errors
 from .._inference.labelled import VARIABLES, labelled, regular_axes
 from .._inference.solution import BModes, Check, Errors, Kept, Solution
 from .._inference.terms import covariate_errors
@@ -75,6 +76,8 @@ def to_dataset(
         records["errors"] = stored(errors)
     if any(effect.covariate for effect in model.effects):
         records["covariates"] = {"errors": covariate_errors(solution)}
+    if any(effect.moves_sources for effect in model.effects):
+        records["sources"] = {"errors": source_errors(solution)}
     if any(OPERATORS.name_of(each.phi) is None for each in model.datasets):
         records["fit"] = {"residual": solution.residual}  # no loaded result could compute them
     tables: dict[str, xr.Variable] = {}
@@ -142,9 +145,9 @@ def load(path: PathLike, threads: int | None) -> Solution:
             json.loads(attrs[name]) for name in ("problem", "settings", "withheld_errors")
         )
         coefficients = dataset.coefficients.values + 1j * dataset.coefficients_imaginary.values
-        tables, fit, covariates, dense = (
+        tables, fit, covariates, dense, sources = (
             restore(header.pop(name, {}), dataset)
-            for name in ("errors", "fit", "covariates", "dense")
+            for name in ("errors", "fit", "covariates", "dense", "sources")
         )
         model = restore_model(header, dataset, settings, errors, threads)
         sets = _stored_datasets(attrs)
@@ -162,6 +165,7 @@ def load(path: PathLike, threads: int | None) -> Solution:
                 rebuilt(ErrorMap, tables) if tables else None,
                 declined=not dense.get("has_errors", True),
                 effects=covariates.get("errors"),
+                sources=sources.get("errors"),
             ),
             stored_residual=fit.get("residual"),
             **{name: kind(attrs[name]) for name, kind in _OUTCOME.items()},

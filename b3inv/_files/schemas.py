@@ -38,7 +38,7 @@ def _names(same: str, **renamed: str) -> dict[str, str]:
 
 
 _INPUT_AXES = "input_vertical input_latitude input_longitude names vertical_kind vertical_units"
-_PATHS = "latitudes input_longitudes depths rows which"
+_PATHS = "latitudes input_longitudes depths rows which is_geographic"
 SCHEMAS: dict[type, dict[str, str]] = {
     Observations: _names(
         "values layout sigma weights spin name units notes term_names term_codes term_labels "
@@ -50,8 +50,10 @@ SCHEMAS: dict[type, dict[str, str]] = {
     HealpixLayout: _names("input_vertical vertical_kind vertical_units nside nested frame"),
     BallLayout: _names("L P tau alpha"),
     TensorLayout: _names("radii thetas phis"),
-    RayLayout: _names(f"{_PATHS} phases model"),
-    ArcLayout: _names(f"{_PATHS} speeds kernel_depths kernels"),
+    RayLayout: _names(
+        f"{_PATHS} phases model sea_level floor elevations events shifts shear_ratio"
+    ),
+    ArcLayout: _names(f"{_PATHS} speeds kernel_depths kernels periods waves averages_slowness"),
     RadialMap: _names("origin sign logarithmic"),
     SphereMap: _names("centre stretch rotation"),
     Envelope: _names("pole height offset"),

@@ -93,7 +93,7 @@ class Dataset:
             robust=robust,
             of_mean=of_mean,
             terms=terms,
-            effects=(*effects, *covariates),
+            effects=(*effects, *covariates, *phi.effects()),
         )
 
     @property
@@ -105,7 +105,7 @@ class Dataset:
     @property
     def linearisations(self) -> int:
         """How many times it must be `linearised`, each about a better estimate."""
-        return int(self.phi.has_unsure_places)
+        return self.phi.linearisations
 
     def linearised(self, flmp: ComplexArray) -> Self:
         """Returns the linear, Gaussian data set that stands for this one near an estimate.

@@ -11,9 +11,9 @@ from typing import NamedTuple
 from .._operators.lensing import Shear
 from .._operators.mass import Mass
 from .._operators.operator import Operator
-from .._operators.paths import TravelTimes
 from .._operators.sightlines import Sightlines
 from .._operators.sparse import Summed
+from .._operators.travel_times import TravelTimes
 
 
 class Recipe(NamedTuple):

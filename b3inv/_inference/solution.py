@@ -38,6 +38,7 @@ class Kept:
     map: ErrorMap | None = None
     declined: bool = False  # by --no-errors, so that saving does not make the map either
     effects: RealArray | None = None
+    sources: RealArray | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)

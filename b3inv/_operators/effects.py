@@ -29,6 +29,7 @@ class Effect(NamedTuple):
         scale: The factor from a coefficient to the number that is reported.
         per: What that number is per, if anything.
         covariate: The column that it comes from, unless it is a term.
+        moves_sources: Whether its coefficients are shifts of the sources.
     """
 
     name: str
@@ -38,6 +39,7 @@ class Effect(NamedTuple):
     scale: float = 1.0
     per: str = ""
     covariate: str | None = None
+    moves_sources: bool = False
 
 
 class Terms(NamedTuple):

@@ -32,11 +32,13 @@ from .._geometry.shells import Shells
 from .._ranks.space import Space
 from .coupling import Modes
 from .coverage import Coverage, levels_of
+from .effects import Effect
 
 if TYPE_CHECKING:
     from scipy.sparse.linalg import LinearOperator
 
 GROUP_SIDE = 0.7  # of half the shortest wavelength: the first degrees beyond it vary little there
+_NOISE_KNOTS = 8
 _FAINTEST_BASIS = 1e-3  # of its size on the last shell
 
 
@@ -128,6 +130,20 @@ class Operator(Fixed, ABC):
         """For data at no place: a number from 0 to 1 for each, with which its noise may vary."""
         return None
 
+    @property
+    def noise_knots(self) -> int:
+        """How many values, evenly along that axis, describe the noise."""
+        return _NOISE_KNOTS
+
+    def effects(self) -> list[Effect]:
+        """The nuisance terms that the measurement itself brings."""
+        return []
+
+    @property
+    def linearisations(self) -> int:
+        """How many times it must be linearised, each about a better estimate."""
+        return int(self.has_unsure_places)
+
     def misplacement(self, flmp: ComplexArray) -> RealArray | None:
         """The variance that errors in the data's places add, given an estimate."""
         return None
@@ -171,6 +187,11 @@ class Operator(Fixed, ABC):
     def field_label(cls, observations: Observations) -> tuple[str, str]:
         """The field's name and units."""
         return cls.quantity or observations.name, observations.units
+
+    @classmethod
+    def field_mean(cls, observations: Observations) -> float | None:
+        """An estimate of the field's mean, from integrals that give one at once."""
+        return None
 
     @property
     def blocks(self) -> Samples | None:

@@ -2,8 +2,7 @@
 
 import functools
 import itertools
-from collections.abc import Callable, Iterable, Mapping
-from typing import Any, Self
+from collections.abc import Callable, Iterable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,14 +13,11 @@ from flagpy._lowlevel import RealArray, Runs, Samples, require_memory
 from .._base import inputs
 from .._geometry.cells import angles_of, numbered, sky_cells
 from .._geometry.evaluators import At, Evaluator, PointEvaluator
-from .._geometry.layouts import PathLayout, Vertical
-from .._geometry.observations import Observations
-from .._geometry.origin import Origin
 from .._geometry.paths.curves import Curves, Fineness, Steps, distances
 from .._geometry.paths.polylines import Polylines
 from .._geometry.sphere_map import SphereMap
 from .nodes import LEVELS_PER_ORDER, RINGS_PER_DEGREE, Nodes, hat_factors
-from .operator import GROUP_SIDE, FieldFunction
+from .operator import GROUP_SIDE
 from .sparse import Matrix, SciPyMatrix, Summed
 
 # Up to this many steps, each is evaluated for itself, and they are this many times finer.
@@ -29,7 +25,7 @@ _MOST_EXACT_STEPS, _FINER = 30_000, 4
 # A small ball has finer nodes than it needs, up to this many times, as they cost little there.
 _MOST_REFINED, _CHEAP_MODES = 3, 20_000
 _ACCURACY = 1e-8
-_PATHS_AT_ONCE = 500
+PATHS_AT_ONCE = 500
 _BUNDLE = 0.25  # of the median length: the side of the cells in which ends count as nearby
 _BYTES_FOR_A_STEP = 30  # of the sparse kernel
 
@@ -88,7 +84,7 @@ class PathSums(Summed):
 
     @functools.cached_property
     def _exact_steps(self) -> Steps | None:
-        some = self.order[:: 1 + len(self.order) // _PATHS_AT_ONCE]
+        some = self.order[:: 1 + len(self.order) // PATHS_AT_ONCE]
         count = len(self._steps(some, 1).path) * len(self.order) / len(some)
         if count * _FINER <= _MOST_EXACT_STEPS:
             return self._steps(self.order, _FINER)
@@ -118,7 +114,7 @@ class PathSums(Summed):
             return SciPyMatrix(csr_array((steps.weights, np.arange(starts[-1]), starts))[rows])
         shape, parts = self.nodes.shape, []
         for first, end in itertools.pairwise(
-            [*range(rows.start, rows.stop, _PATHS_AT_ONCE), rows.stop]
+            [*range(rows.start, rows.stop, PATHS_AT_ONCE), rows.stop]
         ):
             path, levels, *rest = self._steps(self.order[first:end], self._refined)
             if self._under_kernels is None:
@@ -191,48 +187,3 @@ class PathSensing(PathSums):
         at: At | None = None,
     ) -> None:
         super().__init__(ball, Polylines(paths, weights), np.asarray, None, mask, at)
-
-
-class TravelTimes(PathSums):
-    """For rays and surface waves that were read."""
-
-    spreads = is_anomaly = True
-
-    def measure(self, field: FieldFunction, origin: Origin) -> Samples:
-        """Each path is followed in the steps that the band-limits need."""
-        totals, kernels = np.empty(self.shape), self._curves.kernels
-        for first in range(0, len(totals), _PATHS_AT_ONCE):
-            rows = np.arange(first, min(first + _PATHS_AT_ONCE, len(totals)))
-            path, levels, thetas, phis, weights = self._curves.steps(rows, self._fineness(1))
-            if kernels is None:
-                values = field(levels, thetas, phis)
-            else:
-                columns = field(kernels.levels, thetas[:, None], phis[:, None])
-                values = (columns * kernels.weights[levels]).sum(axis=1)
-            totals[rows] = np.bincount(path, weights * values, len(rows))
-        return totals
-
-    @classmethod
-    def _layout(cls, observations: Observations) -> PathLayout:
-        if not isinstance(observations.layout, PathLayout):
-            raise ValueError("--operator paths needs paths: give --rays or --surface-waves")
-        return observations.layout
-
-    @classmethod
-    def field_levels(cls, observations: Observations) -> Vertical:
-        return Vertical(np.array(cls._layout(observations).curves.span), "km", "depth", "depth")
-
-    @classmethod
-    def field_label(cls, observations: Observations) -> tuple[str, str]:
-        return cls._layout(observations).label or super().field_label(observations)
-
-    @classmethod
-    def for_data(cls, ball: Ball, origin: Origin, options: Mapping[str, Any]) -> Self:
-        if options["kernel"] is not None:
-            raise ValueError("--kernel is not for paths: leave it out")
-        return cls.from_record(ball, origin, {"mask": None})
-
-    @classmethod
-    def from_record(cls, ball: Ball, origin: Origin, record: dict[str, Any]) -> Self:
-        curves, at = cls._layout(origin.observations).curves, origin.field_places(ball)
-        return cls(ball, curves, origin.to_radius, origin.to_sphere, record["mask"], at)

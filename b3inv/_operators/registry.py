@@ -7,7 +7,7 @@ OPERATORS = Registry(
     __package__,
     sensing="sensing.Sensing",
     shear="lensing.Shear",
-    paths="paths.TravelTimes",
+    paths="travel_times.TravelTimes",
     sightlines="sightlines.Stars",
     mass="mass.Mass",
 )

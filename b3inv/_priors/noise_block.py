@@ -76,8 +76,9 @@ class NoiseBlock(Block, Stateful):
         self._row_shape = (-1, *[1] * (y.ndim - 1))
         positions = self._row_positions()
         count = 1 if knots is None or positions is None else len(knots)
+        is_placeless = positions is not None and phi.data_places is None
         positions = np.zeros(len(y)) if positions is None else positions
-        self._axis = np.linspace(0, 1, min(count, _MOST_KNOTS))
+        self._axis = np.linspace(0, 1, phi.noise_knots if is_placeless else min(count, _MOST_KNOTS))
         self._hats = hats(positions, self._axis)
 
         self.soundness: RealArray | float = 1.0

@@ -129,6 +129,12 @@ class RayLayout(PathLayout):
         return waves_of(self.phases[i] for i in np.unique(self.which))
 
     @property
+    def learns_shear_ratio(self) -> bool:
+        """Whether there are S waves, and also P waves alone to compare them with."""
+        alone = (waves_of([self.phases[i]]) == {"P"} for i in np.unique(self.which))
+        return len(self.waves) == 2 and any(alone)
+
+    @property
     def path_shifts(self) -> Array:
         """[east or north or down, path], in km."""
         if self.events is None or self.shifts is None:
