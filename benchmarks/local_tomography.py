@@ -126,7 +126,10 @@ def least_squares(observations, kept, spacing, damping):
     for _ in range(4):
         path, depths, thetas, phis, weights = layout.curves.steps(rows, Fineness(2e-4, 16))
         places = 6371 * (thetas - centre[0]), 6371 * (phis - centre[1]) * np.sin(centre[0]), depths
-        at = [np.interp(x, a, np.arange(len(a)) * (1 - 1e-9)) for x, a in zip(places, axes, strict=True)]
+        at = [
+            np.interp(x, a, np.arange(len(a)) * (1 - 1e-9))
+            for x, a in zip(places, axes, strict=True)
+        ]
         at = np.array(at)
         kernel = sum(
             sparse.csr_array(

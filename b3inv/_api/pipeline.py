@@ -13,6 +13,7 @@ from .._base.threads import single_threaded_blas
 from .._checkpoints.earlier import binned_mean
 from .._geometry.background import Profile
 from .._geometry.origin import Origin
+from .._inference.linearity import doubts_of_linearity
 from .._inference.solution import Solution
 from .._priors.mean_profile import MeanProfile
 from .._priors.outliers import without_gross
@@ -62,7 +63,7 @@ def reconstruct(
             solution = solved_densely(solution, fitted.model, settings, run)
     tell(describe_prior(solution))
     warnings = [*strays, *doubts_of_mean(fitted.model.origin), *run.monitor.warnings]
-    warnings += solution.warnings
+    warnings += [*solution.warnings, *doubts_of_linearity(solution.model, solution.coefficients)]
     if fitted.exhausted_budget is not None and solution.dense is None:
         ball = fitted.model.ball
         warnings.append(

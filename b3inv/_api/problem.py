@@ -47,6 +47,7 @@ from .datasets import DatasetResult
 from .session import session
 
 if TYPE_CHECKING:
+    import pandas as pd
     import xarray as xr
     from mpi4py.MPI import Intracomm
 
@@ -355,6 +356,42 @@ class Result(Solved):
         if integral:
             return integrals(self._solution, points)
         return predict(self._solution, errors_of(self._solution), points)
+
+    def predict_paths(
+        self,
+        table: str | os.PathLike[str],
+        *,
+        rays: str | Sequence[str] | None = None,
+        event: str | Sequence[str] | None = None,
+        station: str | Sequence[str] | None = None,
+    ) -> "pd.DataFrame":
+        """Predict what would be measured along new paths, from a result of rays or surface waves.
+
+        Parameters
+        ----------
+        table
+            A file with each path's ends, and its phase or period, as the data had them.
+        rays, event, station
+            As for `read`. By default the phase is that of the data.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The table, with the whole `time` and the `delay` in seconds; or for speeds and means,
+            with `value`. Their error is `std`, and a measurement would have `noise` besides. No
+            terms are added. Rows that cannot be traced get NaN, with a warning.
+
+        Examples
+        --------
+        >>> b3inv.load("mantle.nc").predict_paths("new.csv", rays="ScS")  # doctest: +SKIP
+        """
+        from .._files.readers.source import Options
+        from .new_paths import predicted_paths
+
+        frame, notes = predicted_paths(self._solution, table, Options(), rays, event, station)
+        for note in (each for each in notes if "left out" in each):
+            warnings.warn(note, FitWarning, stacklevel=2)
+        return frame
 
     def to_xarray(
         self,

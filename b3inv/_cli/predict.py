@@ -1,5 +1,6 @@
 """Give a result's value and error at each row of a table of places. The table comes back with the
-columns value, std and constraint; for sightlines, also integral and integral_std."""
+columns value, std and constraint; for sightlines, also integral and integral_std. A table of
+paths gets time, delay, std and noise."""
 
 import argparse
 import dataclasses
@@ -10,7 +11,7 @@ from .._base.output import check_output
 from .flags import add_flags, add_output, given
 from .job import checked
 from .questions import loaded
-from .reading_options import READING
+from .reading_options import INTEGRALS, READING
 from .terminal import complain, say
 
 if TYPE_CHECKING:
@@ -23,6 +24,7 @@ _OF_PLACES = (
     *("longitude", "latitude", "vertical", "vertical_kind", "vertical_units", "angle_units"),
     *("delimiter", "decimal", "encoding"),
 )
+_OF_PATHS = "rays", "event", "station"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,6 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("places", metavar="PLACES", help="a table, in any format that is read")
     add_output(parser, "OUT", "a .csv, .tsv or .parquet file (default: print the table)")
     add_flags(parser, "reading the places", [each for each in READING if each.key in _OF_PLACES])
+    add_flags(parser, "reading paths", [each for each in INTEGRALS if each.key in _OF_PATHS])
 
 
 def run(arguments: argparse.Namespace) -> None:

@@ -26,7 +26,7 @@ _MOST_EXACT_STEPS, _FINER = 30_000, 4
 _MOST_REFINED, _CHEAP_MODES = 3, 20_000
 _ACCURACY = 1e-8
 PATHS_AT_ONCE = 500
-_BUNDLE = 0.25  # of the median length: the side of the cells in which ends count as nearby
+_BUNDLE = 0.25  # of a path's length: the side of the cells in which ends count as nearby
 _BYTES_FOR_A_STEP = 30  # of the sparse kernel
 
 
@@ -132,8 +132,13 @@ class PathSums(Summed):
         """Paths with nearby ends share more than the band-limits miss: errors of the sources'
         places, of the crust, and of ray theory."""
         stretch = 1.0 if self._to_sphere is None else self._to_sphere.stretch[0]
-        side = _BUNDLE * stretch * float(np.median(distances(self._curves.ends)))
-        bundles = self._bundles(max(side, GROUP_SIDE * np.pi / self.ball.L))
+        finest, lengths = GROUP_SIDE * np.pi / self.ball.L, distances(self._curves.ends)
+        # Ends are nearby for the path's own length, so each octave of lengths has its cells.
+        octaves = np.rint(np.log2(np.maximum(_BUNDLE * stretch * lengths / finest, 1)))
+        bundles = np.zeros(self.shape, np.intp)
+        for octave in np.unique(octaves):
+            own = octaves == octave
+            bundles[own] = bundles.max() + 1 + self._bundles(finest * 2**octave)[own]
         return numbered(self._curves.kinds * (bundles.max() + 1) + bundles, self.shape)
 
     def _bundles(self, side: float) -> Samples:

@@ -29,6 +29,13 @@ _LENGTHS_PART = 0.75  # of each wave's stretch of the noise's axis; a gap follow
 _KNOTS_FOR_A_WAVE, _MOST_WAVES = 4, 10
 
 
+def wave_of_each(layout: PathLayout) -> Samples:
+    """Returns a number for each path's wave: P or S, or each period of Love and Rayleigh waves."""
+    if isinstance(layout, RayLayout):
+        return np.array(["S" in waves_of([name]) for name in layout.phases], int)[layout.which]
+    return layout.which
+
+
 class TravelTimes(PathSums):
     """It may be linearised about an estimate: `layout` then has the sources where they moved to,
     and for speeds, `about` has the estimate's coefficients."""
@@ -43,7 +50,12 @@ class TravelTimes(PathSums):
         if about is not None:
             curves = HarmonicMeans(curves, self._estimated_speed)
         at = origin.field_places(ball)
-        super().__init__(ball, curves, origin.to_radius, origin.to_sphere, None, at)
+        super().__init__(ball, curves, self.radii_of, origin.to_sphere, None, at)
+
+    def radii_of(self, depths: RealArray) -> RealArray:
+        """A new station that is higher than all of the data's sees the top of the field."""
+        to_radius = self.origin.to_radius
+        return to_radius(np.maximum(depths, to_radius.origin))
 
     def _estimated_speed(self, levels: RealArray, thetas: RealArray, phis: RealArray) -> RealArray:
         origin = self.origin
@@ -64,11 +76,8 @@ class TravelTimes(PathSums):
 
     @functools.cached_property
     def _waves(self) -> Samples:
-        """A number for each datum's wave: P or S, or each period of Love and Rayleigh waves."""
-        layout, which = self.layout, self.layout.which
-        if isinstance(layout, RayLayout):
-            which = np.array(["S" in waves_of([name]) for name in layout.phases])[which]
-        numbers = np.unique(which, return_inverse=True)[1]
+        """The data's waves, numbered from 0. Where they are many, neighbours are joined."""
+        numbers = np.unique(wave_of_each(self.layout), return_inverse=True)[1]
         return numbers * min(_MOST_WAVES, numbers.max() + 1) // (numbers.max() + 1)
 
     @property

@@ -25,6 +25,12 @@ _HIGHEST = 9  # km: no mountain is higher
 _FILLS = -12345, -9999, -99999  # of which the first is SAC's
 
 
+def has_ends(table: Table) -> bool:
+    """Whether it has two latitudes, as paths do."""
+    ends = "|".join([*_ENDS.values(), "s", ""])
+    return len(table.named(f"(({ends})({_AXES[0]})|({_AXES[0]})({ends})){_UNITS}")) > 1
+
+
 class Ends:
     """`given` has the columns that --event and --station name. Sources without a depth are at 0."""
 

@@ -28,6 +28,14 @@ def is_number(text: str) -> bool:
     return bool(re.fullmatch(r"[-+]?[\d.]+(e[-+]?\d+)?", text))
 
 
+def _title(table: Table, options: Options) -> re.Match[str] | None:
+    return _TITLE.match(text_of(table.file, options, []) if table.file.format == "text" else "")
+
+
+def has_periods(table: Table, options: Options) -> bool:
+    return bool(table.matching(PERIOD) or _title(table, options))
+
+
 class Waves:
     """What the tables say of each row's wave.
 
@@ -40,8 +48,9 @@ class Waves:
     def __init__(self, rows: PathRows, options: Options) -> None:
         periods, speeds, kinds = [], [], []
         for table in rows.tables:
-            text = text_of(table.file, options, []) if table.file.format == "text" else ""
-            wave, *numbers = found.groups() if (found := _TITLE.match(text)) else ("", "nan", "nan")
+            wave, *numbers = (
+                found.groups() if (found := _title(table, options)) else ("", "nan", "nan")
+            )
             period, speed = (np.full(len(table), float(each)) for each in numbers)
             own, column = table.matching(PERIOD), wave_column(table)
             periods.append(table.numbers(own[0]).real if own else period)
@@ -51,8 +60,6 @@ class Waves:
         self.speeds: Array | None = np.concatenate(speeds)
         if rows.wanted.speed is None and np.isnan(self.speeds).any():
             self.speeds = None
-        elif rows.wanted.speed is None:
-            rows.notes.append("the data are taken as delays, at the speed in the file's first line")
 
 
 def _given_speeds(table: Table, given: str) -> Array:
@@ -69,6 +76,8 @@ def _given_speeds(table: Table, given: str) -> Array:
 def arc_layout(rows: PathRows, waves: Waves) -> tuple[ArcLayout, Array]:
     """Returns the arcs, and which rows have one."""
     wanted, speeds, kernels, own_speeds = rows.wanted, waves.speeds, None, None
+    if speeds is not None and wanted.speed is None:
+        rows.notes.append("the data are taken as delays, at the speed in the file's first line")
     if wanted.depth_kernels:
         kernels = read_kernels(wanted.depth_kernels, rows.notes)
     elif wanted.model:

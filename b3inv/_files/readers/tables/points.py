@@ -56,8 +56,6 @@ def read_places(
 ) -> Places:
     """A table that needs no values. `like` gives the kind and the units that are wanted, and those
     of a column that declares none. `choices` are a `PointLayout`'s, and hold where they can."""
-    import pandas as pd
-
     options, notes = options or Options(), list[str]()
     located = _locate([InputFile(path)], options, notes, like, choices)
     vertical, latitudes, longitudes = _joined(located, notes)
@@ -71,15 +69,21 @@ def read_places(
     levels, north, east = (
         np.where(keep, x, np.nan) for x in (vertical.values, latitudes, longitudes)
     )
-    frame = pd.concat([each.table.to_frame() for each in located], ignore_index=True)
-    # The units in a column's title were split off it.
-    table = located[0].table
-    units = dict(zip(table.names, (each.get("units") for each in table.attrs), strict=True))
+    frame = frame_of([each.table for each in located])
+    vertical, sky = replace(vertical, values=levels), located[0].frame
+    return Places(frame, vertical, north, east, (*dict.fromkeys(notes),), sky)
+
+
+def frame_of(tables: Sequence[Table]) -> "pd.DataFrame":
+    """Returns their rows as they were written, with the units back in the columns' titles."""
+    import pandas as pd
+
+    frame = pd.concat([table.to_frame() for table in tables], ignore_index=True)
+    units = dict(zip(tables[0].names, (each.get("units") for each in tables[0].attrs), strict=True))
     frame.columns = [
         f"{name} ({units[name]})" if units.get(name) else name for name in frame.columns
     ]
-    vertical, sky = replace(vertical, values=levels), located[0].frame
-    return Places(frame, vertical, north, east, (*dict.fromkeys(notes),), sky)
+    return frame
 
 
 def read_tables(files: Sequence[InputFile], options: Options) -> Source:
