@@ -1,6 +1,6 @@
 """The real S times and five sets of surface waves in ../shared, inverted together.
 
-Usage: python benchmarks/joint_tomography.py [real | known | crust | job ...] [--seed N] [--no-rival]
+Usage: python benchmarks/joint_tomography.py [real|known|crust|job ...] [--seed N] [--no-rival]
 """
 
 import dataclasses
@@ -28,7 +28,7 @@ FILES, PREM = [SHARED / f"data/{name}.1.txt" for name in WAVES], SHARED / "data/
 UPPER = np.array([130.0, 220, 320])
 NODES = np.array([0, 30, 70, 130, 220, 320, 450, 600, 800, *range(1000, 2801, 200), 2891.0])
 SIZES = np.interp(NODES, [0, 70, 220, 450, 1000, 2500, 2891], [5, 3, 1.5, 0.8, 0.5, 0.6, 1.2])
-DAMPINGS = () if "--no-rival" in sys.argv else (2, 4, 8, 16)
+DAMPINGS = () if "--no-rival" in sys.argv else (0.5, 1, 2, 4)
 
 
 def read_both():
@@ -69,7 +69,7 @@ def least_squares(times, waves, withheld):
     eye = sparse.eye_array(index.size, format="csr")
     pairs = (index[1:], index[:-1]), (index[:, 1:], index[:, :-1]), (index, np.roll(index, 1, 2))
     rough = sparse.vstack([0.3 * eye, *(eye[a.ravel()] - eye[b.ravel()] for a, b in pairs)])
-    weights = ~withheld[0] / 2.0, ~withheld[1] / waves.sigma
+    weights = ~withheld[0] / 2.0, ~withheld[1] / np.hypot(waves.sigma, 8)
     body = sparse.diags_array(weights[0]) @ sparse.hstack([rays @ sized, *terms]).tocsr()
     surface, count = sparse.diags_array(weights[1]) @ arcs, body.shape[1] - index.size
     under.resize(under.shape[0], body.shape[1])
@@ -98,7 +98,7 @@ def least_squares(times, waves, withheld):
 
 def real() -> None:
     times, waves = both = read_both()
-    rng, (events, stations) = np.random.default_rng(SEED), times.term_codes[:2]
+    rng, events = np.random.default_rng(SEED), times.term_codes[0]
     sources = pd.factorize(waves.layout.latitudes[0] + 1j * waves.layout.input_longitudes[0])[0]
     withheld = [(rng.random(codes.max() + 1) < 0.2)[codes] for codes in (events, sources)]
     models = [anomaly(at(gridded(each), UPPER)) for each in (s362ani(), sglobe())]
@@ -121,8 +121,9 @@ def real() -> None:
         ]
         result = b3inv.reconstruct(training, errors=False, tell=print)
         model = solution_of(result).model
-        of_times, of_waves = model.split(model.predict(result.coefficients))
-        of_times = of_times + result.datasets[0].terms["station"].values[stations]
+        x = result.coefficients
+        terms = model.design.apply(model.likelihood.best_nuisance(-model.residual(x)))
+        of_times, of_waves = model.split(model.predict(x) + terms)
         yield ["b3inv", *judged(of_times, of_waves, result.to_xarray(UPPER, NORTH, EAST).values)]
         for damping, *found in least_squares(times, waves, withheld) if DAMPINGS else ():
             yield [f"least squares, damping {damping}", *judged(*found)]

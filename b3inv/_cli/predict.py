@@ -15,6 +15,8 @@ from .reading_options import INTEGRALS, READING
 from .terminal import complain, say
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from flagpy._lowlevel import Samples
 
     from .._api.problem import Result
@@ -36,12 +38,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from .._api.new_paths import fitted_paths, predicted_paths
     from .._files.readers.angles import common_frame
     from .._files.readers.names import FRAME_NAMES
+    from .._files.readers.paths.new_paths import holds_paths
     from .._files.readers.source import Options
     from .._files.readers.tables import read_places
     from .._files.readers.volumes import read_volume_places
-    from .._files.tables import as_text, check_table, with_columns, write_table
+    from .._files.tables import check_table, with_columns
     from .._geometry.layouts import VolumeLayout
     from .._inference.solution import solution_of
     from .._operators.sightlines import Sightlines
@@ -50,13 +54,20 @@ def run(arguments: argparse.Namespace) -> None:
         check_table(arguments.output)
         check_output(arguments.output, arguments.force, [arguments.result, arguments.places])
     result = loaded(arguments)
-    model = solution_of(result).model
+    solution = solution_of(result)
+    model = solution.model
     along = any(isinstance(each.phi, Sightlines) for each in model.datasets)
     origin = model.origin
     flags: dict[str, Any] = {
         key: str(value) for key, value in checked(given(arguments)).items() if key in _OF_PLACES
     }
     options = dataclasses.replace(Options(sightlines=along, frame=origin.frame), **flags)
+    columns = [getattr(arguments, key) for key in _OF_PATHS]
+    if any(columns) or (fitted_paths(solution) and holds_paths(arguments.places, options)):
+        frame, notes = predicted_paths(solution, arguments.places, options, *columns)
+        for note in notes:
+            complain("note", note)
+        return _give(frame, arguments)
     layout, places = origin.layout, None
     if isinstance(layout, VolumeLayout):
         places = read_volume_places(arguments.places, options, layout)
@@ -76,6 +87,12 @@ def run(arguments: argparse.Namespace) -> None:
         complain(
             "note", f"the table has {renamed} already, so the new columns begin with predicted_"
         )
+    return _give(frame, arguments)
+
+
+def _give(frame: "pd.DataFrame", arguments: argparse.Namespace) -> None:
+    from .._files.tables import as_text, write_table
+
     if not arguments.output:
         sys.stdout.write(as_text(frame, ",", to_terminal=sys.stdout.isatty()))
         return

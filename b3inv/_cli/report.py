@@ -91,13 +91,12 @@ def _terms(dataset: DatasetResult) -> Iterator[str]:
 
 def _rays(dataset: DatasetResult, solution: Solution) -> Iterator[str]:
     if (found := dataset.hypocentres) is not None:
-        shifts, errors = (
-            [
-                np.median(np.hypot(found[f"east_{of}"], found[f"north_{of}"])),
-                np.median(abs(found[f"depth_{of}"])),
-            ]
-            for of in ("shift", "std")
-        )
+
+        def medians(of: str) -> tuple[float, float]:
+            east, north, down = (found[f"{a}_{of}"].values for a in ("east", "north", "depth"))
+            return float(np.median(np.hypot(east, north))), float(np.median(abs(down)))
+
+        shifts, errors = medians("shift"), medians("std")
         yield (
             f"sources: {found.event.size:,} located; in the median they moved {shifts[0]:.2g} km "
             f"sideways and {shifts[1]:.2g} in depth, with errors of {errors[0]:.2g} and "

@@ -76,7 +76,7 @@ def to_dataset(
         records["errors"] = stored(errors)
     if any(effect.covariate for effect in model.effects):
         records["covariates"] = {"errors": covariate_errors(solution)}
-    if any(effect.moves_sources for effect in model.effects):
+    if any(effect.role == "shifts" for effect in model.effects):
         records["sources"] = {"errors": source_errors(solution)}
     if any(OPERATORS.name_of(each.phi) is None for each in model.datasets):
         records["fit"] = {"residual": solution.residual}  # no loaded result could compute them

@@ -53,7 +53,9 @@ SCHEMAS: dict[type, dict[str, str]] = {
     RayLayout: _names(
         f"{_PATHS} phases model sea_level floor elevations events shifts shear_ratio"
     ),
-    ArcLayout: _names(f"{_PATHS} speeds kernel_depths kernels periods waves averages_slowness"),
+    ArcLayout: _names(
+        f"{_PATHS} speeds kernel_depths kernels periods waves averages_slowness has_own_maps"
+    ),
     RadialMap: _names("origin sign logarithmic"),
     SphereMap: _names("centre stretch rotation"),
     Envelope: _names("pole height offset"),

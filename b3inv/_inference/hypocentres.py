@@ -26,7 +26,7 @@ _AXES = "east", "north", "depth"
 def shift_coefficients(model: Model, number: int) -> Samples:
     """Returns the indices in b of one data set's shifts."""
     assert model.design is not None
-    is_shift = np.array([effect.moves_sources for effect in model.effects])
+    is_shift = np.array([effect.role == "shifts" for effect in model.effects])
     return np.flatnonzero((is_shift & (model.design.dataset == number))[model.design.effect])
 
 

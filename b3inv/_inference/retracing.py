@@ -54,7 +54,7 @@ def _retraced(
         phi=phi,
         data=np.where(dataset.seen, dataset.y - known, 0),
         of_mean=known,
-        effects=tuple(next(shifted) if each.moves_sources else each for each in dataset.effects),
+        effects=tuple(next(shifted) if each.role else each for each in dataset.effects),
     )
 
 

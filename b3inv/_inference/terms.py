@@ -33,7 +33,7 @@ def terms_of(solution: Solution, number: int) -> dict[str, "xr.DataArray"]:
     common = sum(values[design.effect == i].sum() for i, effect in own.items() if not effect.name)
     observations, found = model.origin.every[number], {}
     for i, effect in own.items():
-        if not effect.name or effect.moves_sources:
+        if not effect.name or effect.role:
             continue
         estimate = values[design.effect == i] * effect.scale
         attrs: dict[str, Any] = {"long_name": effect.description}

@@ -1,7 +1,7 @@
 """The columns of Z: offsets that groups of data share, and the effects of covariates."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -29,7 +29,7 @@ class Effect(NamedTuple):
         scale: The factor from a coefficient to the number that is reported.
         per: What that number is per, if anything.
         covariate: The column that it comes from, unless it is a term.
-        moves_sources: Whether its coefficients are shifts of the sources.
+        role: What it is, if the measurement brings it: "shifts" of sources, or waves' "maps".
     """
 
     name: str
@@ -39,7 +39,7 @@ class Effect(NamedTuple):
     scale: float = 1.0
     per: str = ""
     covariate: str | None = None
-    moves_sources: bool = False
+    role: Literal["shifts", "maps"] | None = None
 
 
 class Terms(NamedTuple):

@@ -34,7 +34,7 @@ def source_effects(layout: RayLayout) -> list[Effect]:
         for slopes in layout.curves.source_slopes
     )
     return [
-        Effect(name, columns, [], scale=_KM_PER_SECOND, moves_sources=True)
+        Effect(name, columns, [], scale=_KM_PER_SECOND, role="shifts")
         for name, columns in (("epicentre", csr_array(hstack([east, north]))), ("depth", down))
     ]
 

@@ -20,6 +20,7 @@ from .effects import Effect
 from .operator import FieldFunction
 from .paths import PATHS_AT_ONCE, PathSums
 from .relocation import source_effects
+from .wave_maps import map_effects
 
 # Steps of Gauss and Newton. Each leaves about the square of the last one's relative error: that of
 # a source's place over its distance from the nearest station, or that of a speed.
@@ -72,7 +73,10 @@ class TravelTimes(PathSums):
         return _REWEIGHTINGS if isinstance(layout, ArcLayout) and layout.averages_slowness else 0
 
     def effects(self) -> list[Effect]:
-        return source_effects(self.layout) if isinstance(self.layout, RayLayout) else []
+        layout, fitted = self.layout, self.origin.observations.layout
+        if isinstance(layout, ArcLayout) and isinstance(fitted, ArcLayout) and fitted.has_own_maps:
+            return map_effects(layout, fitted)
+        return source_effects(layout) if isinstance(layout, RayLayout) else []
 
     @functools.cached_property
     def _waves(self) -> Samples:

@@ -192,6 +192,7 @@ def read(
         _words(corrections),
         geographic,
         relocate,
+        "none" not in map(str.lower, _words(terms)),
     )
     redshifts = _text(source_redshifts)
     if bool(paths) + sightlines + bool(redshifts) > 1:

@@ -184,7 +184,8 @@ class RayLayout(PathLayout):
 @dataclass(frozen=True, eq=False)
 class ArcLayout(PathLayout):
     """With `speeds`, in km/s, the data are delays. Without, they are the field's own means:
-    harmonic ones if it `averages_slowness`. `periods` and `waves` name the kernels."""
+    harmonic ones if it `averages_slowness`. `periods` and `waves` name the kernels, and each of
+    those may have a map of its own beside the field."""
 
     kind = "arcs"
 
@@ -194,6 +195,7 @@ class ArcLayout(PathLayout):
     periods: Array | None = None
     waves: list[str] | None = None
     averages_slowness: bool = False
+    has_own_maps: bool = False
 
     @functools.cached_property
     def curves(self) -> Arcs:

@@ -19,6 +19,7 @@ class PathOptions:
     corrections: tuple[str, ...] = ()
     geographic: bool | None = None
     relocate: bool | None = None
+    adds_terms: bool = True  # that were not asked for
 
     def __post_init__(self) -> None:
         owners = {"--rays": self.rays, "--surface-waves": self.surface_waves}

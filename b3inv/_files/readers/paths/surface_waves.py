@@ -102,6 +102,7 @@ def arc_layout(rows: PathRows, waves: Waves) -> tuple[ArcLayout, Array]:
             kernels=kernels.values,
             periods=kernels.periods,
             waves=kernels.waves.tolist(),
+            has_own_maps=wanted.adds_terms and speeds is not None and len(set(which)) > 1,
         )
     return usable_arcs(rows, layout)
 
