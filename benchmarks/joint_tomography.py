@@ -122,6 +122,7 @@ def real() -> None:
         result = b3inv.reconstruct(training, errors=False, tell=print)
         model = solution_of(result).model
         x = result.coefficients
+        # A withheld event has no data, so its own terms are 0.
         terms = model.design.apply(model.likelihood.best_nuisance(-model.residual(x)))
         of_times, of_waves = model.split(model.predict(x) + terms)
         yield ["b3inv", *judged(of_times, of_waves, result.to_xarray(UPPER, NORTH, EAST).values)]
