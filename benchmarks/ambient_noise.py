@@ -56,7 +56,7 @@ def split(observations, seed):
     found = result.predict_paths(SPEEDS)
     rivals = [] if "--no-rival" in sys.argv else map(rms, least_squares(observations, withheld))
     errors = (1e3 * result.predict(0, *at).std for at in (SEA, LAND))
-    return [seed, rms(found["speed"]), min(rivals, default=""), *map(float, errors), seconds]
+    return [seed, rms(found["value"]), min(rivals, default=""), *map(float, errors), seconds]
 
 
 if __name__ == "__main__":

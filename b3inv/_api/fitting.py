@@ -162,7 +162,7 @@ class Fitting:
             levels = dataclasses.replace(model.levels, may_grow=(False, False))
             posterior = fitted.posterior
             estimate = space.agreed(posterior.mean(ROUGH_MEAN))
-            model = retraced(model.linearised(estimate), posterior.model, estimate, step)
+            model = retraced(model.linearised(estimate), posterior, estimate)
             model = dataclasses.replace(model, levels=levels)
             name = self._stage(model.ball) + ", to the end" + ", again" * step
             learned = learn(model, space, self.run.monitor, start=learned, name=name)

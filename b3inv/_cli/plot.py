@@ -132,7 +132,7 @@ def figure_of(kind: str, result: "Result", source: Path, options: dict[str, Any]
             raise ValueError("--at takes one distance for the plane: the radius of the picture")
         options["distance"] = levels[0]
     is_arc = kind == "section" and not options.get("whole")
-    is_arc &= "start" in options or bool(across_region(solution_of(result).model.origin))
+    is_arc &= "start" in options or bool(across_region(solution_of(result).model))
     figure = files.page(7, 4.5 if kind == "convergence" or is_arc else 7)
     draw: dict[str, Any] = {
         "section": section,

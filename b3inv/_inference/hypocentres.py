@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from flagpy._lowlevel import RealArray, Samples
+from flagpy._lowlevel import RealArray
 
 from .._base.threads import single_threaded_blas
 from .._geometry.cells import angles_of
@@ -12,7 +12,6 @@ from .._geometry.layouts import RayLayout
 from .._geometry.layouts.layout import EAST, NORTH
 from .._operators.relocation import moved, shifts_of
 from .gaussian import GaussianPosterior
-from .model import Model
 from .solution import Solution
 
 if TYPE_CHECKING:
@@ -21,13 +20,6 @@ if TYPE_CHECKING:
 # A variance from so many draws is good to 25%, and to 7%. The field's part is dear.
 _FIELD_DRAWS, _NOISE_DRAWS = 32, 400
 _AXES = "east", "north", "depth"
-
-
-def shift_coefficients(model: Model, number: int) -> Samples:
-    """Returns the indices in b of one data set's shifts."""
-    assert model.design is not None
-    is_shift = np.array([effect.role == "shifts" for effect in model.effects])
-    return np.flatnonzero((is_shift & (model.design.dataset == number))[model.design.effect])
 
 
 def hypocentres_of(solution: Solution, number: int) -> "xr.Dataset | None":
@@ -39,7 +31,7 @@ def hypocentres_of(solution: Solution, number: int) -> "xr.Dataset | None":
     if not isinstance(layout, RayLayout) or layout.events is None:
         return None
     b = model.likelihood.best_nuisance(-model.residual(solution.coefficients)).real
-    shifts = shifts_of(b[shift_coefficients(model, number)])
+    shifts = shifts_of(b[model.coefficients_of("shifts", number)])
     found = moved(layout, shifts, model.origin.to_radius.origin)
     events, rows = np.unique(layout.events, return_index=True)
     rows = rows[events >= 0]
@@ -51,7 +43,7 @@ def hypocentres_of(solution: Solution, number: int) -> "xr.Dataset | None":
         "longitude": (given + (phis - given + 180) % 360 - 180, "longitude", EAST),
         "depth": (depths, "depth", {"units": "km"}),
     }
-    errors = source_errors(solution)[shift_coefficients(model, number)].reshape(3, -1)
+    errors = source_errors(solution)[model.coefficients_of("shifts", number)].reshape(3, -1)
     for axis, shift, error in zip(_AXES, found.path_shifts[:, rows], errors, strict=True):
         variables[f"{axis}_shift"] = shift, f"shift in {axis} from the input's", {"units": "km"}
         variables[f"{axis}_std"] = error[:-1], f"error in {axis}", {"units": "km"}
@@ -77,23 +69,16 @@ def source_errors(solution: Solution) -> RealArray:
     if kept.sources is not None:
         return kept.sources
     likelihood, rng = model.likelihood, np.random.default_rng(0)
-    assert likelihood.nuisance is not None
-    design, prior = likelihood.nuisance.design, likelihood.nuisance.prior
-
-    def of_noise() -> RealArray:
-        data = design.adjoint(likelihood.precision**0.5 * rng.standard_normal(design.shape))
-        return likelihood.elimination.solve(data + rng.standard_normal(len(prior)) / prior**0.5)
-
     with single_threaded_blas():
         posterior = GaussianPosterior.of(model, model.learned, likelihood.space)
         misses = (posterior.space.unpack(each.error) for each in posterior.draws(_FIELD_DRAWS, rng))
         parts = (
             np.array([likelihood.best_nuisance(model.predict(miss)).real for miss in misses]),
-            np.array([of_noise() for _ in range(_NOISE_DRAWS)]),
+            np.array([likelihood.nuisance_error(rng) for _ in range(_NOISE_DRAWS)]),
         )
-    kept.sources = np.zeros(len(prior))
+    kept.sources = np.zeros(parts[0].shape[1])
     for number in range(len(model.datasets)):
-        if (own := shift_coefficients(model, number)).size:
+        if (own := model.coefficients_of("shifts", number)).size:
             variances = sum((shifts_of(part.T[own]) ** 2).mean(axis=2) for part in parts)
             kept.sources[own.reshape(3, -1)[:, :-1]] = np.sqrt(variances)
     return kept.sources

@@ -84,7 +84,8 @@ def _learner(model: Model, space: Space, start: Learned | None) -> Learner:
     else:
         field = LevelBlock(likelihood, levels, noises)
     design, powers = model.narrowed_design, np.array([noise.power for noise in noises])
-    nuisance = None if design is None else NuisanceBlock(design, powers)
+    largest = np.array([effect.largest for effect in model.effects])
+    nuisance = None if design is None else NuisanceBlock(design, powers, largest)
     return Learner(likelihood, field, noises, nuisance, start)
 
 

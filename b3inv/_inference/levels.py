@@ -79,6 +79,10 @@ def levels_of(model: Model, extent: Extent, finest: int, mean: MeanProfile | Non
     knots, parts = extent.radii, parts_of(model.phi)
     if len(knots) > _MOST_KNOTS:
         knots = knots[np.rint(np.linspace(0, len(knots) - 1, _MOST_KNOTS)).astype(int)]
+    # A few kernels in depth cannot tell how thick features are, and they need knots in the crust.
+    has_kernels = any(part.has_depth_kernels for part in parts)
+    if has_kernels:
+        knots = knots[0] + np.ptp(knots) * np.linspace(0, 1, len(knots)) ** 2
     recipe, mean_covariance = recipe_for(map(type, parts)), None
     if mean is not None:
         to_knots = hats(knots, mean.radii)
@@ -99,6 +103,7 @@ def levels_of(model: Model, extent: Extent, finest: int, mean: MeanProfile | Non
         free_mean=recipe.has_mean or model.origin.background is not None,
         mean_covariance=mean_covariance,
         sky=extent.sky,
+        tells_thickness=not has_kernels,
         profile=next((each for each in profiles if each is not None), None),
         flat_below=widest if is_anomaly else 0,
         profile_freedom=recipe.profile_freedom,

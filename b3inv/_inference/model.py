@@ -152,6 +152,13 @@ class Model:
         effects, sizes = zip(*((d.effects, d.seen.size) for d in self.datasets), strict=True)
         return Design.of(effects, sizes, self.phi.shape)
 
+    def coefficients_of(self, role: str, number: int) -> Samples:
+        """Returns the indices in b of one data set's effects that have this role."""
+        if (design := self.design) is None:
+            return np.zeros(0, np.intp)
+        has_role = np.array([effect.role == role for effect in self.effects])
+        return np.flatnonzero((has_role & (design.dataset == number))[design.effect])
+
     @functools.cached_property
     def likelihood(self) -> Likelihood:
         """The first term of h, for the whole data on a space that is not divided."""

@@ -4,23 +4,23 @@ from dataclasses import replace
 
 import numpy as np
 
-from flagpy._lowlevel import ComplexArray, RealArray
+from flagpy._lowlevel import ComplexArray, RealArray, Samples
 
 from .._geometry.layouts import RayLayout
 from .._operators.relocation import known_delays, moved, shifts_of
-from .._operators.travel_times import TravelTimes
+from .._operators.travel_times import TravelTimes, wave_of_each
 from .dataset import Dataset
-from .hypocentres import shift_coefficients
+from .gaussian import ROUGH_MEAN, GaussianPosterior
 from .model import Model
 
 # δln vs / δln vp is 1 if the ratio of the speeds holds, about 2 in the mantle, and 0 if S is blind.
 _RATIO_MEAN, _RATIO_DEVIATION, _MOST_RATIO = 1.0, 1.0, 4.0
 
 
-def retraced(model: Model, settled: Model, flmp: ComplexArray, step: int) -> Model:
-    """Returns the model about the estimate that `settled` gave. Steps are counted from 1."""
+def retraced(model: Model, posterior: GaussianPosterior, flmp: ComplexArray) -> Model:
+    """Returns the model about an estimate, which is the mean of this posterior."""
     datasets = [
-        _retraced(dataset, dataset.phi, settled, number, flmp, step)
+        _retraced(dataset, dataset.phi, posterior, number, flmp)
         if isinstance(dataset.phi, TravelTimes) and dataset.linearisations
         else dataset
         for number, dataset in enumerate(model.datasets)
@@ -32,16 +32,20 @@ def retraced(model: Model, settled: Model, flmp: ComplexArray, step: int) -> Mod
 
 
 def _retraced(
-    dataset: Dataset, old: TravelTimes, settled: Model, number: int, flmp: ComplexArray, step: int
+    dataset: Dataset,
+    old: TravelTimes,
+    posterior: GaussianPosterior,
+    number: int,
+    flmp: ComplexArray,
 ) -> Dataset:
     origin, layout, known = old.origin, old.layout, np.zeros(old.shape)
+    settled = posterior.model
     if isinstance(layout, RayLayout):
-        # Until the sources have moved once, the field is partly their errors.
-        if layout.learns_shear_ratio and step == min(2, old.linearisations):
-            layout = replace(layout, shear_ratio=_shear_ratio(old, layout, settled, number, flmp))
+        if layout.learns_shear_ratio:
+            layout = replace(layout, shear_ratio=_shear_ratio(old, layout, posterior, number))
         if layout.events is not None:
             b = settled.likelihood.best_nuisance(-settled.residual(flmp)).real
-            shifts = shifts_of(b[shift_coefficients(settled, number)])
+            shifts = shifts_of(b[settled.coefficients_of("shifts", number)])
             layout = moved(layout, shifts, origin.to_radius.origin)
             assert isinstance(origin.observations.layout, RayLayout)
             known = known_delays(layout, origin.observations.layout)
@@ -59,13 +63,20 @@ def _retraced(
 
 
 def _shear_ratio(
-    blind: TravelTimes, layout: RayLayout, settled: Model, number: int, flmp: ComplexArray
+    phi: TravelTimes, layout: RayLayout, posterior: GaussianPosterior, number: int
 ) -> float:
     """Returns the S anomaly over the P one: the regression of the S delays on those that the field
-    would give. That field is from P alone, as S is `blind` to it so far."""
-    seeing = TravelTimes(blind.ball, blind.origin, replace(layout, shear_ratio=1.0))
-    own: RealArray = seeing.predict(flmp, True) - blind.predict(flmp, True)
-    column = settled.joint(lambda dataset: own if dataset is settled.datasets[number] else 0.0)
-    weights, prior = settled.likelihood.weigh(column), _RATIO_DEVIATION**-2
-    found = np.vdot(weights, -settled.residual(flmp)).real + prior * _RATIO_MEAN
+    would give. That field is found without S, whose own noise would confirm any ratio."""
+    model, ratio = posterior.model, layout.shear_ratio
+
+    def alone(values: RealArray) -> Samples:
+        return model.joint(lambda each: values if each is model.datasets[number] else 0 * values[0])
+
+    field = posterior.space.agreed(
+        posterior.only(alone(wave_of_each(layout)) == 0).mean(ROUGH_MEAN)
+    )
+    greater = TravelTimes(phi.ball, phi.origin, replace(layout, shear_ratio=ratio + 1))
+    column = alone(greater.predict(field, True) - phi.predict(field, True))
+    weights, prior = model.likelihood.weigh(column), _RATIO_DEVIATION**-2
+    found = np.vdot(weights, ratio * column - model.residual(field)).real + prior * _RATIO_MEAN
     return float(np.clip(found / (np.vdot(weights, column).real + prior), 0, _MOST_RATIO))

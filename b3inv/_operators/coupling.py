@@ -97,7 +97,7 @@ def coupling(
     profiles = modes.profiles[mode] * (1 if kernel is None else kernel[:, column].T)
     radial = profiles @ layers.factors.T
     # Each row is a function of the layer and the ring, times a wave in longitude.
-    rows = (radial[:, :, None] * _harmonics(L, spin, thetas)[column, None]).reshape(len(m), -1)
+    rows = (radial[:, :, None] * harmonics(L, spin, thetas)[column, None]).reshape(len(m), -1)
     angles = np.outer(np.arange(1 - L, L), phis)
     waves = np.exp(1j * angles)
     if is_plain:
@@ -142,7 +142,7 @@ def _grid_weights(
     return ball.analysis_adjoint(moved.synthesis_adjoint(precision), True), ball.thetas, ball.phis
 
 
-def _harmonics(L: int, spin: int, thetas: RealArray) -> RealArray:
+def harmonics(L: int, spin: int, thetas: RealArray) -> RealArray:
     """sY_lm(θ, 0), as [l² + l + m, θ]."""
     ball = Ball(L, 1, spin=spin)
     each_degree = (degrees(L) == np.arange(L)[:, None]).astype(complex)

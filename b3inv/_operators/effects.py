@@ -30,6 +30,7 @@ class Effect(NamedTuple):
         per: What that number is per, if anything.
         covariate: The column that it comes from, unless it is a term.
         role: What it is, if the measurement brings it: "shifts" of sources, or waves' "maps".
+        largest: A limit on the deviation of its coefficients.
     """
 
     name: str
@@ -40,6 +41,7 @@ class Effect(NamedTuple):
     per: str = ""
     covariate: str | None = None
     role: Literal["shifts", "maps"] | None = None
+    largest: float = np.inf
 
 
 class Terms(NamedTuple):

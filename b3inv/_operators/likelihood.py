@@ -133,6 +133,13 @@ class Likelihood:
     def best_nuisance(self, residual: Samples) -> Samples:
         return self.elimination.coefficients(self.whole(residual))
 
+    def nuisance_error(self, rng: np.random.Generator) -> RealArray:
+        """Returns a draw of the error that the best b would have, were the field known."""
+        assert self.nuisance is not None
+        design, prior = self.nuisance.design, self.nuisance.prior
+        data = design.adjoint(self.whole(self.precision) ** 0.5 * rng.standard_normal(design.shape))
+        return self.elimination.solve(data + rng.standard_normal(len(prior)) / prior**0.5)
+
     def unexplained(self, residual: Samples) -> Samples:
         """Returns what the best Zb leaves of it."""
         if self.nuisance is None:

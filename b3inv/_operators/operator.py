@@ -58,6 +58,7 @@ class Operator(Fixed, ABC):
     keeps_detail = False  # whether other data hold its fine detail at its own size, as shear does
     quantity: str | None = None  # the field's name, where it is not the data's
     is_anomaly = False  # whether the field departs from a reference that holds its mean
+    has_depth_kernels = False  # whether a few broad ones, from the surface down, are all it sees
     spreads = False  # whether it stays right when a region is spread over the sphere
     has_unsure_places = False  # whether it has a `misplacement`
     is_dear = False  # whether a first application takes seconds, which loading should not spend

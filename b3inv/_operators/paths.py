@@ -16,8 +16,10 @@ from .._geometry.evaluators import At, Evaluator, PointEvaluator
 from .._geometry.paths.curves import Curves, Fineness, Steps, distances
 from .._geometry.paths.polylines import Polylines
 from .._geometry.sphere_map import SphereMap
+from .coupling import Modes
 from .nodes import LEVELS_PER_ORDER, RINGS_PER_DEGREE, Nodes, hat_factors
 from .operator import GROUP_SIDE
+from .path_coupling import path_coupling, path_harmonics
 from .sparse import Matrix, SciPyMatrix, Summed
 
 # Up to this many steps, each is evaluated for itself, and they are this many times finer.
@@ -27,6 +29,7 @@ _MOST_REFINED, _CHEAP_MODES = 3, 20_000
 _ACCURACY = 1e-8
 PATHS_AT_ONCE = 500
 _BUNDLE = 0.25  # of a path's length: the side of the cells in which ends count as nearby
+_MOST_SUMS = 100_000_000  # of paths times modes, for a coarse space
 _BYTES_FOR_A_STEP = 30  # of the sparse kernel
 
 
@@ -47,6 +50,7 @@ class PathSums(Summed):
         if inputs.instance("ball", ball, Ball).spin:
             raise ValueError(f"integrals along paths need a ball of spin 0, not {ball.spin}")
         self._curves, self._to_radius, self._to_sphere = curves, to_radius, to_sphere
+        self._harmonic_sums: Samples = np.zeros((0, 0))
         super().__init__(ball, len(curves), mask, at)
 
     @functools.cached_property
@@ -122,6 +126,16 @@ class PathSums(Summed):
             starts = np.searchsorted(path, np.arange(end - first + 1))
             parts.append(Runs.of(shape, starts, np.array([levels, *rest], float)))
         return Runs.stacked(parts)
+
+    def coupling(self, precision: RealArray, modes: Modes, real: bool) -> Samples | None:
+        (low, high), L = self.span, int(modes.degrees.max()) + 1
+        if not real or self.ball.P > 1 or low < high or len(self._curves) * L**2 > _MOST_SUMS:
+            return None
+        if self._harmonic_sums.shape[1] < L**2:
+            steps = self._steps(np.arange(len(self._curves)), L / self.ball.L)
+            self._harmonic_sums = path_harmonics(steps, len(self._curves), L)
+        radial = self.ball.radial_basis(np.array([low])).item()
+        return path_coupling(self._harmonic_sums, radial, precision, modes)
 
     @functools.cached_property
     def order(self) -> Samples:

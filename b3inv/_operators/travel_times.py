@@ -27,6 +27,9 @@ from .wave_maps import map_effects
 _MOVES, _REWEIGHTINGS = 3, 1
 _SLOWEST = 0.2  # of the mean speed: a floor that keeps an estimate's inverse finite
 _LENGTHS_PART = 0.75  # of each wave's stretch of the noise's axis; a gap follows
+# The crust, and the lithosphere: how far their anomalies exceed the lower mantle's half a percent,
+# and the depth in km over which that fades.
+_SHALLOW = (15, 25.0), (6, 150.0)
 _KNOTS_FOR_A_WAVE, _MOST_WAVES = 4, 10
 
 
@@ -48,6 +51,7 @@ class TravelTimes(PathSums):
     ) -> None:
         self.origin, self.layout, self.about = origin, layout, about
         curves: Curves = layout.curves
+        self.has_depth_kernels = curves.kernels is not None
         if about is not None:
             curves = HarmonicMeans(curves, self._estimated_speed)
         at = origin.field_places(ball)
@@ -71,6 +75,13 @@ class TravelTimes(PathSums):
         if isinstance(layout, RayLayout):
             return int(layout.learns_shear_ratio) if layout.events is None else _MOVES
         return _REWEIGHTINGS if isinstance(layout, ArcLayout) and layout.averages_slowness else 0
+
+    def expected_profile(self, radii: RealArray) -> RealArray | None:
+        """Surface waves see the crust most, so what it does to them must be expected there."""
+        if not self.has_depth_kernels:
+            return None
+        depths = np.maximum(self.origin.to_radius.inverse(radii), 0)
+        return 1 + np.sum([size * np.exp(-depths / reach) for size, reach in _SHALLOW], axis=0)
 
     def effects(self) -> list[Effect]:
         layout, fitted = self.layout, self.origin.observations.layout
@@ -132,10 +143,7 @@ class TravelTimes(PathSums):
     def for_data(cls, ball: Ball, origin: Origin, options: Mapping[str, Any]) -> Self:
         if options["kernel"] is not None:
             raise ValueError("--kernel is not for paths: leave it out")
-        layout = cls._layout(origin.observations)
-        if isinstance(layout, RayLayout) and layout.learns_shear_ratio:
-            return cls.from_record(ball, origin, {"shear_ratio": 0.0})
-        return cls(ball, origin, layout)
+        return cls(ball, origin, cls._layout(origin.observations))
 
     def to_record(self) -> dict[str, Any]:
         record: dict[str, Any] = {"mask": None, "about": self.about}

@@ -16,7 +16,11 @@ from .._geometry.layouts import ArcLayout
 from .._geometry.paths.curves import along_arcs
 from .effects import Effect
 
-_NODES = int(__import__("os").environ.get("NODES", 48))
+_NODES = (
+    48  # about 30° apart on the globe: only at such scales are the data precise enough to swing
+)
+# Of a node, in percent: a tenth of the anomalies. Larger maps would take them from the field.
+_LARGEST = 0.25
 _SAMPLES = 12  # along each path
 _PATHS_AT_ONCE = 5000
 
@@ -48,8 +52,8 @@ def map_effects(layout: ArcLayout, fitted: ArcLayout) -> list[Effect]:
     rows = np.arange(len(layout.rows))
     levels = csr_array((np.ones(len(rows)), (rows, layout.which)), (len(rows), waves))
     return [
-        Effect(name, csr_array(sizes @ own), [], scale=100 / usual, role="maps")
-        for name, own in (("wave", levels), ("wave map", maps))
+        Effect("wave", csr_array(sizes @ levels), [], role="maps"),
+        Effect("map", csr_array(sizes @ maps), [], role="maps", largest=_LARGEST / 100 * usual),
     ]
 
 

@@ -201,7 +201,7 @@ def _inside(
         return
     section(result, ax=left, surface=surface, **style)
     right = figure.add_subplot(places[1])
-    if lines := across_region(origin):  # a ball would be nearly all grey
+    if lines := across_region(solution_of(result).model):  # a ball would be nearly all grey
         section(result, *lines[1], right, surface=surface, **style)
     else:
         cutaway(result, 0, right, surface=surface, **style)

@@ -13,7 +13,7 @@ from .._base.units import size_in
 from .._geometry.cells import angles_of
 from .._geometry.layouts import Vertical
 from .._geometry.layouts.paths import EARTH_RADIUS
-from .._geometry.origin import Origin
+from .._inference.model import Model
 from .._inference.solution import Solved, solution_of
 from .body import SPARE, Body, body_of
 from .chart import centres, degrees, region_of
@@ -70,12 +70,13 @@ def section(
     --------
     >>> ax = b3inv.plot.section(result, (-30, 20), (40, 120))
     """
-    origin = solution_of(result).model.origin
+    model = solution_of(result).model
+    origin = model.origin
     quantity = Quantity(result, variable, part, Look.of(style, origin), relative=True)
     if (start is None) != (end is None):
         raise ValueError("give both the start and the end of the section, or neither")
     if start is None or end is None:
-        lines = across_region(origin)
+        lines = across_region(model)
         (start, end), whole = lines[0] if lines else ((0, 0), (0, 90)), whole or not lines
     first, last = _direction("start", start), _direction("end", end)
     across = last - (first @ last) * first
@@ -93,7 +94,7 @@ def section(
     radii = np.linspace(body.radii[0], 1, _ROWS + 1)
     layer = Layer(*(_cells(each, body.radii, radii) for each in sampled))
 
-    along_it, depths, dots = hypocentres(origin, first, across, float(length))
+    along_it, depths, dots = hypocentres(model, first, across, float(length))
     vertical, style = origin.layout.vertical, quantity.colours(layer, SPARE)
     radius = _surface_in_km(vertical, surface)
     if radius is not None and length < _FLAT:
@@ -125,14 +126,14 @@ def section(
     return ax
 
 
-def across_region(origin: Origin) -> list[tuple[tuple[float, float], tuple[float, float]]]:
+def across_region(model: Model) -> list[tuple[tuple[float, float], tuple[float, float]]]:
     """The ends of a section from the west and one from the south, which cross amid the data. There
     are none unless the data are regional."""
-    if (region := region_of(origin)) is None:
+    if (region := region_of(model.origin)) is None:
         return []
     west, east, south, north = region
     latitude, longitude = (south + north) / 2, (west + east) / 2
-    if len(sources := sources_of(origin)):
+    if len(sources := sources_of(model)):
         thetas, phis = np.degrees(angles_of(sources[:, :3]))
         latitude = float(90 - np.median(thetas))
         longitude = float(np.median((phis - west) % 360) + west)

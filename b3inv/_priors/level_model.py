@@ -91,6 +91,7 @@ class Levels:
         flat_below: The degree below which the spectrum is flat, since no data could tell it.
         stretch: True degrees for each of the ball's, if the field is isotropic in space.
         profile_freedom, most_over_even, predicts: As a `Recipe` has them.
+        tells_thickness: Whether the data may change the correlation along the radius.
     """
 
     knots: RealArray
@@ -110,6 +111,7 @@ class Levels:
     profile_freedom: float = 1.0
     most_over_even: float = math.inf
     predicts: bool = False
+    tells_thickness: bool = True
 
 
 class LevelModel:
@@ -223,7 +225,9 @@ class LevelModel:
         angle, thickness = self.levels.lengths
         free[at["deviation"]] = self.levels.deviation is None
         free[at["spectrum"]] = free[at["tilt"]] = angle is None
-        free[at["stretch"]] = free[at["vertical"]] = thickness is None
+        free[at["stretch"]] = free[at["vertical"]] = (
+            thickness is None and self.levels.tells_thickness
+        )
         return free
 
     def restraint(self) -> RealArray:

@@ -15,14 +15,15 @@ _LEAST_RATIO = 0.1  # of what is found to what is expected
 
 
 class NuisanceBlock(Block):
-    """`powers` has the mean square of each data set."""
+    """`powers` has the mean square of each data set, and `largest` each effect's limit."""
 
-    def __init__(self, design: Design, powers: RealArray) -> None:
+    def __init__(self, design: Design, powers: RealArray, largest: RealArray) -> None:
         self.design, power = design, powers[design.dataset]
         # One coefficient cannot tell its own variance, so it is left all but free.
         self._is_learned = design.counts > 1
         first = np.where(self._is_learned, _FIRST, _RANGE[1])
-        super().__init__(*(np.log(part * power) for part in (first, *_RANGE)))
+        bounded = (np.minimum(part * power, largest**2) for part in (first, *_RANGE))
+        super().__init__(*map(np.log, bounded))
 
     def nuisance(self, values: RealArray) -> Nuisance:
         return Nuisance(self.design, np.exp(values))

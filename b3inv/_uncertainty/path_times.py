@@ -1,8 +1,10 @@
 """What the estimate predicts along new paths, and how well."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from flagpy._lowlevel import RealArray
+from flagpy._lowlevel import ComplexArray, RealArray, Samples
 
 from .._base.threads import single_threaded_blas
 from .._geometry.layouts import ArcLayout, PathLayout
@@ -20,28 +22,47 @@ def along_paths(solution: Solution, number: int, layout: PathLayout) -> dict[str
     """Returns columns for paths like those of one data set: `time` and `delay`, or else `value`;
     the error `std` of those; and the `noise` that a measurement would have besides."""
     model, x = solution.model, solution.coefficients
-    origin = model.origin.of_dataset(number)
+    origin, maps = model.origin.of_dataset(number), model.coefficients_of("maps", number)
     is_harmonic = isinstance(layout, ArcLayout) and layout.averages_slowness
     phi = TravelTimes(model.ball, origin, layout, x if is_harmonic else None)
-    value = phi.predict(x, True)
+    value, of_maps = phi.predict(x, True), None
     if model.background is not None:
         value += phi.measure(origin.mean_at, origin)
+    if maps.size:
+        from scipy.sparse import hstack
+
+        matrix = hstack([effect.columns for effect in phi.effects()])
+
+        def of_maps(b: Samples) -> RealArray:
+            return matrix @ b.real[maps]
+
+        value += of_maps(model.likelihood.best_nuisance(-model.residual(x)))
     columns = {"value": value}
     if layout.label is not None:
         columns = {"time": layout.times + value, "delay": value}
-    std = np.sqrt(_variances(solution, phi) + _unmodelled(solution, phi) ** 2)
+    std = np.sqrt(_variances(solution, phi, of_maps) + _unmodelled(solution, phi) ** 2)
     return columns | {"std": std, "noise": _noise(model.datasets[number], layout)}
 
 
-def _variances(solution: Solution, phi: TravelTimes) -> RealArray:
+def _variances(
+    solution: Solution, phi: TravelTimes, of_maps: Callable[[Samples], RealArray] | None
+) -> RealArray:
+    """`of_maps` gives what the waves' own maps add to each path, from the coefficients b."""
+    model, likelihood, rng = solution.model, solution.model.likelihood, np.random.default_rng(5)
+
+    def missed(error: ComplexArray) -> RealArray:
+        if of_maps is None:
+            return phi.predict(error, True)
+        b = likelihood.nuisance_error(rng) - likelihood.best_nuisance(model.predict(error))
+        return phi.predict(error, True) + of_maps(b)
+
     with single_threaded_blas():
-        posterior, is_mean = posterior_of(solution, solution.model.likelihood.space)
-        if (count := phi.shape[0]) <= _MOST_EXACT:
+        posterior, is_mean = posterior_of(solution, likelihood.space)
+        if (count := phi.shape[0]) <= _MOST_EXACT and of_maps is None:
             variances = np.array([posterior.variances(phi.pull(w))[0] for w in np.eye(count)])
         else:
-            draws = posterior.draws(_DRAWS, np.random.default_rng(5))
-            errors = (phi.predict(posterior.space.unpack(each.error), True) for each in draws)
-            variances = np.asarray(sum(each**2 for each in errors)) / _DRAWS
+            errors = (posterior.space.unpack(each.error) for each in posterior.draws(_DRAWS, rng))
+            variances = np.asarray(sum(missed(each) ** 2 for each in errors)) / _DRAWS
         if not is_mean:
             variances += phi.predict(solution.coefficients - posterior.mean(), True) ** 2
     return variances

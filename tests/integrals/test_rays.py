@@ -160,6 +160,25 @@ def test_adjoints_are_exact_and_nodes_agree_with_points(make, tmp_path, monkeypa
     assert b3inv.snr(*found) > 35
 
 
+def test_the_coarse_space_of_one_shell_has_the_operators_own_curvature():
+    from b3inv._operators.coupling import Modes
+
+    ball, rng = flagpy.Ball(6, 1, alpha=0), np.random.default_rng(0)
+    curves = Arcs(ends_of(paths(200)[0]), np.ones(200), None, np.zeros(200, int))
+    phi = operators.PathSums(ball, curves, lambda z: z + 1, None, None, None)
+    x, precision, modes = (
+        draw(ball, True, rng),
+        rng.random(200),
+        Modes(np.arange(6), np.ones((6, 1))),
+    )
+    l, m = modes.orders
+    own = x[0, l * (l + 1) + abs(m)] * np.where(m, 2**0.5, 1)
+    parts = np.where(m < 0, own.imag, own.real)
+    exact = precision @ phi.predict(x, True) ** 2
+    # Linear interpolation between 24 rings damps degree 5 by up to (5π / 24)² / 12, twice.
+    assert parts @ phi.coupling(precision, modes, True) @ parts == pytest.approx(exact, 0.072)
+
+
 def test_a_users_path_is_integrated():
     ball = flagpy.Ball(5, 4, alpha=0)
     x, corners = draw(ball, True, np.random.default_rng(0)), np.array([[6, 0.5, 1], [4, 2, 2.5]])
