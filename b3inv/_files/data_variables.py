@@ -64,8 +64,8 @@ def _of_terms(solution: Solution, number: int) -> Arrays:
             about = term.attrs | {"long_name": f"error of the effect of {name}"}
             arrays[f"{key}_std"] = xr.DataArray(term["std"].values, coords, dim, attrs=about)
     if (sources := hypocentres_of(solution, number)) is not None:
-        dim, labels = "hypocentre", np.array(sources.event.values, object)
-        coords = {"hypocentre_label": (dim, labels, {"long_name": "event"})}
+        dim, events = "hypocentre", np.array(sources.event.values, object)
+        coords = {"hypocentre_label": (dim, events, {"long_name": "event"})}
         for own, array in sources.items():
             arrays[f"{dim}_{own}"] = xr.DataArray(array.values, coords, dim, attrs=array.attrs)
     return arrays

@@ -31,7 +31,7 @@ def map_nodes(layout: ArcLayout) -> tuple[RealArray, float]:
     start, end = layout.ends[:, :: 1 + len(layout.rows) // _PATHS_AT_ONCE]
     places = np.concatenate([start, end, start + end])
     places /= np.linalg.norm(places, axis=1, keepdims=True)
-    nodes, gaps = [], np.full(len(places), 2.0)
+    nodes, gaps = list[RealArray](), np.full(len(places), 2.0)
     while len(nodes) < _NODES and gaps.max() > 0:
         nodes.append(places[gaps.argmax()])
         spacing, gaps = gaps.max(), np.minimum(gaps, np.linalg.norm(places - nodes[-1], axis=1))

@@ -114,8 +114,8 @@ def matched(rows: PathRows, waves: Waves, kernels: Kernels) -> Array:
     offered = named_periods(kernels.periods, kernels.waves)
     if not is_matched.any():
         raise InputError(
-            f"the paths are at {lacking}, and there are depth kernels for {offered}; give the "
-            "paths and the kernels the same periods"
+            f"the data are at {lacking}, and {rows.wanted.depth_kernels or 'the result'} has "
+            f"kernels for {offered}; give the data and the kernels the same periods"
         )
     rows.faults[f"no kernel for their period, {lacking} (there are {offered})"] = ~is_matched
     return which
