@@ -130,8 +130,8 @@ def read(
     L, tau, alpha
         The grid of an .npy or .npz file. Other inputs ignore them.
     terms
-        Columns or variables whose groups each share an offset. "none" turns off the term that rays
-        have unasked, `source depth`.
+        Columns or variables whose groups each share an offset. "none" turns off the terms that
+        paths have unasked: `source depth`, and each surface wave's own map.
     rays, model
         For travel times: phases, or a column of them; and the file of layered speeds.
     surface_waves, speed, depth_kernels
