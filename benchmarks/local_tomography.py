@@ -2,6 +2,7 @@
 said to be.
 
 Usage: python benchmarks/local_tomography.py [null | body | real ...] [--seed FIRST] [--seeds COUNT]
+       [--no-rival]
 """
 
 import dataclasses
@@ -155,6 +156,7 @@ def least_squares(observations, kept, spacing, damping):
 
 
 def real() -> None:
+    quick = "--no-rival" in sys.argv
     observations = b3inv.read(PICKS, model=MODEL, **OPTIONS)
     y = observations.values
     withheld = np.random.default_rng(FIRST).random(len(y)) < 0.2
@@ -165,13 +167,13 @@ def real() -> None:
 
     def rows():
         training = dataclasses.replace(observations, values=np.where(withheld, np.nan, y))
-        for robust in (False, True):
+        for robust in (False, True)[: 2 - quick]:
             result = b3inv.reconstruct(training, errors=False, robust=robust)
             model, x = solution_of(result).model, result.coefficients
             terms = model.design.apply(model.likelihood.best_nuisance(-model.residual(x)))
             predicted = model.datasets[0].of_mean + model.predict(x) + terms
             yield ["b3inv" + " --robust" * robust, *judged(y - predicted)]
-        for spacing in (3, 1.5):
+        for spacing in (3, 1.5) * (not quick):
             for damping in (0.003, 0.01, 0.03, 0.1):
                 residuals = least_squares(observations, ~withheld, spacing, damping)
                 yield [f"least squares, {spacing} km, damping {damping}", *judged(residuals)]

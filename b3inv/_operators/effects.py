@@ -29,7 +29,8 @@ class Effect(NamedTuple):
         scale: The factor from a coefficient to the number that is reported.
         per: What that number is per, if anything.
         covariate: The column that it comes from, unless it is a term.
-        role: What it is, if the measurement brings it: "shifts" of sources, or waves' "maps".
+        role: What it is, if the measurement brings it: "shifts" of sources, offsets of
+            "bundles" of rays, or waves' "maps".
         largest: A limit on the deviation of its coefficients.
     """
 
@@ -40,7 +41,7 @@ class Effect(NamedTuple):
     scale: float = 1.0
     per: str = ""
     covariate: str | None = None
-    role: Literal["shifts", "maps"] | None = None
+    role: Literal["shifts", "bundles", "maps"] | None = None
     largest: float = np.inf
 
 
@@ -74,17 +75,17 @@ class Terms(NamedTuple):
 
     def effects(self) -> list[Effect]:
         return [
-            Effect(name, _indicators(codes, len(labels)), labels, f"offset of each {name}")
+            Effect(name, indicators(codes, len(labels)), labels, f"offset of each {name}")
             for name, codes, labels in zip(self.names, self.codes, self.labels, strict=True)
         ]
 
 
 def common_offset(size: int) -> Effect:
     """Returns the effect of one offset on all of a set's data."""
-    return Effect("", _indicators(np.zeros(size, np.intp), 1), [""])
+    return Effect("", indicators(np.zeros(size, np.intp), 1), [""])
 
 
-def _indicators(codes: Samples, count: int) -> Any:
+def indicators(codes: Samples, count: int) -> Any:
     """`codes` has each datum's group, counted from 0, or -1 if it has none."""
     from scipy.sparse import csr_array
 

@@ -139,10 +139,14 @@ class PathSums(Summed):
 
     @functools.cached_property
     def order(self) -> Samples:
-        return np.lexsort((self._bundles(np.pi / self.ball.L), self.groups))
+        return np.lexsort((self._cells(np.pi / self.ball.L), self.bundles))
 
     @functools.cached_property
     def groups(self) -> Samples:
+        return self.bundles
+
+    @functools.cached_property
+    def bundles(self) -> Samples:
         """Paths with nearby ends share more than the band-limits miss: errors of the sources'
         places, of the crust, and of ray theory."""
         stretch = 1.0 if self._to_sphere is None else self._to_sphere.stretch[0]
@@ -152,10 +156,10 @@ class PathSums(Summed):
         bundles = np.zeros(self.shape, np.intp)
         for octave in np.unique(octaves):
             own = octaves == octave
-            bundles[own] = bundles.max() + 1 + self._bundles(finest * 2**octave)[own]
+            bundles[own] = bundles.max() + 1 + self._cells(finest * 2**octave)[own]
         return numbered(self._curves.kinds * (bundles.max() + 1) + bundles, self.shape)
 
-    def _bundles(self, side: float) -> Samples:
+    def _cells(self, side: float) -> Samples:
         """A number for each pair of cells in which paths start and end."""
         thetas, phis = angles_of(self._curves.ends)
         if self._to_sphere is not None:
@@ -165,7 +169,7 @@ class PathSums(Summed):
 
     @property
     def blocks(self) -> Samples:
-        return self.groups
+        return self.bundles
 
     @property
     def noise_axis(self) -> RealArray:

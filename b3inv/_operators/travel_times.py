@@ -16,7 +16,7 @@ from .._geometry.origin import Origin
 from .._geometry.paths.curves import Curves
 from .._geometry.paths.harmonic import HarmonicMeans
 from .._geometry.paths.phases import waves_of
-from .effects import Effect
+from .effects import Effect, indicators
 from .operator import FieldFunction
 from .paths import PATHS_AT_ONCE, PathSums
 from .relocation import source_effects
@@ -87,7 +87,17 @@ class TravelTimes(PathSums):
         layout, fitted = self.layout, self.origin.observations.layout
         if isinstance(layout, ArcLayout) and isinstance(fitted, ArcLayout) and fitted.has_own_maps:
             return map_effects(layout, fitted)
-        return source_effects(layout) if isinstance(layout, RayLayout) else []
+        if isinstance(layout, RayLayout) and layout.events is not None:
+            shared = indicators(self.bundles, self.bundles.max() + 1)
+            return [*source_effects(layout), Effect("bundle", shared, [], role="bundles")]
+        return []
+
+    @functools.cached_property
+    def groups(self) -> Samples:
+        """Where sources move, what a bundle shares is an offset, and is not counted as noise. The
+        differences within it are what places them."""
+        is_moving = isinstance(self.layout, RayLayout) and self.layout.events is not None
+        return np.arange(len(self.bundles)) if is_moving else self.bundles
 
     @functools.cached_property
     def _waves(self) -> Samples:
