@@ -155,12 +155,14 @@ cdef extern from "points/points.h" nogil:
 
 cdef extern from "runs.h" nogil:
     enum: B3_RUN
+    enum: B3_MOST_VECTORS
     ctypedef struct b3_runs:
         int64_t rows
         int64_t *starts
         double *scales
         int32_t *nodes
         int16_t *weights
+        const int64_t *datum
     ctypedef struct b3_path_steps:
         int64_t rings, levels
         const int64_t *starts
@@ -169,7 +171,19 @@ cdef extern from "runs.h" nogil:
         const double *phis
         const double *weights
     b3_status b3_runs_build(const b3_path_steps *, const b3_runs *)
-    void b3_runs_apply(const b3_runs *, int, double *, double *)
+    ctypedef struct b3_path_pass:
+        const b3_runs *blocks
+        int64_t block_count, rings, levels, P
+        const double *factors
+        int64_t vectors
+        int is_single
+        const double *gains
+        double *maps
+        double *data
+        int64_t data_count
+        int threads
+    b3_status b3_runs_apply(const b3_path_pass *, int)
+    int64_t b3_runs_bytes(int64_t, int64_t)
 
 cdef extern from "system.h" nogil:
     ctypedef struct b3_quota:

@@ -3,11 +3,14 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from flagpy._runs import Runs
+
 _Doubles: TypeAlias = NDArray[np.float64]
 
 MAX_BAND_LIMIT: int
 SUMS: int
 RUN: int
+MOST_VECTORS: int
 
 def instruction_set() -> str: ...
 def default_threads() -> int: ...
@@ -22,24 +25,19 @@ def band(B: float, j: int, window: _Doubles) -> None: ...
 def directionality(N: int, l: int, n: int) -> float: ...
 def blur(kernel: _Doubles, x: _Doubles, out: _Doubles, threads: int) -> None: ...
 def build_runs(
-    starts: NDArray[np.int64],
-    scales: _Doubles,
-    nodes: NDArray[np.int32],
-    weights: NDArray[np.int16],
-    rings: int,
-    levels: int,
-    first_steps: NDArray[np.int64],
-    steps: _Doubles,
+    block: Runs, rings: int, levels: int, first_steps: NDArray[np.int64], steps: _Doubles
 ) -> None: ...
 def apply_runs(
-    starts: NDArray[np.int64],
-    scales: _Doubles,
-    nodes: NDArray[np.int32],
-    weights: NDArray[np.int16],
+    blocks: list[Runs],
+    factors: _Doubles,
     adjoint: bool,
-    values: _Doubles,
+    is_single: bool,
+    gains: _Doubles,
+    maps: _Doubles,
     data: _Doubles,
+    threads: int,
 ) -> None: ...
+def runs_bytes(nodes: int, vectors: int) -> int: ...
 def radial_product(matrix: _Doubles, x: _Doubles, out: _Doubles, threads: int) -> None: ...
 def line_interval(
     parabola: _Doubles,

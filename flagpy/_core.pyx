@@ -2,12 +2,14 @@
 """The C core, call for call. Arrays are flat doubles, whose sizes the typed classes check."""
 
 from libc.stdint cimport int16_t, int32_t, int64_t
+from libc.stdlib cimport free, malloc
 
 from flagpy._b3core cimport *
 
 MAX_BAND_LIMIT = B3_MAX_BAND_LIMIT
 SUMS = B3_SUMS
 RUN = B3_RUN
+MOST_VECTORS = B3_MOST_VECTORS
 
 
 cdef int check(b3_status status) except -1 nogil:
@@ -77,21 +79,39 @@ def blur(const double[::1] kernel, const double[::1] x, double[::1] out, int thr
         b3_blur(kernel.shape[0], &kernel[0], &x[0], &out[0], threads)
 
 
-def build_runs(int64_t[::1] starts, double[::1] scales, int32_t[::1] nodes, int16_t[:, ::1] weights,
-               int64_t rings, int64_t levels, const int64_t[::1] first_steps,
+cdef b3_runs runs_of(int64_t[::1] starts, double[::1] scales, int32_t[::1] nodes,
+                     int16_t[:, ::1] weights, const int64_t[::1] datum):
+    return b3_runs(scales.shape[0], &starts[0], &scales[0], &nodes[0], &weights[0, 0], &datum[0])
+
+
+def build_runs(block, int64_t rings, int64_t levels, const int64_t[::1] first_steps,
                const double[:, ::1] steps):
-    cdef b3_runs runs = b3_runs(scales.shape[0], &starts[0], &scales[0], &nodes[0], &weights[0, 0])
+    cdef b3_runs runs = runs_of(block[0], block[1], block[2], block[3], block[4])
     cdef b3_path_steps path = b3_path_steps(rings, levels, &first_steps[0], &steps[0, 0],
                                             &steps[1, 0], &steps[2, 0], &steps[3, 0])
     with nogil:
         check(b3_runs_build(&path, &runs))
 
 
-def apply_runs(int64_t[::1] starts, double[::1] scales, int32_t[::1] nodes, int16_t[:, ::1] weights,
-               bint adjoint, double[::1] values, double[::1] data):
-    cdef b3_runs runs = b3_runs(scales.shape[0], &starts[0], &scales[0], &nodes[0], &weights[0, 0])
-    with nogil:
-        b3_runs_apply(&runs, adjoint, &values[0], &data[0])
+def apply_runs(list blocks, const double[:, ::1] factors, bint adjoint, bint is_single,
+               const double[::1] gains, double[:, :, ::1] maps, double[:, ::1] data, int threads):
+    cdef b3_runs *runs = <b3_runs *>malloc((len(blocks) + 1) * sizeof(b3_runs))
+    cdef b3_path_pass job = b3_path_pass(
+        runs, len(blocks), maps.shape[1], factors.shape[0], factors.shape[1], &factors[0, 0],
+        data.shape[0], is_single, &gains[0], &maps[0, 0, 0], &data[0, 0], data.shape[1], threads)
+    if runs == NULL:
+        check(B3_NO_MEMORY)
+    try:
+        for i, block in enumerate(blocks):
+            runs[i] = runs_of(block[0], block[1], block[2], block[3], block[4])
+        with nogil:
+            check(b3_runs_apply(&job, adjoint))
+    finally:
+        free(runs)
+
+
+def runs_bytes(int64_t nodes, int64_t vectors):
+    return b3_runs_bytes(nodes, vectors)
 
 
 def radial_product(const double[:, ::1] matrix, const double[::1] x, double[::1] out, int threads):

@@ -19,10 +19,10 @@ from flagpy._checks import (
 )
 from flagpy._core import MAX_BAND_LIMIT, default_threads
 from flagpy._frame import CHANGE, NORM, Frame
-from flagpy._memory import memory_claim, require_memory, require_shared_memory
+from flagpy._memory import available_memory, memory_claim, require_memory, require_shared_memory
 from flagpy._point_share import PointShare
 from flagpy._points import Points
-from flagpy._runs import SPARE_NODES, Runs
+from flagpy._runs import Runs, apply_runs
 from flagpy._sampling import degrees, orders, rings, shells
 from flagpy._wavelets import places_of
 
@@ -30,7 +30,6 @@ __all__ = [
     "CHANGE",
     "MAX_BAND_LIMIT",
     "NORM",
-    "SPARE_NODES",
     "ComplexArray",
     "Frame",
     "PointShare",
@@ -40,6 +39,8 @@ __all__ = [
     "Samples",
     "Shape",
     "above",
+    "apply_runs",
+    "available_memory",
     "basis_of",
     "c_flags",
     "check_real",

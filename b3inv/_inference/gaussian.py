@@ -117,7 +117,8 @@ class GaussianPosterior:
     @property
     def at_once(self) -> int:
         """How many draws are best made together."""
-        return self.wiener.likelihood.at_once(_MOST_AT_ONCE)
+        likelihood = self.wiener.likelihood
+        return self.space.agreed(max(likelihood.at_once(_MOST_AT_ONCE), likelihood.phi.batch_size))
 
     def draws(self, count: int, rng: np.random.Generator, care: float = 1) -> Iterator[Draw]:
         """`care` divides the error that their solves may leave."""
@@ -130,7 +131,7 @@ class GaussianPosterior:
             ]
             fields, noises = zip(*simulations, strict=True)
             data = [
-                a + b for a, b in zip(likelihood.divided.predict_batch(fields), noises, strict=True)
+                a + b for a, b in zip(likelihood.predict_batch(fields), noises, strict=True)
             ]
             for field, noise, mean in zip(
                 fields, noises, self.rough_means(data, care), strict=True
@@ -149,12 +150,11 @@ class GaussianPosterior:
     ) -> list[ConjugateGradient]:
         """Returns the solve of (C⁻¹ + Φ†WΦ) v = force for each, to this relative error in h."""
         part = error or (_DEAR_SUMMARY_ERROR if self.model.phi.is_dear else _SUMMARY_ERROR)
-        nothing = [np.zeros_like(self.wiener.likelihood.y)] * len(forces)
-        return self._solved(nothing, forces, lambda solve: part * abs(solve.objective))
+        return self._solved(None, forces, lambda solve: part * abs(solve.objective))
 
     def _solved(
         self,
-        data: Sequence[Samples],
+        data: Sequence[Samples] | None,
         forces: Sequence[ComplexArray] | None,
         tolerance: Callable[[ConjugateGradient], float],
     ) -> list[ConjugateGradient]:
@@ -177,7 +177,7 @@ class GaussianPosterior:
             units = np.arange(len(design.effect)) == batch[:, None]
             rows = [likelihood.elimination.solve(unit.astype(float)) for unit in units]
             weights = [likelihood.precision * likelihood.own(design.apply(row)) for row in rows]
-            forces = likelihood.divided.pull_batch([w.astype(likelihood.y.dtype) for w in weights])
+            forces = likelihood.pull_batch([w.astype(likelihood.y.dtype) for w in weights])
             for j, row, solve in zip(
                 batch, rows, self.responses(forces, _NUISANCE_ERROR), strict=True
             ):

@@ -44,7 +44,7 @@ class Pulling(Protocol):
 
     def sum(self, values: Samples) -> float: ...
 
-    def pull(self, values: Samples) -> ComplexArray: ...
+    def pull_batch(self, batch: Sequence[Samples]) -> list[ComplexArray]: ...
 
 
 def levels_of(ball: Ball, radii: RealArray) -> tuple[RealArray, Samples, Samples]:
@@ -203,11 +203,11 @@ class ProbedCoverage:
         """Each probe is a draw whose covariance is the data's precision."""
         ball, space = self._ball, self._space
         sums = np.zeros((ball.L, ball.P, ball.P))
-        for _ in range(self._PROBES):
-            pulled = space.unpack(self._divided.pull(probe()))
+        probes = self._divided.pull_batch([probe() for _ in range(self._PROBES)])
+        for pulled in map(space.unpack, probes):
             for l in range(ball.L):
-                orders = pulled[:, l * l : (l + 1) ** 2]
-                sums[l] += (orders @ orders.conj().T).real
+                orders = pulled[:, l * l : (l + 1) ** 2].view(float)
+                sums[l] += orders @ orders.T
         # Low degrees have too few orders for a P x P covariance: they pool theirs.
         counts = self._PROBES * modes_by_degree(ball, real=True)
         few = slice(abs(ball.spin), abs(ball.spin) + 1 + ball.P // 4)

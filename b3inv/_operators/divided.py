@@ -120,10 +120,11 @@ class DividedStack(Divided):
         return SummedCoverage(parts, self._stack.split)
 
     def predict(self, x: ComplexArray) -> Samples:
-        return self.predict_batch([x])[0]
+        return np.concatenate([part.predict(x) for part in self._parts], axis=None)
 
     def pull(self, values: Samples) -> ComplexArray:
-        return self.pull_batch([values])[0]
+        pairs = zip(self._parts, self._stack.split(values), strict=True)
+        return np.sum([part.pull(own) for part, own in pairs], axis=0)
 
     def predict_batch(self, batch: Sequence[ComplexArray]) -> list[Samples]:
         by_part = [part.predict_batch(batch) for part in self._parts]
@@ -141,14 +142,22 @@ class DividedByBlock(Divided):
 
     def __init__(self, phi: Summed, space: Space, real_data: bool) -> None:
         super().__init__(phi, space, real_data)
-        self._kernel, self._place = phi, (space.team.rank, space.team.size)
+        self._kernel, self._blocks = phi, phi.blocks_of(space.team.rank, space.team.size)
 
     def predict(self, x: ComplexArray) -> Samples:
-        own = self._kernel.predict(self.space.unpack(x), self._real_data, *self._place)
-        return self.space.total(own.view(float)).view(own.dtype)[self.rows]
+        return self.predict_batch([x], is_rough=False)[0]
 
     def pull(self, values: Samples) -> ComplexArray:
-        return self.space.collect(self._kernel.pull(self.space.agreed(values), *self._place))
+        return self.pull_batch([values], is_rough=False)[0]
+
+    def predict_batch(self, batch: Sequence[ComplexArray], is_rough: bool = True) -> list[Samples]:
+        fields = [self.space.unpack(x) for x in batch]
+        found = self._kernel.predict_rows(fields, self._real_data, self._blocks, is_rough)
+        return [self.space.total(own.view(float)).view(own.dtype)[self.rows] for own in found]
+
+    def pull_batch(self, batch: Sequence[Samples], is_rough: bool = True) -> list[ComplexArray]:
+        found = self._kernel.pull_rows(self.space.agreed(batch), self._blocks, is_rough)
+        return [self.space.collect(flmp) for flmp in found]
 
 
 class DividedByBand(Divided):

@@ -24,6 +24,8 @@ from .stack import joined, split
 
 # Tempering keeps a datum's precision up to this multiple of an even spread over its shell.
 _CROWDING_ALLOWED = 1.3
+# Of the data over their noise, as a root mean square. Rounding is then a ten-thousandth of it.
+_MOST_SIGNAL_FOR_SINGLE = 1000
 _LEAST_FOR_THREADS = 10_000  # modes and data. Below, threads would wait for Python's lock.
 
 
@@ -120,6 +122,24 @@ class Likelihood:
         """Φ† values"""
         return self.divided.pull(values)
 
+    @functools.cached_property
+    def _allows_single(self) -> bool:
+        """Whether rounding to single precision is far below the noise."""
+        power = self.sum(self.precision * squared(self.y))
+        return power <= _MOST_SIGNAL_FOR_SINGLE**2 * self.count
+
+    def predict_batch(self, batch: Sequence[ComplexArray]) -> list[Samples]:
+        """Returns Φx for each x, in single precision where that is faster and cannot show."""
+        if self.phi.batch_size > 1 and self._allows_single:
+            return self.divided.predict_batch(batch)
+        return [self.predict(x) for x in batch]
+
+    def pull_batch(self, batch: Sequence[Samples]) -> list[ComplexArray]:
+        """Returns Φ† of each, likewise."""
+        if self.phi.batch_size > 1 and self._allows_single:
+            return self.divided.pull_batch(batch)
+        return [self.pull(values) for values in batch]
+
     def misfit(self, x: ComplexArray) -> Samples:
         """Φx - y"""
         predicted = self.predict(x)
@@ -203,7 +223,7 @@ class Likelihood:
 
     def curvatures(self, batch: Sequence[ComplexArray]) -> list[ComplexArray]:
         """Returns Φ†WΦx for each x of a batch."""
-        predicted = [self.unexplained(each) for each in self.divided.predict_batch(batch)]
+        predicted = [self.unexplained(each) for each in self.predict_batch(batch)]
         for each in predicted:
             each *= self.precision
-        return self.divided.pull_batch(predicted)
+        return self.pull_batch(predicted)

@@ -4,18 +4,27 @@ Linear interpolation damps what is fine. So the nodes hold not the field's value
 interpolation is closest to the field. The error that is left averages out along a path.
 """
 
+import math
+from collections.abc import Sequence
+
 import numpy as np
 
 from flagpy import Ball
-from flagpy._lowlevel import RealArray, Samples
-
-from .._geometry.evaluators import Evaluator, GridEvaluator
-from .._geometry.evaluators.interface import real_product
+from flagpy._lowlevel import (
+    ComplexArray,
+    RealArray,
+    Runs,
+    Samples,
+    apply_runs,
+    available_memory,
+    core,
+    spheres,
+    spheres_adjoint,
+)
 
 RINGS_PER_DEGREE, LEVELS_PER_ORDER = 2, 1.5
-# The inverse of the interpolation's response, sinc², to its first two terms: 1 - δ²/12 + δ⁴/90.
-_SHARPENING = np.array([1 / 90, -1 / 12 - 4 / 90, 1 + 2 / 12 + 6 / 90, -1 / 12 - 4 / 90, 1 / 90])
 _SAMPLES_PER_LEVEL = 16
+_PART_OF_MEMORY = 0.25  # of what is free: the most that a pass of many vectors may take
 
 
 def hat_factors(ball: Ball, low: float, high: float, refined: float) -> RealArray:
@@ -29,32 +38,57 @@ def hat_factors(ball: Ball, low: float, high: float, refined: float) -> RealArra
     return np.linalg.lstsq(hats, ball.radial_basis(radii), rcond=None)[0]
 
 
-class Nodes(Evaluator):
-    """Values on [ring, longitude, level], so that a path's steps lie close in memory."""
+class Nodes:
+    """The grid [ring, longitude, level], and the passes through it to some rows of a kernel.
+
+    A pass takes one vector in double precision, or up to `width` in single precision.
+    """
 
     def __init__(self, ball: Ball, factors: RealArray, refined: float) -> None:
         rings = max(int(RINGS_PER_DEGREE * ball.L * refined), 16)
-        super().__init__(ball, (rings, 2 * rings, len(factors)), factors)
-        step, self._factors = np.pi / rings, factors
-        angles = np.arange(2 * rings) * step
-        self._maps = GridEvaluator(ball.at(ball.radii[:1], angles[:rings] + step / 2, angles))
+        self.shape = rings, 2 * rings, len(factors)
+        self._ball, self._factors = ball, np.ascontiguousarray(factors)
+        angles = np.arange(2 * rings) * np.pi / rings
+        self._grid = ball.at(ball.radii[:1], angles[:rings] + np.pi / rings / 2, angles)
+        self.width, room = core.MOST_VECTORS, available_memory() * _PART_OF_MEMORY
+        while self.width > 2 and self._bytes(self.width) > room:
+            self.width //= 2
 
-    def _sharpened(self, maps: Samples) -> Samples:
-        """It is its own adjoint."""
-        from scipy.ndimage import convolve1d
+    def _bytes(self, vectors: int) -> int:
+        maps = 8 * vectors * self._ball.P * math.prod(self.shape[:2])
+        return maps + core.runs_bytes(math.prod(self.shape), vectors)
 
-        maps = convolve1d(maps, _SHARPENING, axis=2, mode="wrap")
-        north, south = (
-            np.roll(maps[:, rings], self.shape[0], axis=2) for rings in ([1, 0], [-1, -2])
+    def predict(
+        self, batch: Sequence[ComplexArray], blocks: list[Runs], count: int, is_single: bool
+    ) -> list[Samples]:
+        """Returns the `count` sums of each field's real part."""
+        found: list[Samples] = []
+        for some in self._passes(batch, is_single):
+            maps = spheres(self._grid, np.concatenate(some), True)
+            data = np.zeros((len(some), count))
+            self._apply(blocks, maps, data, False, is_single)
+            found.extend(data)
+        return found
+
+    def pull(
+        self, batch: Sequence[Samples], blocks: list[Runs], is_single: bool
+    ) -> list[ComplexArray]:
+        """The adjoint of `predict`, for real data."""
+        found: list[ComplexArray] = []
+        for some in self._passes(batch, is_single):
+            maps = np.empty((len(some) * self._ball.P, *self.shape[:2]))
+            self._apply(blocks, maps, np.array(some, float), True, is_single)
+            found.extend(np.split(spheres_adjoint(self._grid, maps), len(some)))
+        return found
+
+    def _passes(self, batch: Sequence[Samples], is_single: bool) -> list[Sequence[Samples]]:
+        width = self.width if is_single else 1
+        return [batch[first : first + width] for first in range(0, len(batch), width)]
+
+    def _apply(
+        self, blocks: list[Runs], maps: RealArray, data: RealArray, adjoint: bool, is_single: bool
+    ) -> None:
+        threads = self._ball.threads
+        apply_runs(
+            blocks, self._factors, maps, data, adjoint=adjoint, is_single=is_single, threads=threads
         )
-        return convolve1d(np.concatenate([north, maps, south], axis=1), _SHARPENING, axis=1)[
-            :, 2:-2
-        ]
-
-    def _synthesis(self, flmp: Samples, real: bool) -> Samples:
-        maps = self._sharpened(self._maps.spheres(flmp, real))
-        return maps.reshape(len(maps), -1).T @ self._factors.T
-
-    def _adjoint(self, f: Samples) -> Samples:
-        maps = real_product(self._factors.T, f.reshape(-1, self.shape[2]).T)
-        return self._maps.spheres_adjoint(self._sharpened(maps.reshape(-1, *self.shape[:2])))

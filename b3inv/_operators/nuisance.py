@@ -107,11 +107,18 @@ class Nuisance:
         return np.minimum(precision * variances.reshape(self.design.shape), _MOST_LEVERAGE)
 
 
+def _through(factor: RealArray, right: RealArray) -> RealArray:
+    """Solves with an upper Cholesky factor. LAPACK's own call is slow for one vector."""
+    from scipy.linalg.blas import dtrsv
+
+    return np.asarray(dtrsv(factor, dtrsv(factor, right, trans=1), overwrite_x=True))
+
+
 class Elimination:
     """Solves with Λ⁻¹ + ZᵀDZ, for one precision D. Its largest diagonal block goes first."""
 
     def __init__(self, nuisance: Nuisance, precision: RealArray) -> None:
-        from scipy.linalg import cho_factor, cho_solve
+        from scipy.linalg import cho_factor
         from scipy.sparse import diags_array
         from scipy.sparse.linalg import splu
 
@@ -128,9 +135,7 @@ class Elimination:
                 rest.tocsc(), "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True}
             ).solve
         elif rest.shape[0]:
-            self._solve_rest = functools.partial(
-                cho_solve, cho_factor(rest.toarray()), check_finite=False
-            )
+            self._solve_rest = functools.partial(_through, cho_factor(rest.toarray())[0])
 
     def solve(self, right: RealArray) -> RealArray:
         """Returns (Λ⁻¹ + ZᵀDZ)⁻¹ right."""

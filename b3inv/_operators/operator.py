@@ -79,12 +79,20 @@ class Operator(Fixed, ABC):
         """The adjoint of `predict`."""
 
     def predict_batch(self, batch: Sequence[ComplexArray], real: bool) -> list[Samples]:
-        """Returns `predict` of each. An operator that can share the work overrides this."""
+        """Returns `predict` of each, for which single precision will do.
+
+        An operator that can share the work overrides this, and `batch_size`.
+        """
         return [self.predict(flmp, real) for flmp in batch]
 
     def pull_batch(self, batch: Sequence[Samples]) -> list[ComplexArray]:
         """Returns `pull` of each."""
         return [self.pull(values) for values in batch]
+
+    @property
+    def batch_size(self) -> int:
+        """How many vectors it is worth gathering for those two."""
+        return 1
 
     def measure(self, field: FieldFunction, origin: Origin) -> Samples:
         """Returns Φ of a real field that is given as a function, such as the mean m.

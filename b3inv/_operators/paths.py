@@ -2,13 +2,14 @@
 
 import functools
 import itertools
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from flagpy import Ball
-from flagpy._lowlevel import RealArray, Runs, Samples, require_memory
+from flagpy._lowlevel import ComplexArray, RealArray, Runs, Samples, is_complex, require_memory
 
 from .._base import inputs
 from .._geometry.cells import angles_of, numbered, sky_cells
@@ -19,15 +20,16 @@ from .._geometry.sphere_map import SphereMap
 from .coupling import Modes
 from .nodes import LEVELS_PER_ORDER, RINGS_PER_DEGREE, Nodes, hat_factors
 from .operator import GROUP_SIDE
+from .pairing import paired_order
 from .path_coupling import path_coupling, path_harmonics
-from .sparse import Matrix, SciPyMatrix, Summed
+from .sparse import Summed
 
 # Up to this many steps, each is evaluated for itself, and they are this many times finer.
 _MOST_EXACT_STEPS, _FINER = 30_000, 4
 # A small ball has finer nodes than it needs, up to this many times, as they cost little there.
 _MOST_REFINED, _CHEAP_MODES = 3, 20_000
 _ACCURACY = 1e-8
-PATHS_AT_ONCE = 500
+PATHS_AT_ONCE = 500  # even, as rows pair
 _BUNDLE = 0.25  # of a path's length: the side of the cells in which ends count as nearby
 _MOST_SUMS = 100_000_000  # of paths times modes, for a coarse space
 _BYTES_FOR_A_STEP = 30  # of the sparse kernel
@@ -101,22 +103,36 @@ class PathSums(Summed):
 
     @functools.cached_property
     def nodes(self) -> Evaluator:
-        factors = self._under_kernels
-        if (steps := self._exact_steps) is None:
-            if factors is None:
-                factors = hat_factors(self.ball, *self.span, self._refined)
-            return Nodes(self.ball, factors, self._refined)
+        """The steps themselves, where they are few."""
+        steps, factors = self._exact_steps, self._under_kernels
+        assert steps is not None
         rows = None if factors is None else steps.levels
         places = steps.levels, steps.thetas, steps.phis
         return PointEvaluator(self.ball, *places, _ACCURACY, factors, rows)
 
-    def matrix(self, rows: slice) -> Matrix:
-        from scipy.sparse import csr_array
+    @functools.cached_property
+    def _grid(self) -> Nodes | None:
+        """What takes their place, where they are many."""
+        if self._exact_steps is not None:
+            return None
+        if (factors := self._under_kernels) is None:
+            factors = hat_factors(self.ball, *self.span, self._refined)
+        return Nodes(self.ball, factors, self._refined)
 
-        if (steps := self._exact_steps) is not None:
+    @property
+    def batch_size(self) -> int:
+        return 1 if self._grid is None else self._grid.width
+
+    def matrix(self, rows: slice) -> Any:
+        """On a grid, it is in runs."""
+        if self._grid is None:
+            from scipy.sparse import csr_array
+
+            steps = self._exact_steps
+            assert steps is not None
             starts = np.searchsorted(steps.path, np.arange(len(self._curves) + 1))
-            return SciPyMatrix(csr_array((steps.weights, np.arange(starts[-1]), starts))[rows])
-        shape, parts = self.nodes.shape, []
+            return csr_array((steps.weights, np.arange(starts[-1]), starts))[rows]
+        shape, parts = self._grid.shape, []
         for first, end in itertools.pairwise(
             [*range(rows.start, rows.stop, PATHS_AT_ONCE), rows.stop]
         ):
@@ -124,7 +140,8 @@ class PathSums(Summed):
             if self._under_kernels is None:
                 levels = np.interp(np.sqrt(levels), np.sqrt(self.span), (0, shape[2] - 1))
             starts = np.searchsorted(path, np.arange(end - first + 1))
-            parts.append(Runs.of(shape, starts, np.array([levels, *rest], float)))
+            table = np.array([levels, *rest], float)
+            parts.append(Runs.of(shape, self.order[first:end], starts, table))
         return Runs.stacked(parts)
 
     def coupling(self, precision: RealArray, modes: Modes, real: bool) -> Samples | None:
@@ -137,9 +154,32 @@ class PathSums(Summed):
         radial = self.ball.radial_basis(np.array([low])).item()
         return path_coupling(self._harmonic_sums, radial, precision, modes)
 
+    def _runs(self, blocks: list[slice]) -> list[Runs]:
+        self._each([block for block in blocks if block.start not in self._matrices], self._matrix)
+        return [self._matrix(block) for block in blocks]
+
+    def predict_rows(
+        self, batch: Sequence[ComplexArray], real: bool, blocks: list[slice], is_rough: bool
+    ) -> list[Samples]:
+        if self._grid is None:
+            return super().predict_rows(batch, real, blocks, is_rough)
+        parts = batch if real else [part for flmp in batch for part in (flmp, -1j * flmp)]
+        found = self._grid.predict(parts, self._runs(blocks), self._count, is_rough)
+        return found if real else _joined(found)
+
+    def pull_rows(
+        self, batch: Sequence[Samples], blocks: list[slice], is_rough: bool
+    ) -> list[ComplexArray]:
+        if self._grid is None:
+            return super().pull_rows(batch, blocks, is_rough)
+        real = not any(map(is_complex, batch))
+        parts = batch if real else [part for values in batch for part in (values.real, values.imag)]
+        found = self._grid.pull(parts, self._runs(blocks), is_rough)
+        return found if real else _joined(found)
+
     @functools.cached_property
     def order(self) -> Samples:
-        return np.lexsort((self._cells(np.pi / self.ball.L), self.bundles))
+        return paired_order(np.hstack(list(self._curves.ends)), self._curves.kinds)
 
     @functools.cached_property
     def groups(self) -> Samples:
@@ -176,6 +216,11 @@ class PathSums(Summed):
         """The rank of each path's length."""
         lengths = distances(self._curves.ends)
         return np.searchsorted(np.sort(lengths), lengths) / len(lengths)
+
+
+def _joined(parts: list[Samples]) -> list[Samples]:
+    """From real and imaginary parts in turn."""
+    return [a + 1j * b for a, b in zip(parts[::2], parts[1::2], strict=True)]
 
 
 class PathSensing(PathSums):

@@ -4,14 +4,14 @@ import functools
 import itertools
 import math
 import operator
-from collections.abc import Callable
-from typing import Any, NamedTuple, Protocol, TypeVar
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from flagpy import Ball
-from flagpy._lowlevel import SPARE_NODES, ComplexArray, RealArray, Samples, Shape, is_complex
+from flagpy._lowlevel import ComplexArray, RealArray, Samples, Shape, is_complex
 
 from .._base import inputs
 from .._base.threads import on_threads
@@ -19,28 +19,11 @@ from .._geometry.evaluators import At, Evaluator, evaluator_of, point_evaluator
 from .operator import Operator
 
 T = TypeVar("T")
+U = TypeVar("U")
 
 _MOST_BLOCKS, _LEAST_ROWS = 32, 2000
 _SUMS = 4  # separate ones in the adjoint, and so the most threads that it keeps busy
 _ACCURACY = 1e-8
-
-
-class Matrix(Protocol):
-    """Arrays of nodes have `SPARE_NODES` more entries."""
-
-    def times(self, values: RealArray) -> RealArray: ...
-
-    def add_adjoint(self, data: RealArray, values: RealArray) -> None: ...
-
-
-class SciPyMatrix(NamedTuple):
-    matrix: Any
-
-    def times(self, values: RealArray) -> RealArray:
-        return self.matrix @ values[:-SPARE_NODES]
-
-    def add_adjoint(self, data: RealArray, values: RealArray) -> None:
-        values[:-SPARE_NODES] += self.matrix.T @ data
 
 
 class Summed(Operator):
@@ -54,16 +37,16 @@ class Summed(Operator):
         self._count = count
         super().__init__(ball, mask, at)
         blocks = min(1 + count // _LEAST_ROWS, _MOST_BLOCKS)
-        edges = np.linspace(0, count, blocks + 1).astype(np.intp).tolist()
+        edges = [2 * (count * k // blocks // 2) for k in range(blocks)] + [count]  # rows may pair
         self._blocks = [slice(*pair) for pair in itertools.pairwise(edges)]
-        self._matrices: dict[int, Matrix] = {}
+        self._matrices: dict[int, Any] = {}
 
     @property
     def nodes(self) -> Evaluator:
         raise NotImplementedError
 
-    def matrix(self, rows: slice) -> Matrix:
-        """These rows of A."""
+    def matrix(self, rows: slice) -> Any:
+        """Returns these rows of A, as a sparse array of SciPy's."""
         raise NotImplementedError
 
     @property
@@ -79,40 +62,63 @@ class Summed(Operator):
         """The datum of each row of A. Rows that touch the same nodes are best kept together."""
         return np.arange(self._count)
 
-    def predict(self, flmp: ComplexArray, real: bool, rank: int = 0, ranks: int = 1) -> Samples:
-        """With 0 in the rows of other ranks."""
-        field, blocks = self.nodes.synthesis(flmp, real).ravel(), self._blocks[rank::ranks]
+    def predict(self, flmp: ComplexArray, real: bool) -> Samples:
+        return self.predict_rows([flmp], real, self._blocks, False)[0]
+
+    def pull(self, values: Samples) -> ComplexArray:
+        return self.pull_rows([values], self._blocks, False)[0]
+
+    def predict_batch(self, batch: Sequence[ComplexArray], real: bool) -> list[Samples]:
+        if not self.keeps_algebra_of(Summed):
+            return super().predict_batch(batch, real)
+        return self.predict_rows(batch, real, self._blocks, True)
+
+    def pull_batch(self, batch: Sequence[Samples]) -> list[ComplexArray]:
+        if not self.keeps_algebra_of(Summed):
+            return super().pull_batch(batch)
+        return self.pull_rows(batch, self._blocks, True)
+
+    def blocks_of(self, rank: int, ranks: int) -> list[slice]:
+        return self._blocks[rank::ranks]
+
+    def predict_rows(
+        self, batch: Sequence[ComplexArray], real: bool, blocks: list[slice], is_rough: bool
+    ) -> list[Samples]:
+        """Returns Φx for each x, with 0 in the rows of other blocks. If it `is_rough`, single
+        precision will do."""
 
         def of_part(part: RealArray) -> RealArray:
-            padded, data = np.r_[part, np.zeros(SPARE_NODES)], np.zeros(self._count)
-            found = self._each(blocks, lambda block: self._matrix(block).times(padded))
+            data = np.zeros(self._count)
+            found = self._each(blocks, lambda block: self._matrix(block) @ part)
             for block, values in zip(blocks, found, strict=True):
                 data[self.order[block]] = values
             return data
 
-        return _by_parts(of_part, field)
+        return [_by_parts(of_part, self.nodes.synthesis(flmp, real).ravel()) for flmp in batch]
 
-    def pull(self, values: Samples, rank: int = 0, ranks: int = 1) -> ComplexArray:
-        count, blocks = math.prod(self.nodes.shape), self._blocks[rank::ranks]
+    def pull_rows(
+        self, batch: Sequence[Samples], blocks: list[slice], is_rough: bool
+    ) -> list[ComplexArray]:
+        """The adjoint of `predict_rows`."""
 
         def of_part(part: RealArray) -> RealArray:
             def summed(some: list[slice]) -> RealArray:
-                total = np.zeros(count + SPARE_NODES)
+                total = np.zeros(math.prod(self.nodes.shape))
                 for block in some:
-                    self._matrix(block).add_adjoint(part[self.order[block]], total)
-                return total[:count]
+                    total += self._matrix(block).T @ part[self.order[block]]
+                return total
 
             sums = [blocks[i::_SUMS] for i in range(max(min(_SUMS, len(blocks)), 1))]
             return functools.reduce(operator.iadd, self._each(sums, summed))
 
-        return self.nodes.synthesis_adjoint(_by_parts(of_part, values))
+        return [self.nodes.synthesis_adjoint(_by_parts(of_part, values)) for values in batch]
 
-    def _matrix(self, block: slice) -> Matrix:
+    def _matrix(self, block: slice) -> Any:
         if block.start not in self._matrices:
             self._matrices[block.start] = self.matrix(block)
         return self._matrices[block.start]
 
-    def _each(self, tasks: list[T], action: Callable[[T], RealArray]) -> list[RealArray]:
+    def _each(self, tasks: list[T], action: Callable[[T], U]) -> list[U]:
         return on_threads(action, tasks, self.ball.threads)
 
 
@@ -184,8 +190,8 @@ class KernelSensing(Summed):
     def nodes(self) -> Evaluator:
         return self._nodes
 
-    def matrix(self, rows: slice) -> Matrix:
-        return SciPyMatrix(self._kernel[rows])
+    def matrix(self, rows: slice) -> Any:
+        return self._kernel[rows]
 
     @functools.cached_property
     def span(self) -> tuple[float, float]:

@@ -40,6 +40,10 @@ class Stack(Operator):
     def is_local(self) -> bool:
         return all(part.is_local for part in self.parts)
 
+    @property
+    def batch_size(self) -> int:
+        return max(part.batch_size for part in self.parts)
+
     def split(self, values: Samples) -> list[Samples]:
         """Returns each part's values in its own shape. A rank without data has none of any."""
         found = []

@@ -190,9 +190,10 @@ class Learner(Stateful):
             for (x, prior_gradient), shift in zip(self.previous, shifts, strict=True)
         ]
         solves, fits = _solved(wiener, data, steps, starts), []
-        for kept, solve, y, shift in zip(self.previous, solves, data, shifts, strict=True):
+        predicted = wiener.likelihood.predict_batch([solve.x for solve in solves])
+        for k, (kept, solve, shift) in enumerate(zip(self.previous, solves, shifts, strict=True)):
             kept[0], kept[1] = solve.x - shift, solve.prior_gradient()
-            residual = wiener.likelihood.unexplained(y - likelihood.predict(solve.x))
+            residual = wiener.likelihood.unexplained(data[k] - predicted[k])
             fits.append(Fit(solve, likelihood.whole(residual)))
         self.is_uneven |= solves[0].iterations > steps and (self.rounds > 0 or self._is_warm)
         precision, weights = (

@@ -12,27 +12,32 @@ from .conjugate_gradient import ConjugateGradient, Wiener
 
 def solve_batch(
     wiener: Wiener,
-    data: Sequence[Samples],
+    data: Sequence[Samples] | None,
     is_done: Callable[[ConjugateGradient], bool],
     *,
     starts: Sequence[ComplexArray | None] | None = None,
     forces: Sequence[ComplexArray | None] | None = None,
     in_step: bool = False,
 ) -> list[ConjugateGradient]:
-    """Returns a solve for each of the data, taken on until it `is_done`.
+    """Returns a solve for each of the data, taken on until it `is_done`. With no data, each
+    has its force alone.
 
     With `in_step`, all go on until all are done, so that their statistics can be compared.
     Where it pays, each solve has a thread of its own instead of a place in the batch.
     """
-    threads, none = wiener.likelihood.at_once(len(data)), [None] * len(data)
+    count = len(data or forces or ())
+    threads, none = wiener.likelihood.at_once(count), [None] * count
 
     def finish(solve: ConjugateGradient) -> None:
         while not (is_done(solve) or is_abandoned()):
             solve.step()
 
     with side_by_side(threads) as each:
-        begin = functools.partial(ConjugateGradient, wiener)
-        solves = list(each(begin, data, starts or none, forces or none))
+        begin = functools.partial(ConjugateGradient, wiener, begins=threads > 1 and bool(data))
+        solves = list(each(begin, data or none, starts or none, forces or none))
+        if threads == 1 and data:
+            have_starts = any(start is not None for start in starts or ())
+            ConjugateGradient.begin_together(solves, data, have_starts)
         if threads > 1 and not in_step:
             list(each(finish, solves))
         while going := [solve for solve in solves if not is_done(solve)]:

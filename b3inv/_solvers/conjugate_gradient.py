@@ -5,6 +5,7 @@ R = (C⁻¹ + G)⁻¹. The iteration carries b = R⁻¹x beside x, so that C⁻�
 inverting a covariance that may span twenty decades, or hold zeros.
 """
 
+from collections.abc import Sequence
 from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -69,7 +70,8 @@ class Wiener(NamedTuple):
 class ConjugateGradient(Stateful):
     """`y` replaces the likelihood's data, `start` is a b, and `force` adds to Φ†Dy.
 
-    Those two, like x and b, are vectors of the likelihood's space.
+    Those two, like x and b, are vectors of the likelihood's space. Unless it `begins` by itself,
+    it waits for `begin_together`.
     """
 
     carries: ClassVar = {
@@ -90,23 +92,45 @@ class ConjugateGradient(Stateful):
         y: Samples | None = None,
         start: ComplexArray | None = None,
         force: ComplexArray | None = None,
+        *,
+        begins: bool = True,
     ) -> None:
         self._wiener = wiener
         likelihood = wiener.likelihood
         space = self.space = likelihood.space
         self.b = space.zeros() if start is None else start.copy()
-        self.x = space.apply(wiener.preconditioner, self.b)
-        misfit = (likelihood.y if y is None else y) - (
-            0 if start is None else likelihood.predict(self.x)
-        )
-        prior_gradient = self.prior_gradient() if start is None else self.whole_prior_gradient()
-        self.objective = likelihood.half_square(misfit) + space.inner(self.x, prior_gradient) / 2
-        self._residual = likelihood.pull(likelihood.weigh(misfit))
-        self._residual += -prior_gradient if force is None else force - prior_gradient
+        self.x = space.zeros() if start is None else space.apply(wiener.preconditioner, self.b)
+        prior_gradient = space.zeros() if start is None else self.whole_prior_gradient()
+        self.objective = 0.0 if start is None else space.inner(self.x, prior_gradient) / 2
+        self._residual = -prior_gradient if force is None else force - prior_gradient
+        if begins:
+            misfit = likelihood.y if y is None else y
+            misfit = misfit if start is None else misfit - likelihood.predict(self.x)
+            self._residual += likelihood.pull(self._weighed(misfit))
         self.iterations = 0
         self._direction, self._direction_b = space.zeros(), space.zeros()
         self._size = np.inf
         self.descents = np.full(_REMEMBERED, np.inf)  # of h, with the last step's first
+
+    def _weighed(self, misfit: Samples) -> Samples:
+        """Returns W misfit, and adds the data's term to h."""
+        likelihood = self._wiener.likelihood
+        weighed = likelihood.weigh(misfit)
+        self.objective += likelihood.sum((misfit.conj() * weighed).real) / 2
+        return weighed
+
+    @staticmethod
+    def begin_together(
+        solves: Sequence["ConjugateGradient"], data: Sequence[Samples], have_starts: bool
+    ) -> None:
+        """Gives each its data, in one pass through the operator each way."""
+        likelihood = solves[0]._wiener.likelihood
+        if have_starts:
+            fits = likelihood.predict_batch([solve.x for solve in solves])
+            data = [y - fit for y, fit in zip(data, fits, strict=True)]
+        weighed = [solve._weighed(y) for solve, y in zip(solves, data, strict=True)]
+        for solve, pulled in zip(solves, likelihood.pull_batch(weighed), strict=True):
+            solve._residual += pulled
 
     @property
     def descent(self) -> float:

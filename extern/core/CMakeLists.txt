@@ -10,7 +10,7 @@ add_library(b3core_objects OBJECT
   one_sphere/scales.c one_sphere/seeds.c one_sphere/wavelets.c one_sphere/wavelets_plan.c
   one_sphere/wigner.c
   points/bands.c points/data.c points/orders.c points/plan.c points/run.c points/shape.c
-  points/tables.c points/taps.c runs.c kernels/dispatch.c kernels/portable.c)
+  points/tables.c points/taps.c runs.c runs_pass.c kernels/dispatch.c kernels/portable.c)
 target_include_directories(b3core_objects PUBLIC include .)
 if(B3_POSIX_ONLY)
   # The C library then declares nothing beyond POSIX, so a stray call does not compile.
