@@ -8,8 +8,9 @@ prior, the noise and the nuisance terms are those of h, so this is the posterior
 import copy
 import dataclasses
 import functools
+import itertools
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -65,6 +66,8 @@ class GaussianPosterior:
         gains = np.einsum("lpq,lqp->l", self.wiener.preconditioner, self.wiener.mean)
         modes = space.all_degrees(gains) @ (2 * np.arange(model.ball.L) + 1.0)
         self._fitted = min(float(modes) * (1 if model.real else 2), model.likelihood.count)
+        if self.wiener.coarse is None and (cover := model.phi.typical_cover) < 1:
+            self.wiener = gaussian.wiener(self.wiener.likelihood, cover * self.wiener.mean)
 
     @classmethod
     def of(cls, model: Model, learned: Learned | None, space: Space) -> Self:
@@ -173,7 +176,7 @@ class GaussianPosterior:
         likelihood, variances = self.wiener.likelihood, []
         assert likelihood.nuisance is not None
         design = likelihood.nuisance.design
-        for batch in np.array_split(coefficients, math.ceil(len(coefficients) / _MOST_AT_ONCE)):
+        for batch in np.array_split(coefficients, math.ceil(len(coefficients) / self.at_once)):
             units = np.arange(len(design.effect)) == batch[:, None]
             rows = [likelihood.elimination.solve(unit.astype(float)) for unit in units]
             weights = [likelihood.precision * likelihood.own(design.apply(row)) for row in rows]
@@ -184,15 +187,25 @@ class GaussianPosterior:
                 variances.append(row[j] - 2 * solve.objective)
         return np.array(variances)
 
-    def variances(self, a: ComplexArray) -> tuple[float, float]:
-        """Of Re Σ conj(a) x: that of its error, and that under the `field_prior`."""
-        space, likelihood = self.space, self.wiener.likelihood
-        force = space.pack(a)
-        (solve,) = self.responses([force])
-        # With v = (C⁻¹ + Φ†DΦ)⁻¹a, the error is (C⁻¹v)·x - (DΦv)·n.
-        weights = likelihood.whole(likelihood.weigh(likelihood.predict(solve.x)))
-        variance = space.inner(solve.x, solve.whole_prior_gradient())
-        variance += np.sum(squared(self._noise * weights))
-        if (nuisance := likelihood.nuisance) is not None:
-            variance += np.sum(nuisance.prior * squared(nuisance.design.adjoint(weights)))
-        return float(variance), self.field_prior.variance_of(force, space)
+    def variances(self, summaries: Iterable[ComplexArray]) -> RealArray:
+        """Returns a row for each a, with the variances of Re Σ conj(a) x: that of its error, and
+        that under the `field_prior`."""
+        rest, found = iter(summaries), []
+        while some := list(itertools.islice(rest, self.at_once)):
+            found += self._variances(some)
+        return np.array(found)
+
+    def _variances(self, summaries: Sequence[ComplexArray]) -> list[tuple[float, float]]:
+        space, likelihood, prior = self.space, self.wiener.likelihood, self.field_prior
+        forces, found = [space.pack(a) for a in summaries], []
+        solves = self.responses(forces)
+        images = likelihood.predict_batch([solve.x for solve in solves])
+        for force, solve, image in zip(forces, solves, images, strict=True):
+            # With v = (C⁻¹ + Φ†DΦ)⁻¹a, the error is (C⁻¹v)·x - (DΦv)·n.
+            weights = likelihood.whole(likelihood.weigh(image))
+            variance = space.inner(solve.x, solve.whole_prior_gradient())
+            variance += np.sum(squared(self._noise * weights))
+            if (nuisance := likelihood.nuisance) is not None:
+                variance += np.sum(nuisance.prior * squared(nuisance.design.adjoint(weights)))
+            found.append((float(variance), prior.variance_of(force, space)))
+        return found

@@ -62,6 +62,7 @@ class Operator(Fixed, ABC):
     spreads = False  # whether it stays right when a region is spread over the sphere
     has_unsure_places = False  # whether it has a `misplacement`
     is_dear = False  # whether a first application takes seconds, which loading should not spend
+    typical_cover = 1.0  # the part of the mean Φ†DΦ that preconditions best without a coarse space
 
     def __init__(self, ball: Ball, mask: ArrayLike | None = None, at: At | None = None) -> None:
         self.ball = inputs.instance("ball", ball, Ball)

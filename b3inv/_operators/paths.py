@@ -39,6 +39,8 @@ class PathSums(Summed):
     """For any curves. `to_radius` and `to_sphere` take their coordinates to the ball's."""
 
     is_dear = True
+    # Paths leave most places and directions far below the mean, and crowd in a few bundles.
+    typical_cover = 0.1
 
     def __init__(
         self,

@@ -26,6 +26,7 @@ class Stack(Operator):
         self.measures_field = all(part.measures_field for part in parts)
         self.is_anomaly = any(part.is_anomaly for part in parts)
         self.is_dear = any(part.is_dear for part in parts)
+        self.typical_cover = max(part.typical_cover for part in parts)
         super().__init__(parts[0].ball, at=at)
 
     @property

@@ -2,7 +2,7 @@
 
 import functools
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -25,7 +25,10 @@ class DenseSummaries:
         self.deviation = np.sqrt(self._errors.diagonal().clip(0)).reshape(self._shape)
         self.fitted_modes: float | None = float(fit.influence.sum())
 
-    def spread(self, weights: RealArray) -> Spread:
+    def spreads(self, each: Iterable[RealArray]) -> list[Spread]:
+        return list(map(self._spread, each))
+
+    def _spread(self, weights: RealArray) -> Spread:
         flat = weights.ravel()
         error, prior = (max(float(flat @ each @ flat), 0) for each in (self._errors, self._prior))
         return Spread(np.array([error]), max(1 - error / prior, 0) if prior else 0.0)

@@ -40,7 +40,7 @@ def integrals(solution: Solution, points: Points) -> Prediction:
 def _variances(posterior: GaussianPosterior, lines: Evaluator) -> RealArray:
     """[of the error or under the prior, line]"""
     if (count := lines.shape[0]) <= _MOST_EXACT:
-        return np.array([posterior.variances(lines.synthesis_adjoint(w)) for w in np.eye(count)]).T
+        return posterior.variances(map(lines.synthesis_adjoint, np.eye(count))).T
     rng, sums = np.random.default_rng(5), np.zeros((2, count))
     for field, error, _ in posterior.draws(_DRAWS, rng):
         for total, each in zip(sums, (error, field), strict=True):

@@ -59,7 +59,7 @@ def _variances(
     with single_threaded_blas():
         posterior, is_mean = posterior_of(solution, likelihood.space)
         if (count := phi.shape[0]) <= _MOST_EXACT and of_maps is None:
-            variances = np.array([posterior.variances(phi.pull(w))[0] for w in np.eye(count)])
+            variances = posterior.variances(map(phi.pull, np.eye(count)))[:, 0]
         else:
             errors = (posterior.space.unpack(each.error) for each in posterior.draws(_DRAWS, rng))
             variances = np.asarray(sum(missed(each) ** 2 for each in errors)) / _DRAWS

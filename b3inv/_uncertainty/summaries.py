@@ -1,14 +1,15 @@
 """Linear summaries of the field, Σ w f, with their errors."""
 
 import functools
+import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from flagpy import Ball
-from flagpy._lowlevel import RealArray, Samples, basis_of, degrees
+from flagpy._lowlevel import ComplexArray, RealArray, Samples, basis_of, degrees
 
 from .._base.coefficients import apply_blocks, draw, inner
 from .._geometry.evaluators import Evaluator
@@ -45,14 +46,19 @@ class Summaries:
     def error_draws(self, count: int, seed: int) -> Iterator[Samples]:
         return (error for _, error in self.draws(count, seed))
 
-    def spread(self, weights: RealArray) -> Spread:
-        """One solve for each part."""
-        a, tail, offset = (
-            self._places.synthesis_adjoint(weights),
-            self._tail_variance(weights),
-            self._errors.offset,
-        )
-        errors, priors = np.array([self._posterior.variances(a * unit) for unit in self._units]).T
+    def spreads(self, each: Iterable[RealArray]) -> list[Spread]:
+        """For these weights. Each part takes one solve, and several are solved together."""
+        posterior, units, rest = self._posterior, self._units, iter(each)
+        found: list[Spread] = []
+        while some := list(itertools.islice(rest, math.ceil(posterior.at_once / len(units)))):
+            pulled = [self._places.synthesis_adjoint(weights) for weights in some]
+            variances = posterior.variances([a * unit for a in pulled for unit in units])
+            found += map(self._spread, some, pulled, variances.reshape(len(some), -1, 2))
+        return found
+
+    def _spread(self, weights: RealArray, a: ComplexArray, variances: RealArray) -> Spread:
+        (errors, priors), offset = variances.T, self._errors.offset
+        tail = self._tail_variance(weights)
         shifts = np.array(
             [0.0 if offset is None else inner(a * unit, offset) for unit in self._units]
         )

@@ -133,7 +133,7 @@ class Uncertainty(Regional):
         """
         weights = self._weights(region)
         with self._summaries() as summaries:
-            return self._estimate(weights, summaries.spread(weights))
+            return self._estimate(weights, summaries.spreads([weights])[0])
 
     def difference(self, first: ArrayLike, second: ArrayLike) -> Estimate:
         """Estimate one `mean` less another, allowing for the error that they have in common.
@@ -157,7 +157,7 @@ class Uncertainty(Regional):
         """
         weights = self._weights(first) - self._weights(second)
         with self._summaries() as summaries:
-            return self._estimate(weights, summaries.spread(weights), is_mean=False)
+            return self._estimate(weights, summaries.spreads([weights])[0], is_mean=False)
 
     def test(self, region: ArrayLike, *, searched: bool = False) -> Feature:
         """Test whether a region stands out from the rest of its levels.
@@ -182,13 +182,11 @@ class Uncertainty(Regional):
         samples, contrasts = np.flatnonzero(self._places.region(region)), self._contrasts
         with self._summaries() as summaries:
             weights = contrasts.mean_weights(samples)
-            mean = self._estimate(weights, summaries.spread(weights))
+            of_mean, of_contrast = summaries.spreads([weights, contrasts.weights(samples)])
             needed = self._critical(1 - self.confidence)
             if searched:
                 needed = self._search(summaries, self._anomaly, [], [])[0]
-            return self._feature(
-                samples, mean, summaries.spread(contrasts.weights(samples)), needed
-            )
+            return self._feature(samples, self._estimate(weights, of_mean), of_contrast, needed)
 
     def table(self, regions: ArrayLike | Iterable[ArrayLike] | None = None) -> list[Feature]:
         """Test each of several regions, with verdicts that allow for their count.
@@ -215,10 +213,9 @@ class Uncertainty(Regional):
         contrasts, chance = self._contrasts, (1 - self.confidence) / len(each)
         with self._summaries() as summaries:
             if len(each) <= _MOST_EXACT:
-                pairs = [
-                    [summaries.spread(w(one)) for w in (contrasts.mean_weights, contrasts.weights)]
-                    for one in each
-                ]
+                ways = contrasts.mean_weights, contrasts.weights
+                spreads = summaries.spreads(way(one) for one in each for way in ways)
+                pairs = [spreads[k : k + 2] for k in range(0, len(spreads), 2)]
                 needed = self._critical(chance)
             else:
                 pairs, needed = (
@@ -265,10 +262,13 @@ class Uncertainty(Regional):
         flat, features = departures.ravel(), []
         with self._summaries() as summaries:
             needed, moved = self._search(summaries, flat, tops, slopes)
-            for top, slope, places in zip(tops, slopes, moved, strict=True):
-                core = slope[_heights(flat[slope], flat[top]) >= _CORE]
+            cores = [
+                slope[_heights(flat[slope], flat[top]) >= _CORE]
+                for top, slope in zip(tops, slopes, strict=True)
+            ]
+            spreads = summaries.spreads(map(contrasts.weights, cores))
+            for top, core, spread, places in zip(tops, cores, spreads, moved, strict=True):
                 weights = contrasts.weights(core)
-                spread = summaries.spread(weights)
                 contrast = self._estimate(weights, spread, is_mean=False, field=self._found)
                 features.append(self._feature(core, contrast, spread, needed, top, places))
         return features

@@ -54,7 +54,7 @@ def test_both_solvers_and_the_errors_match_dense_algebra(real, spin):
     model = solution_of(result).model
     posterior = GaussianPosterior(model, model.likelihood.space)
     prior = np.linalg.inv(dense.Q.T @ dense.Q)
-    assert posterior.variances(dense.basis[3]) == pytest.approx(
+    assert posterior.variances([dense.basis[3]])[0] == pytest.approx(
         (covariance[3, 3], prior[3, 3]), 1e-3
     )
     draws = posterior.draws(200, np.random.default_rng(0), care=10)
