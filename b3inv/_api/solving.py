@@ -23,6 +23,9 @@ from .settings import Settings
 _MOST_IN_A_TRIAL = 150  # iterations: a prediction settles long before h does
 # Times `tol`, for conjugate gradients, whose error is then one error bar at most.
 _TRIAL_TOLERANCE = 100
+# Or for each so many data, where that is more. What is then left of h moves their mean squared
+# error by under a ten-thousandth.
+_DATA_FOR_TOLERANCE = 15_000
 
 
 class Solving:
@@ -133,8 +136,9 @@ class Solving:
     ) -> None:
         (model, _, learned, space, _), settings = self._fitted, self._settings
         is_linear = prior.is_gaussian and not model.positive and settings.method != "primal-dual"
+        leave = _TRIAL_TOLERANCE * max(1, model.seen.sum() / _DATA_FOR_TOLERANCE)
         request = Request(
-            settings.tol * (_TRIAL_TOLERANCE if is_linear else 1),
+            settings.tol * (leave if is_linear else 1),
             min(settings.max_iterations, _MOST_IN_A_TRIAL),
             settings.method,
             start,

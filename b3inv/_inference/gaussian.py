@@ -133,9 +133,7 @@ class GaussianPosterior:
                 for _ in range(min(self.at_once, count - first))
             ]
             fields, noises = zip(*simulations, strict=True)
-            data = [
-                a + b for a, b in zip(likelihood.predict_batch(fields), noises, strict=True)
-            ]
+            data = [a + b for a, b in zip(likelihood.predict_batch(fields), noises, strict=True)]
             for field, noise, mean in zip(
                 fields, noises, self.rough_means(data, care), strict=True
             ):

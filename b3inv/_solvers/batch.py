@@ -37,12 +37,24 @@ def solve_batch(
         solves = list(each(begin, data or none, starts or none, forces or none))
         if threads == 1 and data:
             have_starts = any(start is not None for start in starts or ())
-            ConjugateGradient.begin_together(solves, data, have_starts)
+            _begin(wiener, solves, data, have_starts)
         if threads > 1 and not in_step:
             list(each(finish, solves))
         while going := [solve for solve in solves if not is_done(solve)]:
             _step(wiener, solves if in_step else going, each if threads > 1 else None)
     return solves
+
+
+def _begin(
+    wiener: Wiener, solves: Sequence[ConjugateGradient], data: Sequence[Samples], have_starts: bool
+) -> None:
+    likelihood = wiener.likelihood
+    if have_starts:
+        fits = likelihood.predict_batch([solve.x for solve in solves])
+        data = [y - fit for y, fit in zip(data, fits, strict=True)]
+    weighed = list(map(ConjugateGradient.weighed, solves, data))
+    for solve, pulled in zip(solves, likelihood.pull_batch(weighed), strict=True):
+        solve.begin(pulled)
 
 
 def _step(

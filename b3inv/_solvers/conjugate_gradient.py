@@ -5,7 +5,6 @@ R = (C⁻¹ + G)⁻¹. The iteration carries b = R⁻¹x beside x, so that C⁻�
 inverting a covariance that may span twenty decades, or hold zeros.
 """
 
-from collections.abc import Sequence
 from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -71,7 +70,7 @@ class ConjugateGradient(Stateful):
     """`y` replaces the likelihood's data, `start` is a b, and `force` adds to Φ†Dy.
 
     Those two, like x and b, are vectors of the likelihood's space. Unless it `begins` by itself,
-    it waits for `begin_together`.
+    it waits for its data through `weighed` and `begin`.
     """
 
     carries: ClassVar = {
@@ -106,31 +105,22 @@ class ConjugateGradient(Stateful):
         if begins:
             misfit = likelihood.y if y is None else y
             misfit = misfit if start is None else misfit - likelihood.predict(self.x)
-            self._residual += likelihood.pull(self._weighed(misfit))
+            self.begin(likelihood.pull(self.weighed(misfit)))
         self.iterations = 0
         self._direction, self._direction_b = space.zeros(), space.zeros()
         self._size = np.inf
         self.descents = np.full(_REMEMBERED, np.inf)  # of h, with the last step's first
 
-    def _weighed(self, misfit: Samples) -> Samples:
+    def weighed(self, misfit: Samples) -> Samples:
         """Returns W misfit, and adds the data's term to h."""
         likelihood = self._wiener.likelihood
         weighed = likelihood.weigh(misfit)
         self.objective += likelihood.sum((misfit.conj() * weighed).real) / 2
         return weighed
 
-    @staticmethod
-    def begin_together(
-        solves: Sequence["ConjugateGradient"], data: Sequence[Samples], have_starts: bool
-    ) -> None:
-        """Gives each its data, in one pass through the operator each way."""
-        likelihood = solves[0]._wiener.likelihood
-        if have_starts:
-            fits = likelihood.predict_batch([solve.x for solve in solves])
-            data = [y - fit for y, fit in zip(data, fits, strict=True)]
-        weighed = [solve._weighed(y) for solve, y in zip(solves, data, strict=True)]
-        for solve, pulled in zip(solves, likelihood.pull_batch(weighed), strict=True):
-            solve._residual += pulled
+    def begin(self, pulled: ComplexArray) -> None:
+        """Takes Φ† of what `weighed` returned."""
+        self._residual += pulled
 
     @property
     def descent(self) -> float:

@@ -124,21 +124,23 @@ class Tracer:
         counts = np.searchsorted(p, flattest[asked])  # of the table's rays that reach both ends
         rays = np.arange(allowed.argmax(), min(step[allowed][-1] + 1, counts.max()) + 1)
 
+        # Rows with the same ends have the same rays.
+        _, firsts, same = np.unique([1, 1j] @ ends[:, asked], True, True)
+
         def angles_to(point: Point) -> RealArray:
             if point is Point.LOWEST:
                 return table.totals[0, rays, -1]
-            radii, which = np.unique(self._radii(point, ends[:, asked]), return_inverse=True)
+            radii = self._radii(point, ends[:, asked[firsts]])
+            radii, which = np.unique(radii, return_inverse=True)
             angles = table.layers.descent(p[rays], table.totals, rays, radii[:, None])[0]
             return angles[which] if len(radii) > 1 else angles
 
-        # A vertical ray gains no angle, and one through the centre all but π.
-        wanted = np.clip(distances[asked], _CLOSE / 1e6, np.pi - _CLOSE)[:, None]
-        is_short = np.where(
-            rays < counts[:, None],
-            _summed(route, angles_to) < wanted,
-            last[0, asked, None] < wanted,
+        reached = np.where(
+            rays < counts[firsts, None], _summed(route, angles_to), last[0, asked[firsts], None]
         )
-        row, j = np.nonzero((is_short[:, 1:] != is_short[:, :-1]) & allowed[rays[:-1]])
+        # A vertical ray gains no angle, and one through the centre all but π.
+        wanted = np.clip(distances[asked], _CLOSE / 1e6, np.pi - _CLOSE)
+        row, j = _crossings(reached, same, wanted, allowed[rays[:-1]])
         rows, j = asked[row], rays[j]
         pair = np.array([[p[i], *self._tabulated(route, i, ends[:, rows])] for i in (j, j + 1)])
         is_last = j + 1 == counts[row]
@@ -192,6 +194,24 @@ class Tracer:
         if point in (Point.SOURCE, Point.STATION):
             return ends[int(point is Point.STATION)]
         return np.full(ends.shape[1], self.boundaries[point])
+
+
+def _crossings(
+    curves: RealArray, which: Samples, wanted: RealArray, allowed: Samples
+) -> tuple[Samples, Samples]:
+    """Returns each row and allowed j at which its curve passes its wanted value, from j to j + 1.
+
+    Only the rows within the range of all the curves at a step are looked at.
+    """
+    curves, order = np.where(np.isnan(curves), np.inf, curves), np.argsort(wanted)
+    low, high = curves.min(axis=0), curves.max(axis=0)
+    bounds = np.minimum(low[:-1], low[1:]), np.maximum(high[:-1], high[1:])
+    first, end = np.searchsorted(wanted[order], bounds, "right")
+    counts = (end - first) * allowed
+    j = np.repeat(np.arange(len(counts)), counts)
+    row = order[np.arange(len(j)) + (first + counts - counts.cumsum())[j]]
+    passes = (curves[which[row], j] < wanted[row]) != (curves[which[row], j + 1] < wanted[row])
+    return row[passes], j[passes]
 
 
 def _summed(route: Route, down_to: Callable[[Point], RealArray]) -> RealArray:
