@@ -110,6 +110,10 @@ cdef extern from "solver.h" nogil:
     b3_status b3_radial_product(const double *, int64_t, int64_t, int64_t, const double *, double *,
                                 int)
     b3_status b3_grid_spheres(const b3_grid *, b3_type, int, int64_t, const double *, double *)
+    ctypedef enum operator_kind:
+        pass
+    b3_status b3_grid_batch(const b3_grid *, operator_kind, b3_type, int64_t, const double *,
+                            double *)
     void b3_data_dual_step(const b3_data_step *, int, double *)
     void b3_pack(const b3_packing *, const double *, double *)
     void b3_unpack(const b3_packing *, const double *, double *)

@@ -3,16 +3,16 @@
 import functools
 import math
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from flagpy import _checks, _core, _sampling
-from flagpy._checks import ComplexArray, RealArray, Samples, doubles
+from flagpy._checks import ComplexArray, RealArray, Samples, Shape, doubles
 from flagpy._memory import require_memory
 
-_Operator: TypeAlias = Callable[[bool, RealArray, RealArray], None]
+_SYNTHESIS, _SYNTHESIS_ADJOINT, _ANALYSIS_ADJOINT, _ANALYSIS = range(4)  # as in common.h
 _MAX_THREADS = 256
 _THETA_SLACK = 2e-7  # π in single precision lies just past the pole
 
@@ -53,7 +53,7 @@ class _Sampled:
         Parameters
         ----------
         flmp
-            The coefficients, on [p, l² + l + m].
+            The coefficients, on [p, l² + l + m]. Any axes before those are a batch of fields.
         real
             Give the real part alone, at half the cost. It needs spin 0.
         out
@@ -69,7 +69,7 @@ class _Sampled:
         >>> flagpy.Ball(4, 3).synthesis(np.ones((3, 16))).shape
         (3, 4, 7)
         """
-        return self._to_samples(self._plan.synthesis, flmp, real, out)
+        return self._to_samples(_SYNTHESIS, flmp, real, out)
 
     def synthesis_adjoint(self, f: ArrayLike, out: ComplexArray | None = None) -> ComplexArray:
         """Apply the adjoint of the synthesis, B⁻†, which is not the analysis.
@@ -77,7 +77,7 @@ class _Sampled:
         Parameters
         ----------
         f
-            Real or complex samples, on [shell, ring, longitude].
+            Real or complex samples, on [shell, ring, longitude], after any axes of a batch.
         out
             A complex array of the result's shape, to be filled.
 
@@ -91,25 +91,32 @@ class _Sampled:
         >>> flagpy.Ball(4, 3).synthesis_adjoint(np.ones((3, 4, 7))).shape
         (3, 16)
         """
-        return self._to_coefficients(self._plan.synthesis_adjoint, f, out)
+        return self._to_coefficients(_SYNTHESIS_ADJOINT, f, out)
 
     def _require_memory(self, real: bool) -> None:
         ball = self.ball
         work = self.shape[0] * max(ball.L, self.shape[1]) * ball.L * (16 if real else 32)
         require_memory(work, f"a transform at L = {ball.L}, P = {ball.P}", "lower L or P")
 
-    def _to_samples(self, run: _Operator, flmp: ArrayLike, real: bool, out: Any) -> Samples:
-        source = coefficients_of(self.ball, flmp)
+    def _to_samples(self, operator: int, flmp: ArrayLike, real: bool, out: Any) -> Samples:
+        source = _checks.batched("flmp", flmp, self.ball.coefficient_shape, as_complex=True)
         check_real(self.ball, real)
-        self._require_memory(real)
-        return _checks.fill(out, self.shape, real, source, lambda f: run(real, doubles(source), f))
+        batch = source.shape[:-2]
+        run = self._runner(operator, batch, real, source)
+        return _checks.fill(out, batch + self.shape, real, source, run)
 
-    def _to_coefficients(self, run: _Operator, f: ArrayLike, out: Any) -> ComplexArray:
-        source = _checks.shaped("f", f, self.shape, as_complex=self.ball.spin != 0)
-        real = not _checks.is_complex(source)
+    def _to_coefficients(self, operator: int, f: ArrayLike, out: Any) -> ComplexArray:
+        source = _checks.batched("f", f, self.shape, as_complex=self.ball.spin != 0)
+        batch = source.shape[:-3]
+        run = self._runner(operator, batch, not _checks.is_complex(source), source)
+        return _checks.fill(out, batch + self.ball.coefficient_shape, False, source, run)
+
+    def _runner(
+        self, operator: int, batch: Shape, real: bool, source: Samples
+    ) -> Callable[[RealArray], None]:
         self._require_memory(real)
-        shape = self.ball.coefficient_shape
-        return _checks.fill(out, shape, False, source, lambda x: run(real, doubles(source), x))
+        count = math.prod(batch)
+        return functools.partial(self._plan.batch, operator, count, real, doubles(source))
 
 
 class Ball(_Sampled):
@@ -221,7 +228,7 @@ class Ball(_Sampled):
         Parameters
         ----------
         f
-            Real or complex samples, on [shell, ring, longitude].
+            Real or complex samples, on [shell, ring, longitude], after any axes of a batch.
         out
             A complex array of the result's shape, to be filled.
 
@@ -236,7 +243,7 @@ class Ball(_Sampled):
         >>> np.allclose(ball.analysis(ball.synthesis(flmp)), flmp)
         True
         """
-        return self._to_coefficients(self._plan.analysis, f, out)
+        return self._to_coefficients(_ANALYSIS, f, out)
 
     def analysis_adjoint(
         self, flmp: ArrayLike, real: bool = False, out: Samples | None = None
@@ -246,7 +253,7 @@ class Ball(_Sampled):
         Parameters
         ----------
         flmp
-            An array on [p, l² + l + m].
+            An array on [p, l² + l + m], after any axes of a batch.
         real
             Give the real part alone. It needs spin 0.
         out
@@ -262,7 +269,7 @@ class Ball(_Sampled):
         >>> flagpy.Ball(4, 3).analysis_adjoint(np.ones((3, 16))).shape
         (3, 4, 7)
         """
-        return self._to_samples(self._plan.analysis_adjoint, flmp, real, out)
+        return self._to_samples(_ANALYSIS_ADJOINT, flmp, real, out)
 
     def at(self, radii: ArrayLike, thetas: ArrayLike, phis: ArrayLike) -> "Grid":
         """Plan the synthesis on any tensor grid, uneven or regional.
@@ -375,6 +382,11 @@ def basis_of(ball: Ball) -> dict[str, Any]:
 
 def coefficients_of(ball: Ball, flmp: ArrayLike, name: str = "flmp") -> ComplexArray:
     return _checks.shaped(name, flmp, ball.coefficient_shape, as_complex=True)
+
+
+def samples_of(ball: Ball, f: ArrayLike, name: str = "f") -> Samples:
+    """Those of one field, where a batch would not do."""
+    return _checks.shaped(name, f, ball.shape)
 
 
 def check_real(ball: Ball, real: bool) -> None:

@@ -68,6 +68,13 @@ def shaped(name: str, values: ArrayLike, shape: Shape, as_complex: bool = False)
     return array.astype(np.complex128 if as_complex else array.dtype, copy=False).reshape(shape)
 
 
+def batched(name: str, values: ArrayLike, shape: Shape, as_complex: bool = False) -> Samples:
+    """Likewise, or with further axes in front."""
+    array = numbers_of(name, values)
+    is_batch = array.shape[-len(shape) :] == shape
+    return shaped(name, array, array.shape if is_batch else shape, as_complex)
+
+
 def coordinates(name: str, values: ArrayLike, low: float, high: float, hint: str) -> RealArray:
     array = np.atleast_1d(numbers_of(name, values))
     if array.ndim != 1 or array.size == 0 or is_complex(array):

@@ -196,27 +196,17 @@ cdef class BallPlan:
     def __dealloc__(self):
         b3_ball_destroy(self.plan)
 
-    def synthesis(self, bint real, const double[::1] flmp, double[::1] f):
+    def batch(self, int operator, int64_t count, bint real, const double[::1] source,
+              double[::1] out):
         with nogil:
-            check(b3_ball_synthesis(self.plan, type_of(real), &flmp[0], &f[0]))
-
-    def synthesis_adjoint(self, bint real, const double[::1] f, double[::1] flmp):
-        with nogil:
-            check(b3_ball_synthesis_adjoint(self.plan, type_of(real), &f[0], &flmp[0]))
+            check(b3_grid_batch(<b3_grid *>self.plan, <operator_kind>operator, type_of(real), count,
+                                &source[0], &out[0]))
 
     def spheres(self, bint real, bint adjoint, int64_t count, const double[::1] source,
                 double[::1] out):
         with nogil:
             check(b3_grid_spheres(<b3_grid *>self.plan, type_of(real), adjoint, count, &source[0],
                                   &out[0]))
-
-    def analysis(self, bint real, const double[::1] f, double[::1] flmp):
-        with nogil:
-            check(b3_ball_analysis(self.plan, type_of(real), &f[0], &flmp[0]))
-
-    def analysis_adjoint(self, bint real, const double[::1] flmp, double[::1] f):
-        with nogil:
-            check(b3_ball_analysis_adjoint(self.plan, type_of(real), &flmp[0], &f[0]))
 
 
 cdef class GridPlan:
@@ -236,13 +226,11 @@ cdef class GridPlan:
     def __dealloc__(self):
         b3_grid_destroy(self.plan)
 
-    def synthesis(self, bint real, const double[::1] flmp, double[::1] f):
+    def batch(self, int operator, int64_t count, bint real, const double[::1] source,
+              double[::1] out):
         with nogil:
-            check(b3_grid_synthesis(self.plan, type_of(real), &flmp[0], &f[0]))
-
-    def synthesis_adjoint(self, bint real, const double[::1] f, double[::1] flmp):
-        with nogil:
-            check(b3_grid_synthesis_adjoint(self.plan, type_of(real), &f[0], &flmp[0]))
+            check(b3_grid_batch(self.plan, <operator_kind>operator, type_of(real), count,
+                                &source[0], &out[0]))
 
     def spheres(self, bint real, bint adjoint, int64_t count, const double[::1] source,
                 double[::1] out):

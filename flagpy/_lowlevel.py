@@ -1,7 +1,7 @@
 """All that `b3inv` needs of `flagpy` beyond its public classes. It is not for other programs."""
 
 from flagpy import _core as core
-from flagpy._ball import basis_of, check_real, coefficients_of, spheres, spheres_adjoint
+from flagpy._ball import basis_of, check_real, coefficients_of, samples_of, spheres, spheres_adjoint
 from flagpy._c_flags import c_flags
 from flagpy._checks import (
     ComplexArray,
@@ -60,6 +60,7 @@ __all__ = [
     "require_memory",
     "require_shared_memory",
     "rings",
+    "samples_of",
     "shaped",
     "shells",
     "spheres",

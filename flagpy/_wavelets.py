@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from flagpy import _checks, _core
-from flagpy._ball import Ball, check_real, coefficients_of, plan_of
+from flagpy._ball import Ball, check_real, coefficients_of, plan_of, samples_of
 from flagpy._checks import ComplexArray, RealArray, Samples, Shape, doubles
 
 _Operator: TypeAlias = Callable[[bool, RealArray, RealArray, RealArray], None]
@@ -274,7 +274,7 @@ class Wavelets:
         if first is None:
             flmp = coefficients_of(self.ball, f, "f")
         else:
-            flmp = first(f)
+            flmp = first(samples_of(self.ball, f))
             real = real or (self.ball.spin == 0 and not np.iscomplexobj(f))
         flat, scaling = _checks.empty((self.size,), real), _checks.empty(self.ball.shape, real)
         run(real, doubles(flmp), doubles(flat), doubles(scaling))

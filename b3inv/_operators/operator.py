@@ -17,6 +17,7 @@ from flagpy._lowlevel import (
     Shape,
     coefficients_of,
     is_complex,
+    samples_of,
     shaped,
 )
 
@@ -289,7 +290,8 @@ class Operator(Fixed, ABC):
         >>> b3inv.Sensing(flagpy.Ball(4, 3)).forward(np.ones((3, 4, 7))).shape
         (3, 4, 7)
         """
-        flmp = coefficients_of(self.ball, x, "x") if harmonic else self.ball.analysis(x)
+        ball = self.ball
+        flmp = coefficients_of(ball, x, "x") if harmonic else ball.analysis(samples_of(ball, x))
         real = not (harmonic or np.iscomplexobj(x)) and self.keeps_real()
         return self._masked(self.predict(flmp, real))
 

@@ -62,11 +62,12 @@ class Summed(Operator):
         """The datum of each row of A. Rows that touch the same nodes are best kept together."""
         return np.arange(self._count)
 
-    def predict(self, flmp: ComplexArray, real: bool) -> Samples:
-        return self.predict_rows([flmp], real, self._blocks, False)[0]
+    def predict(self, flmp: ComplexArray, real: bool, rank: int = 0, ranks: int = 1) -> Samples:
+        """With 0 in the rows of other ranks."""
+        return self.predict_rows([flmp], real, self.blocks_of(rank, ranks), False)[0]
 
-    def pull(self, values: Samples) -> ComplexArray:
-        return self.pull_rows([values], self._blocks, False)[0]
+    def pull(self, values: Samples, rank: int = 0, ranks: int = 1) -> ComplexArray:
+        return self.pull_rows([values], self.blocks_of(rank, ranks), False)[0]
 
     def predict_batch(self, batch: Sequence[ComplexArray], real: bool) -> list[Samples]:
         if not self.keeps_algebra_of(Summed):

@@ -185,3 +185,28 @@ def test_shells_and_volumes(alpha):
     r, theta, _ = np.ix_(ball.radii, ball.thetas, ball.phis)
     integral = (ball.volumes * np.exp(-r / 3) * np.cos(theta) ** 8).sum()
     assert integral == pytest.approx(special.factorial(alpha) * 3 ** (alpha + 1) * 4 * np.pi / 9)
+
+
+@given(balls(9), st.sampled_from([(0,), (1,), (5,), (19,), (2, 3)]), st.booleans(), st.booleans())
+def test_a_batch_is_each_field_in_turn(ball, batch, real, is_own_grid):
+    rng, real = np.random.default_rng(0), real and ball.spin == 0
+    grid = ball if is_own_grid else ball.at(ball.radii[:2], [0.3, 2], [0, 1, 4])
+    x, y = noise(rng, batch + ball.coefficient_shape), noise(rng, batch + grid.shape, real)
+    calls = [(lambda x: grid.synthesis(x, real), x, y), (grid.synthesis_adjoint, y, x)]
+    if is_own_grid:
+        calls += [(lambda x: ball.analysis_adjoint(x, real), x, y), (ball.analysis, y, x)]
+    for call, source, like in calls:
+        found = call(source)
+        assert (found.shape, found.dtype) == (like.shape, like.dtype)
+        for index in np.ndindex(batch):
+            assert error(found[index], call(source[index])) < 1e-13
+
+
+def test_a_field_with_nan_spoils_no_other_in_its_batch():
+    ball, out = flagpy.Ball(6, 2), np.empty((5, 2, 36), complex)
+    f = np.ones((5, *ball.shape))
+    f[2] = np.nan
+    assert ball.analysis(f, out=out) is out
+    assert np.isnan(out).any(axis=(1, 2)).tolist() == [False, False, True, False, False]
+    with pytest.raises(ValueError, match="must have shape"):
+        flagpy.Wavelets(flagpy.Ball(4, 4)).analysis(np.ones((2, 4, 4, 7)))
