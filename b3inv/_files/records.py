@@ -8,13 +8,15 @@ from numpy.typing import NDArray
 
 
 def compression(array: NDArray[Any]) -> dict[str, Any]:
-    """Floats that seldom repeat would shrink by little, and take long over it."""
+    """Floats that seldom repeat would shrink by little, and take long over it, unless they were
+    rounded."""
     flat = array.ravel()
     if array.dtype.kind == "f":
         changes = (flat[1:] != flat[:-1]) & ~np.isnan(flat[1:])
+        changes &= flat[1:].view(np.uint8)[:: flat.itemsize] != 0  # the last bits
         if np.count_nonzero(changes) > 0.75 * flat.size:
             return {}
-    return {"zlib": True, "complevel": 1}
+    return {"zlib": True, "complevel": 1, "shuffle": True}
 
 
 def link(fields: dict[str, Any], prefix: str, variables: dict[str, xr.Variable]) -> dict[str, Any]:

@@ -16,6 +16,7 @@ from flagpy._lowlevel import read_only
 
 from .._base.errors import FitWarning, InputError
 from .._base.output import PathLike, check_output, files_among, writing
+from .._base.rounding import rounded_errors, rounded_field, rounded_parts
 from .._inference.dense import DenseFit
 from .._inference.error_map import ErrorMap
 from .._inference.hypocentres import source_errors
@@ -34,6 +35,7 @@ from .schemas import rebuilt, stored
 FORMAT_VERSION = 3
 _MARK = "b3inv_result_format"
 _SAME_OBJECTIVE = 1e-4  # releases may differ by this, as the field at points is not exact
+_WORTH_COMPRESSING = 1000  # entries
 _OUTCOME = {
     "objective": float,
     "converged": bool,
@@ -124,10 +126,11 @@ def to_dataset(
         "problem": json.dumps(header),
         "extra_variables": json.dumps(list(added)),
     }
-    for stored_as, variable in dataset.variables.items():
-        if stored_as in ("data", "data_imaginary", *added) and variable.dtype.kind in "fiub":
-            variable.encoding = compression(variable.values)
-    return conforming(dataset)
+    dataset = conforming(dataset)
+    for variable in dataset.variables.values():
+        if variable.size > _WORTH_COMPRESSING and variable.dtype.kind in "fiub":
+            variable.encoding = variable.encoding | compression(variable.values)
+    return dataset
 
 
 def labelled_file(arrays: Mapping[str, xr.DataArray], title: str) -> xr.Dataset:
@@ -236,9 +239,17 @@ def _stored_datasets(attrs: Mapping[str, Any]) -> list[dict[str, Any]]:
 
 
 def _with_errors(name: str, maps: Mapping[str, xr.DataArray]) -> dict[str, xr.DataArray]:
-    errors = {f"{name}_{key}": each for key, each in maps.items() if key != "field"}
+    """The maps are stored no finer than they are known. The coefficients keep every bit."""
+    ways = {"std": rounded_errors, "constraint": rounded_parts}
+    errors = {
+        f"{name}_{key}": maps[key].copy(data=way(maps[key].values))
+        for key, way in ways.items()
+        if key in maps
+    }
     arrays = _parts(name, maps["field"])
     if errors:
+        std = maps["std"].values
+        arrays = {k: v.copy(data=rounded_field(v.values, std)) for k, v in arrays.items()}
         arrays[name] = arrays[name].assign_attrs(ancillary_variables=" ".join(errors))
     return arrays | errors
 

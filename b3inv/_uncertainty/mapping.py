@@ -8,6 +8,7 @@ import numpy as np
 from flagpy._lowlevel import ComplexArray, RealArray
 
 from .._base.hats import hats
+from .._base.rounding import rounded_errors
 from .._base.threads import single_threaded_blas
 from .._geometry.layouts import BallLayout
 from .._inference.error_map import ErrorMap
@@ -108,7 +109,7 @@ def make_error_map(
             monitor.after_draw(_STAGE, drawing)
     return ErrorMap(
         radii,
-        deviation,
+        rounded_errors(deviation),
         prior,
         tail,
         _roughness(posterior, gaussian.local),
@@ -116,7 +117,7 @@ def make_error_map(
         sums.count,
         error,
         posterior.converged,
-        sums.local,
+        None if sums.local is None else rounded_errors(sums.local),
     )
 
 

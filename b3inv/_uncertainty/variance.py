@@ -23,6 +23,7 @@ from .._solvers.state import PLAIN, Stateful
 
 _OVERSAMPLING, _FEWEST_RINGS = 1.5, 40
 _MOST_SAMPLES = 8_000_000
+_IN_CACHE = 16_000  # samples, which are summed at a time
 _LEAST_PART = 1e-14  # of the prior's variance, below which rounding would count
 _SMOOTHING = 0.25  # of the filter's spectra, in log l
 
@@ -64,9 +65,11 @@ class VarianceSums(Stateful):
         errors, estimates = self._sums[self.count % 2]
         missed, found = (self._grid.synthesis(flmp, self._real) for flmp in (error, estimate))
         missed_0, found_0 = (self._degree_0(flmp) for flmp in (error, estimate))
-        errors += (whole := squared(missed)) / self._prior
-        explained = squared(found - found_0) + squared(missed - missed_0) - whole
-        estimates += (explained + self._of_degree_0) / self._prior
+        step = max(_IN_CACHE // missed[0].size, 1)
+        for few in (slice(first, first + step) for first in range(0, len(missed), step)):
+            errors[few] += (whole := squared(missed[few])) / self._prior[few]
+            explained = squared(found[few] - found_0[few]) + squared(missed[few] - missed_0[few])
+            estimates[few] += (explained - whole + self._of_degree_0[few]) / self._prior[few]
         self.count += 1
 
     def _degree_0(self, flmp: ComplexArray) -> Samples:

@@ -77,7 +77,8 @@ def test_a_pair_is_stored_as_two_parts(reloaded, tmp_path, lensing):
     loaded, file = reloaded(reconstructed(path, lensing=lensing, **pair))
     np.testing.assert_array_equal(file.data_imaginary[0], healpix_map(9, 4))
     assert ("field_imaginary" in file) != lensing
-    np.testing.assert_array_equal(file.field + 1j * file.get("field_imaginary", 0), loaded.field)
+    stored = file.field + 1j * file.get("field_imaginary", 0)
+    np.testing.assert_allclose(stored, loaded.field, rtol=2**-11)  # as it is stored
 
 
 @pytest.mark.parametrize("operator", [b3inv.Sensing, b3inv.Shear])
