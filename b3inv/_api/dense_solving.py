@@ -25,6 +25,7 @@ from .settings import Settings
 # Time grows as the cube of the count of data, and the memory of a verdict as the square of the
 # count of places at which the field is reported.
 MOST_DATA, MOST_PLACES = 3000, 6000
+_MOST_MODES = 20_000  # of the solve on the ball
 _STAGE = "learned densely"
 # The settings that dense algebra can honour. Any other asks for the ball, a prior or a constraint.
 _HONOURED = {"errors", "mean", "unmodelled", "spread", "seed", "threads", "origin", "direction"}
@@ -32,7 +33,7 @@ _HONOURED |= {"tol", "max_iterations", "method"}
 
 
 def is_dense(origin: Origin, kernels: Sequence[Any], settings: Settings, run: Session) -> bool:
-    """Whether the model is to be solved so."""
+    """Whether to solve by dense algebra."""
     if settings.method not in (None, "dense") or run.earlier_format is not None:
         return False
     if (obstacle := _obstacle(origin, kernels, settings)) and settings.method:
@@ -50,6 +51,8 @@ def _obstacle(origin: Origin, kernels: Sequence[Any], settings: Settings) -> str
         return "is not for volumes, or for the ball's own grid"
     for field in dataclasses.fields(settings):
         value = getattr(settings, field.name)
+        if field.name == "background" and value != "none":
+            continue
         if field.name not in _HONOURED and not (np.ndim(value) == 0 and value == field.default):
             return f"does not go with --{field.name.replace('_', '-')}"
     count = sum(int(each.observed.sum()) for each in every)
@@ -57,9 +60,18 @@ def _obstacle(origin: Origin, kernels: Sequence[Any], settings: Settings) -> str
     return "" if is_small else f"takes up to {MOST_DATA:,} data, among {MOST_PLACES:,} places"
 
 
+def on_the_ball(settings: Settings) -> Settings:
+    """Returns the settings of the solve that goes with a dense one."""
+    return dataclasses.replace(
+        settings, prior="gaussian", method=None, errors=False, max_modes=_MOST_MODES
+    )
+
+
 def solved_densely(on_ball: Solution, asked: Model, settings: Settings, run: Session) -> Solution:
     """`asked` is the model before anything was learned."""
     fit, is_settled, is_interrupted = _learned(on_ball.model, run)
+    origin = dataclasses.replace(on_ball.model.origin, background=fit.mean_profile())
+    model = fit.model = dataclasses.replace(on_ball.model, read_from=origin)
     misfits, warnings = _misfits(asked, fit), []
     if is_interrupted:
         on_ball = dataclasses.replace(on_ball, converged=False, reason="the callback stopped it")
@@ -69,6 +81,7 @@ def solved_densely(on_ball: Solution, asked: Model, settings: Settings, run: Ses
         warnings.append("the learned covariance had not settled, so the errors are approximate")
     solution = dataclasses.replace(
         on_ball,
+        model=model,
         dense=fit,
         method="dense",
         is_interrupted=is_interrupted,

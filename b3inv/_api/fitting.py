@@ -21,18 +21,20 @@ from .._inference.levels import levels_of
 from .._inference.model import Model
 from .._inference.retracing import retraced
 from .._inference.solve import check_solvable
+from .._inference.variance_learning import LEARNERS
 from .._inference.withholding import FEWEST_DATA, Withheld
 from .._priors.growth import WORTHWHILE
 from .._priors.learned import Learned
 from .._priors.mean_profile import MeanProfile
 from .._priors.prior import FullPrior
 from .._ranks.space import Space
+from .bearing import grain_of
 from .choices import Sizes, ball_layout
 from .joining import operator_of
 from .modelling import candidate_priors, make_model
 from .session import Session
 from .settings import Settings
-from .spreading import spreadings
+from .spreading import along_grain, spreadings
 from .stated import with_stated
 
 _GRID_STEP = 120  # degrees over L: the longest step of a grid on which the field is reported
@@ -70,15 +72,16 @@ class Fitting:
         settings = self.settings
         spin = operator_of(origin.observations).field_spin(origin.observations)
         if (earlier := self.run.earlier_ball()) is not None:
-            if settings.prior == "local":
+            if settings.prior in LEARNERS:
                 raise ValueError(
-                    "this checkpoint was made without --prior local: leave that out, or start anew"
+                    f"this checkpoint was made without --prior {settings.prior}: leave that out, "
+                    "or start anew"
                 )
             L, P, tau = earlier
             return self._learn_spectrum(Sizes.of(origin, spin, settings), L, P, tau)
         # On a ball's own grid the field is the paper's, unless more is said than a spectrum holds.
         needs_levels = settings.deviation is not None or settings.lengths is not None
-        needs_levels |= settings.robust or settings.prior == "local"
+        needs_levels |= settings.robust or settings.prior in LEARNERS
         needs_levels |= any(each.term_names for each in origin.every)
         if ball_layout(origin) is not None and not needs_levels:
             sizes = Sizes.of(origin, spin, settings)
@@ -90,9 +93,7 @@ class Fitting:
     def _placed(self, origin: Origin, spin: int) -> tuple[Sizes, Learned | None]:
         """Chooses how a region is spread, and whether the field has an envelope. The proposal is
         the spread that distorts least, with the envelope that the data suggest."""
-        maps: Sequence[SphereMap | None] = []
-        if self.spreads:
-            maps = spreadings(*origin.directions(), is_grid=len(origin.layout.shape) == 3)
+        maps = self._spreadings(origin) if self.spreads else []
         envelopes = [e for each in origin.every for e in operator_of(each).envelopes(each)][:1]
         ways = [
             # Under an envelope the mean is no function of the radius, and lies in the field.
@@ -102,7 +103,7 @@ class Fitting:
                 envelope=envelope,
                 background=None if envelope else origin.background,
             )
-            for to_sphere in maps or [None]
+            for to_sphere in [*maps] or [None]
             for envelope in [None, *self.run.team.agreed(envelopes)]
         ]
         each, best = [Sizes.of(way, spin, self.settings) for way in ways], len(envelopes)
@@ -119,6 +120,12 @@ class Fitting:
             best = number if number != best and self._overturns(own, errors[best]) else best
         self._way = f", way {best}"
         return each[best], starts[best]
+
+    def _spreadings(self, origin: Origin) -> Sequence[SphereMap]:
+        maps = spreadings(*origin.directions(), is_grid=len(origin.layout.shape) == 3)
+        may_be_zonal = self.settings.prior in ("auto", "zonal") and self.run.earlier_format is None
+        grain = self.run.team.agreed(grain_of(origin)) if maps and may_be_zonal else None
+        return maps if grain is None else along_grain(maps, *origin.directions(), grain)
 
     def _grown(self, sizes: Sizes, start: Learned | None) -> Fitted:
         """Raises the band-limits while the model expects to gain by it, and withheld data agree.

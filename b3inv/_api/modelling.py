@@ -9,6 +9,7 @@ from .._geometry.origin import Origin
 from .._inference.dataset import Dataset, covariates_of
 from .._inference.model import Model
 from .._inference.recipe import recipe_for
+from .._inference.variance_learning import LEARNERS
 from .._inference.withholding import FEWEST_DATA
 from .._operators.effects import Terms
 from .._priors.constrained import Constrained
@@ -53,7 +54,7 @@ def candidate_priors(
 ) -> dict[str, FullPrior]:
     """Returns the priors among which the data may choose. The first is the proposal."""
     if settings.prior != "auto":
-        names = ["gaussian" if settings.prior == "local" else settings.prior]  # it is learned later
+        names = ["gaussian" if settings.prior in LEARNERS else settings.prior]  # v comes later
     elif (
         settings.strength != "auto" or settings.constrained or settings.method == "forward-backward"
     ):

@@ -13,11 +13,13 @@ from .._base.threads import single_threaded_blas
 from .._checkpoints.earlier import binned_mean
 from .._geometry.background import Profile
 from .._geometry.origin import Origin
+from .._inference.diagnostics import doubts_of_data
 from .._inference.linearity import doubts_of_linearity
+from .._inference.model import Model
 from .._inference.solution import Solution
 from .._priors.mean_profile import MeanProfile
 from .._priors.outliers import without_gross
-from .dense_solving import is_dense, solved_densely
+from .dense_solving import is_dense, on_the_ball, solved_densely
 from .describing import describe_geometry, describe_prior
 from .fitting import Fitting
 from .joining import Input, operator_of
@@ -52,18 +54,19 @@ def reconstruct(
         record = _plain({**reading, **vars(settings)})
         origin = origin_of(every, names, settings, record, tightens=run.earlier_format != 1)
         origin, profile = _with_mean(origin, kernels, settings, run)
-        solves_densely, on_ball = is_dense(origin, kernels, settings, run), settings
-        if solves_densely:
-            on_ball = dataclasses.replace(settings, prior="gaussian", method=None, errors=False)
+        solves_densely = is_dense(origin, kernels, settings, run)
+        on_ball = on_the_ball(settings) if solves_densely else settings
         fitted = Fitting(on_ball, run, kernels, spreads, profile).fit(origin)
-        for line in describe_geometry(fitted.model.ball, fitted.model.origin):
-            tell(line)
+        if not solves_densely:  # a dense solve has a mean of its own to tell
+            _tell_geometry(tell, fitted.model)
         solution = Solving(fitted, on_ball, run).solution()
         if solves_densely and not solution.is_interrupted:
             solution = solved_densely(solution, fitted.model, settings, run)
+            _tell_geometry(tell, solution.model)
     tell(describe_prior(solution))
     warnings = [*strays, *doubts_of_mean(fitted.model.origin), *run.monitor.warnings]
-    warnings += [*solution.warnings, *doubts_of_linearity(solution.model, solution.coefficients)]
+    warnings += [*solution.warnings, *doubts_of_data(solution)]
+    warnings += doubts_of_linearity(solution.model, solution.coefficients)
     if fitted.exhausted_budget is not None and solution.dense is None:
         ball = fitted.model.ball
         warnings.append(
@@ -71,6 +74,11 @@ def reconstruct(
             f"noise: raise --max-modes from {fitted.exhausted_budget} to resolve it"
         )
     return dataclasses.replace(solution, warnings=tuple(warnings))
+
+
+def _tell_geometry(tell: Callable[[str], None], model: Model) -> None:
+    for line in describe_geometry(model.ball, model.origin):
+        tell(line)
 
 
 def _check(inputs: Sequence[Input], settings: Settings, run: Session) -> None:

@@ -74,7 +74,7 @@ class Settings:
             raise ValueError(f"--max-modes must be at least 1, not {self.max_modes}")
         if self.seed < 0:
             raise ValueError(f"--seed must not be negative, as {self.seed} is")
-        if self.prior in ("gaussian", "local") and self.strength != "auto":
+        if self.prior in ("gaussian", "local", "zonal") and self.strength != "auto":
             raise ValueError("--strength belongs to --prior l1: the Gaussian prior learns its own")
         if self.lensing and self.operator_name not in ("shear", "mass"):
             raise ValueError(f"--lensing does not go with {self.operator_name}: keep one")

@@ -8,13 +8,13 @@ from flagpy._lowlevel import ComplexArray, RealArray, is_complex
 from .._inference.b_modes import b_modes
 from .._inference.diagnostics import doubts_of_errors
 from .._inference.gaussian import ROUGH_MEAN, Draw, GaussianPosterior
-from .._inference.local_learner import LocalLearner, learn_local
 from .._inference.solution import Check, Kept, Solution
 from .._inference.solve import Request, solve
 from .._inference.sparsity import may_be_sparse
+from .._inference.variance_learning import LEARNERS, learn_variance
 from .._inference.withholding import FEWEST_DATA, Withheld
+from .._priors.gaussian_model import GaussianModel
 from .._priors.prior import FullPrior
-from .._solvers.local_weights import LocalWeights
 from .._uncertainty.mapping import error_map_of, make_error_map
 from .fitting import Fitted
 from .session import Session
@@ -29,7 +29,7 @@ _DATA_FOR_TOLERANCE = 15_000
 
 
 class Solving:
-    """`_posterior` is that of the uniform Gaussian prior, until the local one takes its place."""
+    """`_posterior` is that of the uniform Gaussian prior, until another takes its place."""
 
     def __init__(self, fitted: Fitted, settings: Settings, run: Session) -> None:
         self._fitted, self._settings, self._monitor = fitted, settings, run.monitor
@@ -54,7 +54,7 @@ class Solving:
         )
         solution = solve(model, learned, request, space, self._monitor)
         solution = dataclasses.replace(solution, checks=checks, errors=Kept(declined=True))
-        if name == "local":  # it was given to the solve, but learned
+        if name in LEARNERS:  # it was given to the solve, but learned
             solution = dataclasses.replace(solution, strength_choice="auto")
         if not settings.errors or solution.is_interrupted:
             return solution
@@ -96,31 +96,34 @@ class Solving:
         if not checks:
             return name, ()
         assert self._posterior is not None
-        gaussian = self._estimates.get("local" if name == "local" else "gaussian")
+        gaussian = self._estimates.get(name if name in LEARNERS else "gaussian")
         if gaussian is None or model.positive:
             gaussian = self._posterior.only(~self._withheld.where).mean()
         found = self._withheld.checks(self._posterior, self._estimates[name], gaussian, self._draws)
         return name, space.agreed(found)
 
     def _chosen(self, uniform: GaussianPosterior) -> str:
-        """The proposal is the local prior if the data call for it, and else the first one."""
+        """The proposal is a local or a zonal prior if the data call for one, and else the first."""
         name, *rivals = self._fitted.priors
         self._try(name, self._priors[name], uniform)
         if rivals and may_be_sparse(uniform, self._estimates[name]):
             for rival in rivals:
                 self._try(rival, self._priors[rival], uniform)
-        local = self._local(uniform) if self._may_vary else None
-        if local is not None:
-            self._priors["local"] = local.model.prior
-            self._try("local", local.model.prior, local, self._estimates[name])
-            name = "local"
-        if self._settings.prior != "local":
-            for rival, errors in self._errors.items():
-                name = (
-                    rival if rival != name and self._overturns(errors, self._errors[name]) else name
-                )
-        if name == "local":
-            self._posterior = local
+        varied, asked = {}, self._settings.prior
+        for kind in LEARNERS if self._may_vary else ():
+            if asked in (kind, "auto") and (posterior := self._varied(kind, uniform)) is not None:
+                varied[kind], self._priors[kind] = posterior, posterior.model.prior
+                self._try(kind, posterior.model.prior, posterior, self._estimates[name])
+        name = min(varied, key=self._fitted.model.origin.withheld_errors.__getitem__, default=name)
+        for rival, errors in self._errors.items():
+            if (
+                asked not in LEARNERS
+                and rival != name
+                and self._overturns(errors, self._errors[name])
+            ):
+                name = rival
+        if name in varied:
+            self._posterior = varied[name]
             vars(self).pop("_draws", None)
         return name
 
@@ -153,10 +156,10 @@ class Solving:
 
     @property
     def _may_vary(self) -> bool:
-        """Whether a local prior is allowed. What the user states of the field holds everywhere."""
+        """Whether v may be learned. What the user states of the field holds everywhere."""
         model, priors, learned, _, _ = self._fitted
         settings = self._settings
-        return settings.prior == "local" or (
+        return settings.prior in LEARNERS or (
             settings.prior == "auto"
             and "gaussian" in priors
             and learned is not None
@@ -166,9 +169,11 @@ class Solving:
             and model.seen.sum() >= FEWEST_DATA
         )
 
-    def _local(self, uniform: GaussianPosterior) -> GaussianPosterior | None:
-        """Returns the posterior under a local prior, if one is asked for or called for."""
+    def _varied(self, name: str, uniform: GaussianPosterior) -> GaussianPosterior | None:
+        """Returns the posterior under such a prior, if one is asked for or called for."""
         settings, space, fitted = self._settings, uniform.space, self._fitted
+        if fitted.learned is not None and fitted.learned.interrupted:
+            return None
         training = uniform.only(~self._withheld.where)
 
         def stands(flmp: ComplexArray) -> bool:
@@ -177,10 +182,11 @@ class Solving:
                 rival = self._withheld.errors(uniform.model, training.mean(ROUGH_MEAN))
             return not self._overturns(rival, self._withheld.errors(uniform.model, flmp))
 
-        found = learn_local(
-            lambda: LocalLearner(training, self._draws, settings.seed),
+        found = learn_variance(
+            LEARNERS[name],
+            lambda kind: kind(training, self._draws, settings.seed),
             self._monitor,
-            None if settings.prior == "local" else stands,
+            None if settings.prior == name else stands,
         )
         if found.interrupted and fitted.learned is not None:  # the last solve then stops at once
             self._fitted = fitted._replace(
@@ -188,5 +194,6 @@ class Solving:
             )
         if found.interrupted or found.variance is None:
             return None
-        root = uniform.root[space.degrees]
-        return uniform.with_weights(LocalWeights(space, root, found.variance))
+        weights = GaussianModel(uniform.root, local=found.variance).weights(space)
+        assert weights is not None
+        return uniform.with_weights(weights)

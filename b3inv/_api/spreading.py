@@ -1,5 +1,7 @@
 """Chooses how a region is spread over the sphere."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from flagpy._lowlevel import RealArray
@@ -10,6 +12,7 @@ from .._geometry.sphere_map import SphereMap
 _LEAST_STRETCH = 2.0  # below this, the distortion costs more than it saves
 _WORTH_TURNING = 1.5  # times the stretch, for a grid that must then be treated as points
 _MOST_STRETCH = 1e7
+_NEARLY_EAST = np.radians(10)
 # How far the region may reach in latitude and longitude, in degrees either way. The first keeps
 # shapes within a factor of 1.7, and the region's ends apart. The second uses all of the sphere.
 REACHES = (55.0, 150.0), (89.0, 178.0)
@@ -29,6 +32,21 @@ def spreadings(thetas: RealArray, phis: RealArray, is_grid: bool) -> list[Sphere
         _fitted(*turned, reach, rotation) if turns else _fitted(thetas, phis, reach)
         for reach in REACHES
     ]
+
+
+def along_grain(
+    maps: Sequence[SphereMap], thetas: RealArray, phis: RealArray, grain: RealArray
+) -> Sequence[SphereMap]:
+    """Returns `spreadings` under which this direction runs east, as a zonal prior needs."""
+    vectors = unit_vectors(thetas, phis)
+    middle = vectors.mean(axis=0) / np.linalg.norm(vectors.mean(axis=0))
+    across = np.cross(middle, grain) / np.linalg.norm(np.cross(middle, grain))
+    pole = np.eye(3)[2] if maps[0].rotation is None else maps[0].rotation[2]
+    north = pole - (pole @ middle) * middle
+    if abs(north @ across) > np.cos(_NEARLY_EAST) * np.linalg.norm(north):
+        return maps
+    rotation = np.array([middle, np.cross(across, middle), across])
+    return [_fitted(*angles_of(vectors @ rotation.T), reach, rotation) for reach in REACHES]
 
 
 def _widens(thetas: RealArray) -> float:

@@ -104,16 +104,26 @@ class Field:
         self.correlation = Matern(math.exp(smoothness[0]))
         self.metric = self._metric(self._lateral)
 
-    def describe(self) -> str:
-        """Its lengths at the data's centre; or on the equator, if they lie all round the globe."""
+    @property
+    def _east_north(self) -> RealArray:
+        """At the data's centre; or on the equator, if they lie all round the globe."""
         centre = self._scales.centre
         theta, phi = angles_of(centre) if np.linalg.norm(centre) > 0.5 else (np.pi / 2, 0.0)
-        east_north = local_axes(float(theta), float(phi))[:2] @ self.metric
-        rates, axes = np.linalg.eigh(east_north @ east_north.T)
-        long, short = np.degrees(rates**-0.5)
+        return local_axes(float(theta), float(phi))[:2]
+
+    def axes(self) -> tuple[RealArray, float, float]:
+        """Returns the direction of the longest correlation there, then that length and the
+        shortest, in degrees."""
+        moved = self._east_north @ self.metric
+        rates, axes = np.linalg.eigh(moved @ moved.T)
+        long, short = np.degrees(rates**-0.5).tolist()
+        return axes[:, 0] @ self._east_north, long, short
+
+    def describe(self) -> str:
+        along, long, short = self.axes()
         across = f"{math.sqrt(long * short):.3g}°"
         if long > _STRETCHED * short:
-            bearing = round(math.degrees(math.atan2(*axes[:, 0]))) % 180
+            bearing = round(math.degrees(math.atan2(*self._east_north @ along))) % 180
             across = f"{long:.3g}° along a bearing of {bearing}°, {short:.3g}° across it"
         return (
             f"correlated over {across}, and {math.exp(self._warp[0]):.2g} of the vertical span, "

@@ -36,9 +36,12 @@ class Fit(NamedTuple):
     is_interrupted: bool = False
 
 
+def plain_fit(data: Data, scales: Scales, follow: Follow) -> Fit:
+    return _Newton(data, scales, beliefs(data, scales), None).run(follow)
+
+
 def learn(data: Data, scales: Scales, follow: Follow) -> Fit:
-    believed = beliefs(data, scales)
-    fit = _Newton(data, scales, believed, None).run(follow)
+    believed, fit = beliefs(data, scales), plain_fit(data, scales, follow)
     for more in detail_beliefs(), local_beliefs(scales):
         if fit.is_interrupted:
             break

@@ -13,6 +13,7 @@ from .part import WIDE, Part, columns_part
 from .process import Differential, Process
 from .samples import Rows, Scales, Sites
 
+_FARTHEST = 10  # times the data's extent, beyond which the slope levels off
 # The profile's amplitude is in units of the data's deviation, and the slope of their lateral one.
 MEAN_BELIEFS = {
     "profile length": Belief(0, 0.8, bounds=(-6, 4)),
@@ -39,6 +40,7 @@ class Mean:
         """Returns the constant and the slope: four columns, for coefficients of unit variance."""
         scales = self._scales
         across = (sites.directions - scales.centre) / scales.extent
+        across /= np.maximum(np.linalg.norm(across, axis=1, keepdims=True) / _FARTHEST, 1)
         return np.c_[np.full(len(across), WIDE * scales.deviation), self._slope * across]
 
     def parts(self, sites: Sites) -> list[Part]:

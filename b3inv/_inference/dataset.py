@@ -211,5 +211,6 @@ def covariates_of(origin: Origin, number: int, phi: Operator) -> tuple[Effect, .
     observations = origin.every[number]
     effects = covariate_effects(observations, by_level=phi.is_local)
     if is_centred[number] and (number or not all(is_centred)):
-        effects.append(common_offset(observations.values.size))
+        offset, about = common_offset(observations.values.size), "offset of this data set"
+        effects.append(offset._replace(name="offset", description=about, covariate="offset"))
     return tuple(effects)

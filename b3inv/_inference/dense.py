@@ -11,6 +11,7 @@ from flagpy._lowlevel import RealArray, read_only
 
 from .._base.threads import single_threaded_blas
 from .._dense.samples import Data, Effect, NoiseForm, Scales, Sites
+from .._geometry.background import Profile
 from .._geometry.evaluators import Evaluator
 from .._geometry.layouts import Layout
 from .._geometry.origin import Origin
@@ -20,6 +21,7 @@ from .model import Model
 if TYPE_CHECKING:  # SciPy is slow to load
     from .._dense.conditioned import Conditioned
 
+_PROFILE_LEVELS, _PROFILE_DIRECTIONS = 48, 24
 _PARAMETER = "log "  # begins the stored name of each group of parameters
 
 
@@ -78,6 +80,17 @@ class DenseFit:
             variance, prior = conditioned.variances(self.sites(places))
         bars = np.sqrt(variance), np.clip(1 - variance / prior, 0, 1)
         return Bars(*(each.reshape(places.shape) for each in bars))
+
+    def mean_profile(self) -> Profile:
+        """Returns the estimate's mean on each level, over some of the data's directions."""
+        directions, radii = self.conditioned.covariance.data.sites
+        levels = np.unique(np.linspace(radii.min(), radii.max(), _PROFILE_LEVELS))
+        some = directions[:: 1 + len(directions) // _PROFILE_DIRECTIONS]
+        sites = Sites(np.tile(some, (len(levels), 1)), np.repeat(levels, len(some)))
+        with single_threaded_blas():
+            means = self.conditioned.mean(sites).reshape(len(levels), -1).mean(axis=1)
+        order = np.argsort(knots := self.model.origin.to_radius.inverse(levels))
+        return Profile(knots[order], means[order])
 
     def weights_at(self, place: Evaluator) -> RealArray:
         """Returns the weight of each datum in the estimate at one place."""

@@ -13,6 +13,9 @@ from .model import Model
 from .solution import Solution
 from .withholding import is_far_off
 
+_MOST_COMPARED = 100_000  # rows, among which copies are sought
+_MANY_COPIES = 0.2  # of the rows; a few may be repeated readings that were rounded alike
+
 
 class Misfit(NamedTuple):
     """One data set's χ², and its degrees of freedom."""
@@ -98,6 +101,29 @@ def doubts_of_fit(asked: Model, misfits: Sequence[Misfit], is_learned: bool) -> 
                 f"{_in_dataset(asked, k)}the data fit too well: reduced χ² is {chi2:.3g}. If sigma "
                 "is overstated, lower it, or leave it to be estimated"
             )
+
+
+def doubts_of_data(solution: Solution) -> Iterator[str]:
+    """For data that were read: what a learned noise would otherwise hide."""
+    model = solution.model
+    for k, observations in enumerate(model.origin.every):
+        layout, seen, where = observations.layout, observations.observed, _in_dataset(model, k)
+        values = observations.values[seen]
+        if layout.kind == "points" and len(values) <= _MOST_COMPARED and values.std():
+            rows = np.c_[layout.verticals, layout.colatitudes, layout.longitudes][seen]
+            copies = len(values) - len(np.unique(np.c_[rows, values.real], axis=0))
+            if copies > _MANY_COPIES * len(values):
+                yield (
+                    f"{where}{copies:,} rows are exact copies of others, which makes the noise and "
+                    "the errors too small: remove them"
+                )
+        if len(model.datasets) > 1 and len(values) > 1 and not solution.is_interrupted:
+            left = np.sqrt(np.mean(np.abs(solution.of_dataset(k).residual[seen]) ** 2))
+            if left > 2 * values.std() > 0:
+                yield (
+                    f"{where}the residuals are {left / values.std():.3g} times as large as the "
+                    "data's own scatter: check that all the sets measure one quantity"
+                )
 
 
 def doubts_of_errors(solution: Solution) -> Iterator[str]:

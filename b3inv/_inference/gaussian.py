@@ -23,10 +23,12 @@ from .._priors.gaussian import Gaussian
 from .._priors.gaussian_model import GaussianModel, prior_draw
 from .._priors.learned import Learned
 from .._priors.local import LocalGaussian
+from .._priors.zonal import ZonalGaussian
 from .._ranks.space import Space
 from .._solvers.batch import solve_batch
 from .._solvers.conjugate_gradient import ConjugateGradient
 from .._solvers.local_weights import LocalWeights
+from .._solvers.zonal_weights import ZonalWeights
 from .model import Model
 
 _MOST_STEPS = 2000
@@ -85,11 +87,12 @@ class GaussianPosterior:
         return part
 
     def with_weights(self, weights: LocalWeights) -> Self:
-        """With a prior that varies from place to place, and the same coarse space."""
+        """With a local or a zonal prior, and the same coarse space."""
         assert self.learned is not None
         assert self.learned.covariance is not None
         other = copy.copy(self)
-        prior = LocalGaussian(self.model.ball, self.learned.covariance, weights.variance)
+        kind = ZonalGaussian if isinstance(weights, ZonalWeights) else LocalGaussian
+        prior = kind(self.model.ball, self.learned.covariance, weights.variance)
         other.model, other.wiener = self.model.with_prior(prior), self.wiener.with_weights(weights)
         return other
 

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _MOST_LEVELS = 64
+_MOST_DENSE_PLACES = 60_000
 
 
 VARIABLES = ("field", "std", "constraint")
@@ -107,7 +108,11 @@ def regular_axes(solution: Solution) -> tuple[RealArray, RealArray, RealArray]:
     count = min(2 * ball.P, _MOST_LEVELS)
     if origin.layout.kind == "points" and len(levels) > count:
         levels = np.linspace(levels[0], levels[-1], count)
-    return levels, *angular_axes(origin, 90 / ball.L)
+    north, east = angular_axes(origin, 90 / ball.L)
+    if solution.dense is not None:  # each place costs as much as a datum's covariance with all
+        excess = len(levels) * len(north) * len(east) / _MOST_DENSE_PLACES
+        north, east = angular_axes(origin, 90 / ball.L * max(excess, 1) ** 0.5)
+    return levels, north, east
 
 
 def attrs_of(solution: Solution, variable: str) -> dict[str, Any]:

@@ -10,8 +10,8 @@ That makes the field Student's t, so this is also a reweighted sparse prior. s i
 the calm places, and is fitted too.
 """
 
-from collections.abc import Callable, Sequence
-from typing import ClassVar, NamedTuple
+from collections.abc import Sequence
+from typing import ClassVar
 
 import numpy as np
 
@@ -19,30 +19,28 @@ from flagpy import Ball
 from flagpy._lowlevel import ComplexArray, RealArray, degrees, spheres, spheres_adjoint
 
 from .._priors.overshoot import nearness_to_overshoot
-from .._solvers.driver import Progress
 from .._solvers.local_weights import LocalWeights, gauss_grid
 from .._solvers.state import PLAIN, Stateful
-from .gaussian import ROUGH_MEAN, Draw, GaussianPosterior
-from .monitor import Monitor
+from .gaussian import Draw, GaussianPosterior
 
-_NAME = "learned, place by place"
 _WIDTHS = 6  # L over the kernel's width in l. From 4 to 7 does as well.
 _TRUST = 4  # a typical place's modes, over ν
 # Error bars shrink with the root of s, and must still allow for what was too faint to find.
 _LEAST_SCALE, _RANGE = 0.15, (0.05, 50.0)
 # Of a typical place's modes. With fewer, v returns to 1, as a gap may hold anything.
 _COVERED = 0.3
-_DRAWS, _MOST_ROUNDS = 2, 6
-_SETTLED = 0.15  # the root mean square of a step in log v
+DRAWS, MOST_ROUNDS = 2, 6
+SETTLED = 0.15  # the root mean square of a step in log v
 
 # F diverges from E by this much more than a simulation's does, before 0.1 dB can be gained.
-_WORTHWHILE = 0.05
+WORTHWHILE = 0.05
 _BEYOND_CHANCE = 4.5  # over the root of the count of kernels: 3 deviations of that excess
 
 
 class LocalLearner(Stateful):
     """`training` has a uniform prior; `draws` are its own."""
 
+    stage = "learned, place by place"
     carries: ClassVar = {"variance": PLAIN, "trust": PLAIN, "rounds": PLAIN, "settled": PLAIN}
 
     def __init__(self, training: GaussianPosterior, draws: Sequence[Draw], seed: int) -> None:
@@ -57,7 +55,7 @@ class LocalLearner(Stateful):
         self._kernel *= 4 * np.pi / self._kernel.sum()
 
         # The data are solved no further than the simulations, so that the two are comparable.
-        self._found = self._nearby(_rough_mean(training))
+        self._found = self._nearby(rough_mean(training))
         self._simulated = [self._nearby(draw.field - draw.error) for draw in draws]
         expected = np.mean(self._simulated, axis=0)
         self._typical = float(np.average(expected, weights=self._areas * expected))
@@ -80,7 +78,7 @@ class LocalLearner(Stateful):
         by_chance = np.mean([self._divergence(each, total - each) for each in self._simulated])
         by_chance *= 1 - 1 / count**2  # as each was compared with one fewer
         kernels = np.sum(self._areas * total) / (count * self._typical * self._kernel[0])
-        least = max(_WORTHWHILE, by_chance * _BEYOND_CHANCE / np.sqrt(kernels))
+        least = max(WORTHWHILE, by_chance * _BEYOND_CHANCE / np.sqrt(kernels))
         return self.space.agreed(bool(own - by_chance > least))
 
     def _divergence(self, found: RealArray, expected: RealArray) -> float:
@@ -92,10 +90,10 @@ class LocalLearner(Stateful):
         """Moves the variance. Returns the size of the step."""
         simulated, found, overshoots = self._simulated, self._found, False
         if self.rounds:
-            mean = _rough_mean(posterior := self.posterior)
+            mean = rough_mean(posterior := self.posterior)
             found, overshoots = self._nearby(mean), self._lower_trust(mean)
             # The same random numbers in each round let the steps die away.
-            draws = posterior.draws(_DRAWS, np.random.default_rng([self._seed, 5]))
+            draws = posterior.draws(DRAWS, np.random.default_rng([self._seed, 5]))
             simulated = [self._nearby(draw.field - draw.error) for draw in draws]
         expected, prior_modes = np.mean(simulated, axis=0), max(self._typical / _TRUST, 1)
         seen, modes = self.variance * found, expected + prior_modes
@@ -107,7 +105,7 @@ class LocalLearner(Stateful):
         step = np.average(np.log(variance / self.variance) ** 2, weights=weights) ** 0.5
         self.variance, step = self.space.agreed((variance, float(step)))
         self.rounds += 1
-        self.settled = (step < _SETTLED and not overshoots) or self.rounds >= _MOST_ROUNDS
+        self.settled = (step < SETTLED and not overshoots) or self.rounds >= MOST_ROUNDS
         return step
 
     def _lower_trust(self, mean: ComplexArray) -> bool:
@@ -123,36 +121,5 @@ class LocalLearner(Stateful):
         return nearness is not None
 
 
-def _rough_mean(posterior: GaussianPosterior) -> ComplexArray:
+def rough_mean(posterior: GaussianPosterior) -> ComplexArray:
     return posterior.rough_means([posterior.wiener.likelihood.y])[0]
-
-
-class LocalVariance(NamedTuple):
-    variance: RealArray | None  # None where the data do not call for one
-    interrupted: bool = False
-
-
-def learn_local(
-    begin: Callable[[], LocalLearner],
-    monitor: Monitor,
-    stands: Callable[[ComplexArray], bool] | None,
-) -> LocalVariance:
-    """With `stands`, the data must call for a local prior, and the estimate after its first step
-    must pass that test. Without, the user has asked for one."""
-    if (earlier := monitor.earlier_learning(_NAME)) is not None:
-        return LocalVariance(earlier["local"])
-    learner, stops = begin(), False
-    is_wanted = stands is None or learner.is_called_for()
-    if is_wanted:
-        monitor.before_learning(_NAME, learner)
-    while is_wanted and not (stops or learner.settled):
-        step = learner.round()
-        if stands is not None and learner.rounds == 1:
-            is_wanted = stands(learner.posterior.mean(ROUGH_MEAN))
-        if is_wanted:
-            progress = Progress("learning", learner.rounds, np.nan, step)
-            stops = learner.space.any(monitor.progress(progress))
-            monitor.after_round(_NAME, learner, stops)
-    variance = learner.variance if is_wanted else None
-    monitor.after_learning(_NAME, None if stops else {"local": variance})
-    return LocalVariance(variance, stops)

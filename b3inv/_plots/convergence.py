@@ -35,6 +35,7 @@ def convergence(result: Solved, ax: Axes | None = None) -> Axes:
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.grid(alpha=0.3)
     state = "converged" if solution.converged else "NOT converged"
-    title = f"{solution.method}: {state} after {solution.iterations} iterations"
+    method = "on the ball" if solution.dense else solution.method
+    title = f"{method}: {state} after {solution.iterations} iterations"
     ax.set_title(title, fontsize="medium", **PLAIN)
     return ax

@@ -8,11 +8,12 @@ import numpy as np
 from flagpy import Ball, Grid
 from flagpy._lowlevel import ComplexArray, RealArray, Samples, degrees, spheres, spheres_adjoint
 
-from .._base.coefficients import draw, inverse, modes_by_degree, powers, sum_over_orders
+from .._base.coefficients import draw, inverse, modes_by_degree, powers, squared, sum_over_orders
 from .._operators.likelihood import Likelihood
 from .._ranks.space import Space
 from .._solvers.conjugate_gradient import Wiener
 from .._solvers.local_weights import LocalWeights, gauss_grid
+from .._solvers.zonal_weights import ZonalWeights
 from .spectrum import covariance_root
 
 _LEAST_POWER = 1e-3  # of the mean: modes that an estimate lacks must stay possible
@@ -22,7 +23,7 @@ _LEAST_POWER = 1e-3  # of the mean: modes that an estimate lacks must stay possi
 class GaussianModel:
     """Blocks for every degree: a root of the covariance, or else the precision.
 
-    `local` is the v of `local_weights.py`, if the variance changes from place to place.
+    `local` is the v of `local_weights.py`, which is a map, or of `zonal_weights.py`, which is flat.
     """
 
     root: RealArray | None = None
@@ -68,7 +69,8 @@ class GaussianModel:
     def weights(self, space: Space) -> LocalWeights | None:
         if self.local is None or self.root is None:
             return None
-        return LocalWeights(space, self.root[space.degrees], self.local)
+        kind = LocalWeights if self.local.ndim == 2 else ZonalWeights
+        return kind(space, self.root[space.degrees], self.local)
 
     def local_factor(self, grid: Grid) -> Samples | None:
         """The field's variance there, over what it would be with v = 1.
@@ -77,6 +79,8 @@ class GaussianModel:
         """
         if self.local is None or self.root is None:
             return None
+        if self.local.ndim == 1:
+            return _zonal_factor(self.root, self.local, grid)
         L, legendre = grid.ball.L, np.polynomial.legendre
         cosines, weights = legendre.leggauss(2 * L)
         polynomials = legendre.legvander(cosines, L - 1)
@@ -90,6 +94,22 @@ class GaussianModel:
         flm = spheres_adjoint(own, (areas * self.local)[None]) * windows[:, degrees(L)]
         factor = spheres(sphere.at(sphere.radii, grid.thetas, grid.phis), flm, True)
         return np.maximum(factor, self.local.min()).astype(np.float32)
+
+
+def _zonal_factor(root: RealArray, variance: RealArray, grid: Grid) -> Samples:
+    """It sums v |Y_lm|² over the orders, as the mean square of each degree round each ring."""
+    ball, l = grid.ball, degrees(grid.ball.L)
+    rings = ball.at(ball.radii[:1], grid.thetas, ball.phis)
+    by_ring = [
+        squared(spheres(rings, (np.sqrt(variance) * (l == each) + 0j)[None], False)).mean(axis=2)[0]
+        for each in range(ball.L)
+    ]
+    by_radius = np.square(ball.radial_basis(grid.radii) @ root).sum(axis=2).T
+    uniform = by_radius @ (2 * np.arange(ball.L) + 1) / (4 * np.pi)
+    factor = by_radius @ by_ring / np.maximum(uniform, 1e-300)[:, None]
+    return np.repeat(np.maximum(factor, variance.min())[..., None], len(grid.phis), 2).astype(
+        np.float32
+    )
 
 
 def prior_draw(wiener: Wiener, root: RealArray, rng: np.random.Generator) -> ComplexArray:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from flagpy import Ball
-from flagpy._lowlevel import ComplexArray, Samples, coefficients_of, spheres
+from flagpy._lowlevel import ComplexArray, Samples, Shape, coefficients_of
 
 from .._base import inputs
 from .._base.coefficients import apply_blocks, inner, zeros
@@ -26,7 +26,11 @@ class LocalGaussian(Gaussian):
 
     def __init__(self, ball: Ball, covariance: ArrayLike, variance: ArrayLike) -> None:
         super().__init__(ball, covariance=covariance)
-        self.variance = inputs.positive("variance", variance, ball.shape[1:])
+        self.variance = inputs.positive("variance", variance, self._shape)
+
+    @property
+    def _shape(self) -> Shape:
+        return self.ball.shape[1:]
 
     def penalty(self, flmp: ArrayLike) -> float:
         whitened = self._whitened(coefficients_of(self.ball, flmp))
@@ -49,7 +53,7 @@ class LocalGaussian(Gaussian):
 
     def _whitened(self, flmp: ComplexArray) -> Samples:
         whole = self._whole
-        maps = spheres(whole.grid, apply_blocks(self.ball, whole.whitening, flmp), False)
+        maps = whole.spread_out(apply_blocks(self.ball, whole.whitening, flmp), False)
         return maps * np.sqrt(whole.areas / self.variance)
 
     def term(self, space: Space) -> Term:

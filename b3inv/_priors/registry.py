@@ -8,6 +8,7 @@ PRIORS = Registry(
     l1="wavelet_l1.WaveletL1",
     gaussian="gaussian.Gaussian",
     local="local.LocalGaussian",
+    zonal="zonal.ZonalGaussian",
     synthesis="wavelet_synthesis.WaveletSynthesis",
     reweighted="reweighted_l1.ReweightedL1",
     tv="total_variation.TotalVariation",

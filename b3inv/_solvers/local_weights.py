@@ -45,14 +45,22 @@ class LocalWeights:
         other.variance = variance
         return other
 
+    def spread_out(self, flm: ComplexArray, real: bool) -> Samples:
+        """Returns whole rows of coefficients as values where v is given."""
+        return spheres(self.grid, flm, real)
+
+    def gathered_in(self, values: Samples) -> ComplexArray:
+        """The adjoint of `spread_out`."""
+        return spheres_adjoint(self.grid, values)
+
     def _maps(self, z: ComplexArray) -> Samples:
         flm = self.space.to_rows(z, self._counts)
         if not len(flm):
             return np.empty((0, *self.areas.shape), float if self.space.real else complex)
-        return spheres(self.grid, flm, self.space.real)
+        return self.spread_out(flm, self.space.real)
 
     def _from_maps(self, maps: Samples) -> ComplexArray:
-        flm = spheres_adjoint(self.grid, maps) if len(maps) else np.empty(0, complex)
+        flm = self.gathered_in(maps) if len(maps) else np.empty(0, complex)
         return self.space.from_rows(flm, self._counts)
 
     def _own_rows(self) -> slice:
@@ -138,8 +146,7 @@ class LocalTerm(Term):
 
     def __init__(self, weights: LocalWeights) -> None:
         self._weights, space = weights, weights.space
-        shape = space.ball.P, *weights.areas.shape
-        self.dual = np.zeros(shape, float if space.real else complex)
+        self.dual = weights.spread_out(space.unpack(space.zeros()), space.real)
 
     def blocks(self) -> RealArray:
         return self._weights.whitening @ self._weights.whitening
@@ -150,10 +157,10 @@ class LocalTerm(Term):
     def step(self, x: ComplexArray, relaxation: float, gradient: ComplexArray) -> Step:
         weights, space = self._weights, self._weights.space
         areas, variance = weights.areas, weights.variance
-        z = spheres(weights.grid, space.unpack(space.apply(weights.whitening, x)), space.real)
+        z = weights.spread_out(space.unpack(space.apply(weights.whitening, x)), space.real)
         change = (z - variance * self.dual) * (self.gain / (1 + self.gain * variance))
         self.dual += relaxation * change
-        pulled = space.pack(spheres_adjoint(weights.grid, areas * self.dual))
+        pulled = space.pack(weights.gathered_in(areas * self.dual))
         gradient += space.apply(weights.whitening, pulled)
         return Step(
             space.counted_once(inner(self.dual, areas * variance * self.dual) / 2),

@@ -125,7 +125,7 @@ def _roughness(posterior: GaussianPosterior, local: RealArray | None) -> RealArr
     """Where samples show a field to be strong within the band, it is so beyond it too."""
     ball, learned = posterior.model.ball, posterior.learned
     roughness = None if learned is None else learned.roughness
-    if local is None or not posterior.model.phi.measures_field:
+    if local is None or local.ndim == 1 or not posterior.model.phi.measures_field:
         return roughness
     on_own_rings = hats(ball.thetas, gauss_grid(ball)[0].thetas).T @ local
     return np.maximum(on_own_rings, 1.0 if roughness is None else roughness)

@@ -102,10 +102,10 @@ class Regional:
     def _anomaly(self) -> Samples:
         """The estimate without its background. One that was estimated is a mean, which a strong
         peak raises so that all else is a trough. So each level's median takes its place."""
-        if self._solution.dense is None or self._model.background is None:
+        if self._solution.dense is None or (mean := self._model.origin.mean_on_layout()) is None:
             anomaly = self._places.at.synthesis(self._solution.coefficients, self._model.real)
         else:
-            anomaly = self._solution.field - self._model.background
+            anomaly = self._solution.field - mean
         if (origin := self._model.read_from) is None or origin.background is None:
             return anomaly
         across = tuple(range(1, anomaly.ndim)) or None

@@ -9,6 +9,7 @@ import xarray as xr
 from kinds_of_data import DRIFT, scattered, ships_and_floats, two_sets, written
 from scipy.special import gamma, kv
 from scipy.stats import multivariate_normal
+from small_results import command
 
 import b3inv
 from b3inv._dense import conditioned
@@ -157,6 +158,16 @@ def test_it_is_stored_whole(tmp_path):
     np.testing.assert_allclose(loaded.predict(30, 10, 50), both().predict(30, 10, 50))
     np.testing.assert_allclose(file.field_std, both().field_std, rtol=2**-10)  # as it is stored
     assert loaded.datasets[1].sigma == pytest.approx(both().datasets[1].sigma)
+
+
+def test_it_is_exported_as_it_predicts(tmp_path, capsys):
+    fits, healpy = (pytest.importorskip(name) for name in ("astropy.io.fits", "healpy"))
+    both().save(path := tmp_path / "dense.nc")
+    words = "export", path, "--at", 30, "--nside", 2, "-o", tmp_path / "shells.fits"
+    assert command(capsys, *words)[0] == 0
+    east, north = healpy.pix2ang(2, np.arange(48), lonlat=True)
+    expected = both().predict(30, north, east).value
+    np.testing.assert_allclose(fits.getdata(words[-1])["SHELL1"], expected, rtol=1e-5)
 
 
 def test_it_resumes_and_a_callback_stops_it(tmp_path):

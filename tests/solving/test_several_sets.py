@@ -117,6 +117,26 @@ def test_sets_that_cannot_describe_one_field_are_refused(columns, reason):
         b3inv.reconstruct([b3inv.read(noisy_grid()), written("other", table)])
 
 
+def test_sets_that_disagree_and_rows_that_are_copied_draw_warnings():
+    table, rng = scattered(60, 0)
+    cold, salt = (table.assign(v=mean + rng.normal(0, 0.1, 60)) for mean in (4, 35))
+    sets = [{"inputs": written("cold", cold)}, {"inputs": written("salt", salt[:30])}]
+    assert any("one quantity" in each for each in b3inv.reconstruct(sets).warnings)
+    copied = b3inv.reconstruct(written("copied", cold.iloc[np.arange(120) % 60]))
+    assert any("60 rows are exact copies" in each for each in copied.warnings)
+
+
+def test_a_set_whose_covariate_is_far_from_zero_reports_its_offset():
+    ships, floats = ships_and_floats()
+    floats = floats.assign(v=floats.v + 2, age=floats.age + 2000)
+    sets = [written("ships", ships.assign(v=ships.v - OFFSETS[ships.ship]))]
+    sets.append({"inputs": written("floats", floats), "covariates": "age"})
+    offset = b3inv.reconstruct(sets, variable="v").terms["floats/offset"]
+    assert (
+        abs(offset.item() - 2 - DRIFT * (floats.age.mean() - 2000)) < 3 * offset["std"].item() < 0.3
+    )
+
+
 def test_samples_join_integrals():
     """The stars see the density 2 + sin(latitude), and so do a few probes."""
     (stars, options), (probes, rng) = KINDS["sightlines"](), scattered(60, 7, "distance", (1, 7))

@@ -11,6 +11,7 @@ from .sampling import Sampler, check_size
 
 _MOST_NSIDE = 128  # by default
 _MOST_COLUMNS = 999
+_MOST_DENSE_NSIDE = 64  # where each pixel costs a covariance with every datum
 
 
 def write_healpix(sampler: Sampler, path: Path) -> None:
@@ -22,13 +23,14 @@ def write_healpix(sampler: Sampler, path: Path) -> None:
         raise ValueError(f"FITS holds up to {_MOST_COLUMNS} shells: choose some with --at")
     check_size(len(levels), 12 * nside**2)
     shells = HealpixLayout(levels, vertical.kind, vertical.units, nside, False, frame)
-    places = replace(origin, layout=shells).field_places(sampler.solution.model.ball)
+    places = evaluator_of(replace(origin, layout=shells).field_places(sampler.solution.model.ball))
+    places.true_angles = shells.colatitudes, shells.longitudes
     keywords = {"PIXTYPE": "HEALPIX", "ORDERING": "RING", "NSIDE": nside, "INDXSCHM": "IMPLICIT"}
     keywords |= {"OBJECT": "FULLSKY", "FIRSTPIX": 0, "LASTPIX": 12 * nside**2 - 1}
     keywords |= {"COORDSYS": frame} if frame else {}
     keywords |= {"POLCCONV": "COSMO"} if sampler.solution.model.ball.spin else {}
     extensions = [fits.PrimaryHDU()]
-    for key, maps in sampler.at(evaluator_of(places), levels[:, None]).items():
+    for key, maps in sampler.at(places, levels[:, None]).items():
         units = _ascii(sampler.attrs[key].get("units", ""))
         columns = [
             fits.Column(f"SHELL{number}", "E", units, array=each)
@@ -53,9 +55,10 @@ def _nside(sampler: Sampler) -> int:
         return max(own)
     stretch = 1.0 if origin.to_sphere is None else origin.to_sphere.stretch[0]
     wanted = 2 ** int(np.ceil(np.log2(sampler.solution.model.ball.L * stretch)))
-    if wanted > _MOST_NSIDE:
-        sampler.notes.append(f"Nside is {_MOST_NSIDE}; --nside {wanted} would show all the detail")
-    return min(wanted, _MOST_NSIDE)
+    most = _MOST_NSIDE if sampler.solution.dense is None else _MOST_DENSE_NSIDE
+    if wanted > most:
+        sampler.notes.append(f"Nside is {most}; --nside {wanted} would show all the detail")
+    return min(wanted, most)
 
 
 def _ascii(text: str) -> str:
