@@ -19,7 +19,7 @@ def grain_of(origin: Origin) -> RealArray | None:
     samples = origin.samples
     if samples is None or np.iscomplexobj(samples.values) or samples.observed.sum() <= MOST_DATA:
         return None
-    from .._dense.covariance import Covariance
+    from .._dense.covariance import DenseCovariance
     from .._dense.learner import plain_fit
 
     layout, seen = samples.layout, samples.observed
@@ -36,6 +36,6 @@ def grain_of(origin: Origin) -> RealArray | None:
     data = Data(sites.take(rows), values, (NoiseForm(slice(None), np.ones(len(rows)), False),))
     with single_threaded_blas():
         parameters = plain_fit(data, scales := Scales.of(data), lambda gain: False).parameters
-    along, long, short = Covariance(data, scales, parameters).fields[0].axes()
+    along, long, short = DenseCovariance(data, scales, parameters).fields[0].axes()
     # Rounded, so that machines that round differently choose the same map.
     return along.round(2) if long >= _LEAST_RATIO * short else None

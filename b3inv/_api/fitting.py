@@ -93,7 +93,7 @@ class Fitting:
     def _placed(self, origin: Origin, spin: int) -> tuple[Sizes, Learned | None]:
         """Chooses how a region is spread, and whether the field has an envelope. The proposal is
         the spread that distorts least, with the envelope that the data suggest."""
-        maps = self._spreadings(origin) if self.spreads else []
+        maps: Sequence[SphereMap | None] = self._spreadings(origin) if self.spreads else []
         envelopes = [e for each in origin.every for e in operator_of(each).envelopes(each)][:1]
         ways = [
             # Under an envelope the mean is no function of the radius, and lies in the field.
@@ -103,7 +103,7 @@ class Fitting:
                 envelope=envelope,
                 background=None if envelope else origin.background,
             )
-            for to_sphere in [*maps] or [None]
+            for to_sphere in maps or [None]
             for envelope in [None, *self.run.team.agreed(envelopes)]
         ]
         each, best = [Sizes.of(way, spin, self.settings) for way in ways], len(envelopes)

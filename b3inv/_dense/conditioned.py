@@ -10,24 +10,24 @@ from scipy.spatial import KDTree
 from flagpy._lowlevel import RealArray
 
 from .._base.threads import on_threads
-from .covariance import Covariance
+from .covariance import DenseCovariance
 from .samples import Rows, Sites, bisected
 
 _SITES_AT_ONCE = 1000
 # Exact variances take n² operations at each site. Beyond this many in all, as for a picture, a
-# patch of sites heeds only the data nearest to it, and a few from all over that tell the mean.
+# patch of sites uses only the data nearest to it, and a few from all over that tell the mean.
 _MOST_OPERATIONS = 6e10
 _NEAREST, _ANCHORS = 500, 100
 
 
 class Conditioned:
-    """Its work is shared among `threads`, and gives the same bits for any count of them."""
+    """The posterior under one covariance. Its results have the same bits for any `threads`."""
 
-    def __init__(self, covariance: Covariance, threads: int) -> None:
+    def __init__(self, covariance: DenseCovariance, threads: int) -> None:
         self.covariance, self._sites, self._threads = covariance, covariance.data.sites, threads
         self._total = covariance.of_data()
         self._root = cholesky(self._total, lower=True, check_finite=False)
-        self.alpha = self.solved(covariance.data.values - covariance.scales.level)
+        self.alpha = self.solved(covariance.data.values - covariance.scales.mean_value)
 
     def solved(self, values: RealArray) -> RealArray:
         """Returns Σ⁻¹ values."""
@@ -40,7 +40,7 @@ class Conditioned:
 
     def mean(self, sites: Sites, values: RealArray | None = None) -> RealArray:
         """Returns the estimate at the sites, from the data or from other values in their place."""
-        level = self.covariance.scales.level if values is None else float(values.mean())
+        level = self.covariance.scales.mean_value if values is None else float(values.mean())
         alpha = self.alpha if values is None else self.solved(values - level)
 
         def of_piece(rows: Rows) -> RealArray:
@@ -97,7 +97,7 @@ class Conditioned:
             root = cholesky(self._total[np.ix_(data, data)], lower=True, check_finite=False)
             return self._explained(sites.take(rows), data, root)
 
-        # A patch must be so small that it holds far fewer data than it heeds.
+        # A patch must be so small that it holds far fewer data than it is conditioned on.
         patches = max(len(asked) // (4 * _SITES_AT_ONCE), 16 * count // _NEAREST)
         return self._in_pieces(of_piece, bisected(asked, np.arange(len(asked)), patches))
 

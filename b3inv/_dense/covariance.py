@@ -6,10 +6,10 @@ import numpy as np
 
 from flagpy._lowlevel import RealArray
 
-from .field import BROAD, DETAIL, Field, field_beliefs
-from .hyperprior import Belief, Parameters
-from .mean import MEAN_BELIEFS, Mean
-from .noise import Noise, noise_beliefs
+from .field import BROAD, DETAIL, Field, field_priors
+from .hyperprior import GroupPrior, Parameters
+from .mean import MEAN_PRIORS, Mean
+from .noise import SetNoise, noise_priors
 from .part import WIDE, Part, columns_part
 from .samples import Data, Scales, Sites
 
@@ -17,25 +17,27 @@ from .samples import Data, Scales, Sites
 JITTER = 1e-9
 
 
-def beliefs(data: Data, scales: Scales) -> dict[str, Belief]:
-    """Returns those of the plainest model."""
-    found = field_beliefs(scales) | MEAN_BELIEFS
+def group_priors(data: Data, scales: Scales) -> dict[str, GroupPrior]:
+    """Returns the hyperprior of the model with one Matérn process, and no local amplitude."""
+    found = field_priors(scales) | MEAN_PRIORS
     for number, form in enumerate(data.noises):
-        found |= noise_beliefs(form, f"noise {number}")
+        found |= noise_priors(form, f"noise {number}")
     for number, effect in enumerate(data.effects):
         if effect.is_learned:
-            found[f"effect {number}"] = Belief(-1.5, 2)
+            found[f"effect {number}"] = GroupPrior(-1.5, 2)
     return found
 
 
-class Covariance:
+class DenseCovariance:
+    """The covariance of field, mean, nuisance terms and noise, at given parameters."""
+
     def __init__(self, data: Data, scales: Scales, parameters: Parameters) -> None:
         self.data, self.scales, self.parameters = data, scales, parameters
         self.mean, self.fields = Mean(scales, parameters), [Field(scales, parameters, BROAD)]
         if "detail length" in parameters:
             self.fields.append(Field(scales, parameters, DETAIL))
         self._noises = [
-            Noise(scales, parameters, form, f"noise {number}", data.sites)
+            SetNoise(scales, parameters, form, f"noise {number}", data.sites)
             for number, form in enumerate(data.noises)
         ]
         self.noise: RealArray = np.sum([each.variances for each in self._noises], axis=0)

@@ -14,7 +14,7 @@ from flagpy._lowlevel import RealArray
 
 from .._geometry.cells import angles_of, local_axes
 from .heights import DEGREE, polynomials, warped
-from .hyperprior import Belief, Parameters, extension
+from .hyperprior import GroupPrior, Parameters, cauchy_shrinkage
 from .matern import LOG_SMOOTHNESS, Matern
 from .part import Part
 from .process import Process
@@ -28,10 +28,13 @@ _GENERATORS[2], _GENERATORS[3] = np.diag([1, -1, 0]) / 2, np.diag([1, 1, -2]) / 
 for _each, (_row, _column) in enumerate([(0, 1), (0, 2), (1, 2)], 4):
     _GENERATORS[_each, _row, _column] = _GENERATORS[_each, _column, _row] = 0.5
 _STRETCHED = 1.1  # the ratio of two lengths from which both are told
-_NUDGE = 1e-5  # of those logarithms, for a derivative
+_DIFFERENCE_STEP = 1e-5  # of those logarithms, for a derivative
 
-# A process has one vector of logarithms: of its metric, its vertical length, its amplitude along
-# the vertical and from place to place, and last its smoothness. Each group adds to it from here on.
+# A process has one vector of logarithms. Each group of parameters adds to it from a given entry on.
+#   0 to _WARP              the lateral metric, by the generators above
+#   _WARP to _AMPLITUDE     the vertical length, as a polynomial in the height
+#   from _AMPLITUDE         the amplitude: such a polynomial, then any local bumps
+#   the last                the smoothness ν
 _WARP = len(_GENERATORS)
 _AMPLITUDE = _WARP + DEGREE + 1
 _SHARED = {
@@ -48,40 +51,40 @@ BROAD = _SHARED | {"zonal stretch": 1, "stretch": 2, "smoothness": -1}
 DETAIL = _SHARED | {f"detail {name}": start for name, start in BROAD.items()}
 
 
-def field_beliefs(scales: Scales) -> dict[str, Belief]:
+def field_priors(scales: Scales) -> dict[str, GroupPrior]:
     """Lengths are in units of the data's extent, and amplitudes of their lateral deviation."""
     finest = math.log(scales.spacing / scales.extent)
     return {
         # A field much finer than the data's spacing could not be told from noise.
-        "length": Belief(finest / 3, 1.2, bounds=(finest - 1, 5)),
-        "zonal stretch": extension(0.1),
-        "stretch": extension(0.07, 5),
-        "vertical length": Belief(-0.7, 1.0, bounds=(-7, 5)),
-        "warp trend": extension(0.1),
-        "warp curve": extension(0.1, DEGREE - 1),
-        "amplitude": Belief(-0.2, 1.2),
-        "amplitude trend": extension(0.15),
-        "amplitude curve": extension(0.1, DEGREE - 1),
-        "smoothness": Belief(0.9, 0.9, bounds=LOG_SMOOTHNESS, start=0.4),
+        "length": GroupPrior(finest / 3, 1.2, bounds=(finest - 1, 5)),
+        "zonal stretch": cauchy_shrinkage(0.1),
+        "stretch": cauchy_shrinkage(0.07, 5),
+        "vertical length": GroupPrior(-0.7, 1.0, bounds=(-7, 5)),
+        "warp trend": cauchy_shrinkage(0.1),
+        "warp curve": cauchy_shrinkage(0.1, DEGREE - 1),
+        "amplitude": GroupPrior(-0.2, 1.2),
+        "amplitude trend": cauchy_shrinkage(0.15),
+        "amplitude curve": cauchy_shrinkage(0.1, DEGREE - 1),
+        "smoothness": GroupPrior(0.9, 0.9, bounds=LOG_SMOOTHNESS, start=0.4),
     }
 
 
-def detail_beliefs() -> dict[str, Belief]:
+def detail_priors() -> dict[str, GroupPrior]:
     """Of a second, finer process, relative to the first."""
     return {
-        "detail length": Belief(-1.3, 1, bounds=(-7, 0)),
-        "detail zonal stretch": extension(0.1),
-        "detail vertical length": Belief(-0.7, 1.2),
-        "detail amplitude": Belief(-1.2, 1),
-        "detail amplitude trend": extension(0.15),
-        "detail amplitude curve": extension(0.1, DEGREE - 1),
-        "detail smoothness": Belief(0.9, 0.9, bounds=LOG_SMOOTHNESS),
+        "detail length": GroupPrior(-1.3, 1, bounds=(-7, 0)),
+        "detail zonal stretch": cauchy_shrinkage(0.1),
+        "detail vertical length": GroupPrior(-0.7, 1.2),
+        "detail amplitude": GroupPrior(-1.2, 1),
+        "detail amplitude trend": cauchy_shrinkage(0.15),
+        "detail amplitude curve": cauchy_shrinkage(0.1, DEGREE - 1),
+        "detail smoothness": GroupPrior(0.9, 0.9, bounds=LOG_SMOOTHNESS),
     }
 
 
-def local_beliefs(scales: Scales) -> dict[str, Belief]:
+def local_priors(scales: Scales) -> dict[str, GroupPrior]:
     """Of v, the factor from place to place."""
-    return {"local amplitude": extension(0.05, len(scales.knots))}
+    return {"local amplitude": cauchy_shrinkage(0.05, len(scales.knots))}
 
 
 class Field:
@@ -133,23 +136,28 @@ class Field:
     def at(self, sites: Sites) -> Process:
         heights = self._scales.heights(sites.verticals)
         across = (sites.directions - self._scales.centre) @ self.metric
-        amplitudes = self._scales.lateral * np.exp(self._growths(sites) @ self._amplitude)
+        amplitudes = self._scales.lateral * np.exp(self._amplitude_basis(sites) @ self._amplitude)
         return Process(self.correlation, np.c_[across, warped(heights, self._warp)[0]], amplitudes)
 
     def part(self, sites: Sites) -> Part:
         process, heights = self.at(sites), self._scales.heights(sites.verticals)
-        moves, growths = np.zeros((len(heights), 4, _AMPLITUDE)), self._growths(sites)
-        for each, step in enumerate(_NUDGE * np.eye(_WARP)):
+        d_coordinates, d_log_amplitude = (
+            np.zeros((len(heights), 4, _AMPLITUDE)),
+            self._amplitude_basis(sites),
+        )
+        for each, step in enumerate(_DIFFERENCE_STEP * np.eye(_WARP)):
             change = self._metric(self._lateral + step) - self._metric(self._lateral - step)
-            moves[:, :3, each] = (sites.directions - self._scales.centre) @ change / (2 * _NUDGE)
-        moves[:, 3, _WARP:] = warped(heights, self._warp)[1]
+            d_coordinates[:, :3, each] = (
+                (sites.directions - self._scales.centre) @ change / (2 * _DIFFERENCE_STEP)
+            )
+        d_coordinates[:, 3, _WARP:] = warped(heights, self._warp)[1]
         return Part(
             tuple(self._entries),
-            lambda rows: process.take(rows).linearised(moves[rows], growths[rows]),
+            lambda rows: process.take(rows).linearised(d_coordinates[rows], d_log_amplitude[rows]),
             np.concatenate(list(self._entries.values())),
         )
 
-    def _growths(self, sites: Sites) -> RealArray:
+    def _amplitude_basis(self, sites: Sites) -> RealArray:
         """Returns the basis of the amplitude's logarithm."""
         vertical = polynomials(self._scales.heights(sites.verticals))
         if not self._is_local:

@@ -1,4 +1,4 @@
-"""The learned parameters, in named groups, and what is believed of them before the data."""
+"""The learned parameters, in named groups, and their prior."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -14,7 +14,7 @@ _FIRST_WIDTH = 0.25  # of a narrow t, so that the data can show whether they cal
 Parameters = Mapping[str, RealArray]
 
 
-class Belief(NamedTuple):
+class GroupPrior(NamedTuple):
     """A group of parameters is normal about `centre`, or Student's t if `freedom` is finite."""
 
     centre: float
@@ -25,27 +25,31 @@ class Belief(NamedTuple):
     start: float | None = None
 
 
-def extension(width: float, size: int = 1) -> Belief:
-    """Returns Cauchy's belief about 0. It shrinks a group to nothing, unless data call for it."""
-    return Belief(0, width, size, freedom=1, bounds=(-4, 4))
+def cauchy_shrinkage(width: float, size: int = 1) -> GroupPrior:
+    """Returns a Cauchy prior about 0. It shrinks a group to nothing, unless data call for it."""
+    return GroupPrior(0, width, size, freedom=1, bounds=(-4, 4))
 
 
 class Hyperprior:
-    """The beliefs in all the groups, over one flat vector of parameters."""
+    """The priors of all the groups, over one flat vector of parameters."""
 
-    def __init__(self, beliefs: Mapping[str, Belief]) -> None:
-        self.beliefs = beliefs
-        sizes = [each.size for each in beliefs.values()]
+    def __init__(self, group_priors: Mapping[str, GroupPrior]) -> None:
+        self.group_priors = group_priors
+        sizes = [each.size for each in group_priors.values()]
         ends = np.cumsum(sizes)
         self.indices = {
             name: np.arange(end - size, end)
-            for name, size, end in zip(beliefs, sizes, ends, strict=True)
+            for name, size, end in zip(group_priors, sizes, ends, strict=True)
         }
-        self.centre = np.repeat([each.centre for each in beliefs.values()], sizes).astype(float)
-        self.bounds = np.repeat([each.bounds for each in beliefs.values()], sizes, axis=0).T
-        starts = [each.centre if each.start is None else each.start for each in beliefs.values()]
+        self.centre = np.repeat([each.centre for each in group_priors.values()], sizes).astype(
+            float
+        )
+        self.bounds = np.repeat([each.bounds for each in group_priors.values()], sizes, axis=0).T
+        starts = [
+            each.centre if each.start is None else each.start for each in group_priors.values()
+        ]
         self.start = np.repeat(starts, sizes).astype(float)
-        widths = np.repeat([each.width for each in beliefs.values()], sizes)
+        widths = np.repeat([each.width for each in group_priors.values()], sizes)
         self.first_precision = np.maximum(widths, _FIRST_WIDTH) ** -2
 
     def named(self, vector: RealArray) -> dict[str, RealArray]:
@@ -60,7 +64,7 @@ class Hyperprior:
         for _ in range(_UPDATES):
             covariance = np.linalg.inv(information + np.diag(found))
             squares, fitted = (covariance @ force) ** 2, 1 - found * covariance.diagonal()
-            for name, (_, width, _, freedom, *_) in self.beliefs.items():
+            for name, (_, width, _, freedom, *_) in self.group_priors.items():
                 if np.isfinite(freedom):
                     at = self.indices[name]
                     scatter = freedom * width**2 + squares[at].sum()

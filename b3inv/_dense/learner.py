@@ -11,10 +11,10 @@ import numpy as np
 
 from flagpy._lowlevel import RealArray
 
-from .covariance import Covariance, beliefs
-from .field import detail_beliefs, local_beliefs
-from .hyperprior import Belief, Hyperprior, Parameters
-from .likelihood import Score, blocks_of, score
+from .covariance import DenseCovariance, group_priors
+from .field import detail_priors, local_priors
+from .hyperprior import GroupPrior, Hyperprior, Parameters
+from .likelihood import NegativeLogLikelihood, blocks_of, negative_log_likelihood
 from .samples import Data, Scales
 
 _MOST_STEPS = 25
@@ -28,7 +28,7 @@ _OPTIMISM = 4  # an extension is given up if so many times the promised gain wou
 Follow = Callable[[float], bool]  # from the gain that a step promises, to whether to stop
 
 
-class Fit(NamedTuple):
+class HyperparameterFit(NamedTuple):
     parameters: Parameters
     precisions: Parameters  # of the hyperprior
     cost: float  # minus the log evidence
@@ -36,13 +36,13 @@ class Fit(NamedTuple):
     is_interrupted: bool = False
 
 
-def plain_fit(data: Data, scales: Scales, follow: Follow) -> Fit:
-    return _Newton(data, scales, beliefs(data, scales), None).run(follow)
+def plain_fit(data: Data, scales: Scales, follow: Follow) -> HyperparameterFit:
+    return _Newton(data, scales, group_priors(data, scales), None).run(follow)
 
 
-def learn(data: Data, scales: Scales, follow: Follow) -> Fit:
-    believed, fit = beliefs(data, scales), plain_fit(data, scales, follow)
-    for more in detail_beliefs(), local_beliefs(scales):
+def learn(data: Data, scales: Scales, follow: Follow) -> HyperparameterFit:
+    priors, fit = group_priors(data, scales), plain_fit(data, scales, follow)
+    for more in detail_priors(), local_priors(scales):
         if fit.is_interrupted:
             break
         start = fit
@@ -50,9 +50,9 @@ def learn(data: Data, scales: Scales, follow: Follow) -> Fit:
             own = fit.parameters
             broader = {"length": own["length"] + 0.3, "smoothness": own["smoothness"].clip(0.9)}
             start = fit._replace(parameters={**own, **broader})
-        extended = _Newton(data, scales, believed | more, start).run(follow)
+        extended = _Newton(data, scales, priors | more, start).run(follow)
         if extended.cost < fit.cost - _WORTHWHILE:
-            fit, believed = extended, believed | more
+            fit, priors = extended, priors | more
         fit = fit._replace(is_interrupted=extended.is_interrupted)
     return fit
 
@@ -61,10 +61,14 @@ class _Newton:
     """Levenberg and Marquardt's iteration. `start` is the fit of a plainer model."""
 
     def __init__(
-        self, data: Data, scales: Scales, believed: Mapping[str, Belief], start: Fit | None
+        self,
+        data: Data,
+        scales: Scales,
+        priors: Mapping[str, GroupPrior],
+        start: HyperparameterFit | None,
     ) -> None:
         self._data, self._scales, self._blocks = data, scales, blocks_of(data.sites)
-        self._hyperprior = prior = Hyperprior(believed)
+        self._hyperprior = prior = Hyperprior(priors)
         self._to_beat = np.inf if start is None else start.cost - _WORTHWHILE
         values, precisions = prior.named(prior.start), prior.named(prior.first_precision)
         if start is not None:
@@ -77,7 +81,7 @@ class _Newton:
         self._correction = np.zeros_like(self._here.information)
         self._is_near = start is not None
 
-    def run(self, follow: Follow) -> Fit:
+    def run(self, follow: Follow) -> HyperparameterFit:
         prior, is_settled, stops = self._hyperprior, False, False
         for step in range(_MOST_STEPS):
             if self._is_near and step < _ADAPTING_STEPS:
@@ -91,11 +95,13 @@ class _Newton:
             if (stops := follow(left)) or is_settled or (is_settled := self._move() < _SETTLED):
                 break
         named = map(prior.named, (self._vector, self._precision))
-        return Fit(next(named), next(named), self._cost, is_settled or left < _NEAR, stops)
+        return HyperparameterFit(
+            next(named), next(named), self._cost, is_settled or left < _NEAR, stops
+        )
 
-    def _scored(self, vector: RealArray) -> Score:
-        covariance = Covariance(self._data, self._scales, self._hyperprior.named(vector))
-        return score(covariance, self._blocks, self._hyperprior)
+    def _scored(self, vector: RealArray) -> NegativeLogLikelihood:
+        covariance = DenseCovariance(self._data, self._scales, self._hyperprior.named(vector))
+        return negative_log_likelihood(covariance, self._blocks, self._hyperprior)
 
     def _penalty(self, vector: RealArray) -> float:
         return float(self._precision @ (vector - self._hyperprior.centre) ** 2) / 2
@@ -132,7 +138,7 @@ class _Newton:
         gain = here.cost - there.cost + self._penalty(self._vector) - self._penalty(trial)
         bend = float(step @ self._curvature @ step)
         promised = -float(self._gradient @ step) - bend / 2
-        if np.isfinite(there.cost):
+        if np.isfinite(there.cost):  # a symmetric rank-one update, from the change of the gradient
             self._correction *= 0.5
             foreseen = ((here.information + there.information) / 2 + self._correction) @ step
             missed = there.gradient - here.gradient - foreseen

@@ -7,7 +7,7 @@ from scipy.linalg import lapack, solve_triangular
 
 from flagpy._lowlevel import RealArray
 
-from .covariance import JITTER, Covariance
+from .covariance import JITTER, DenseCovariance
 from .hyperprior import Hyperprior
 from .part import Part
 from .process import Differential
@@ -17,7 +17,7 @@ _MOST_AT_ONCE = 600  # data; beyond, the cubic cost of the exact likelihood buys
 _ANCHORS, _BLOCK = 120, 320
 
 
-class Block(NamedTuple):
+class RowBlock(NamedTuple):
     """Rows whose log density counts `weight` times. The first `given` are conditioned on."""
 
     rows: Rows
@@ -25,7 +25,7 @@ class Block(NamedTuple):
     given: int = 0
 
 
-class Score(NamedTuple):
+class NegativeLogLikelihood(NamedTuple):
     """Minus the log likelihood, and its gradient and approximate Hessian in the parameters."""
 
     cost: float
@@ -33,31 +33,33 @@ class Score(NamedTuple):
     information: RealArray
 
 
-def blocks_of(sites: Sites) -> list[Block]:
+def blocks_of(sites: Sites) -> list[RowBlock]:
     """For many data: compact blocks, independent given anchors that are spread over all of them.
 
     That is a proper density. The blocks show the short scales, and the anchors the long.
     """
     count = len(sites.verticals)
     if count <= _MOST_AT_ONCE:
-        return [Block(np.arange(count))]
+        return [RowBlock(np.arange(count))]
     anchors, rest = np.split(np.random.default_rng(0).permutation(count), [_ANCHORS])
     pieces = bisected(sites.directions, rest, -(-len(rest) // _BLOCK))
-    blocks = [Block(np.r_[anchors, piece], 1, _ANCHORS) for piece in pieces]
-    return [Block(anchors, 1 - len(pieces)), *blocks]
+    blocks = [RowBlock(np.r_[anchors, piece], 1, _ANCHORS) for piece in pieces]
+    return [RowBlock(anchors, 1 - len(pieces)), *blocks]
 
 
-def score(covariance: Covariance, blocks: list[Block], hyperprior: Hyperprior) -> Score:
+def negative_log_likelihood(
+    covariance: DenseCovariance, blocks: list[RowBlock], hyperprior: Hyperprior
+) -> NegativeLogLikelihood:
     """The information is the mean of the observed and the expected (Gilmour et al. 1995), which
     needs no more than ∂Σ α. The cost is infinite if rounding leaves Σ indefinite."""
     parts, count = covariance.parts(), len(hyperprior.centre)
-    values = covariance.data.values - covariance.scales.level
+    values = covariance.data.values - covariance.scales.mean_value
     cost, gradient, information = 0.0, np.zeros(count), np.zeros((count, count))
     for rows, weight, given in blocks:
         total, differentials = _summed(parts, rows)
         root, failed = lapack.dpotrf(total.T, lower=True, overwrite_a=True)
         if failed:
-            return Score(np.inf, gradient, information)
+            return NegativeLogLikelihood(np.inf, gradient, information)
         alpha = lapack.dpotrs(root, values[rows], lower=True)[0]
         cost += weight * (values[rows] @ alpha / 2 + np.log(root.diagonal()).sum())
         half = lapack.dpotri(root, lower=True)[0]
@@ -73,7 +75,7 @@ def score(covariance: Covariance, blocks: list[Block], hyperprior: Hyperprior) -
                 gradient[at] += weight * traces[part.entries] / 2
         whitened = solve_triangular(root, products, lower=True, check_finite=False)[given:]
         information += whitened.T @ whitened / 2
-    return Score(cost, gradient, information)
+    return NegativeLogLikelihood(cost, gradient, information)
 
 
 def _summed(parts: list[Part], rows: Rows) -> tuple[RealArray, list[Differential]]:

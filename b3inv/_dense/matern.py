@@ -15,7 +15,7 @@ LOG_SMOOTHNESS = math.log(0.5), math.log(25)  # its bounds: exponential, to all 
 # The table is a cubic spline in √d, in which even exp(-d) is smooth at 0. It is good to 1e-10.
 _INTERVALS = 1024
 _STEP = 5 / _INTERVALS  # beyond d = 25 the correlation is under 1e-10
-_NUDGE = 1e-5  # of log ν, for a derivative
+_DIFFERENCE_STEP = 1e-5  # of log ν, for a derivative
 
 
 class Matern:
@@ -64,8 +64,8 @@ class Matern:
 
     @cached_property
     def _by_smoothness(self) -> tuple[RealArray, RealArray]:
-        nudged = self.smoothness * math.exp(_NUDGE)
-        change = (_bessel_form(nudged, nudged) - self._values) / _NUDGE
+        nudged = self.smoothness * math.exp(_DIFFERENCE_STEP)
+        change = (_bessel_form(nudged, nudged) - self._values) / _DIFFERENCE_STEP
         change[0] = 0
         return change, np.diff(change)
 

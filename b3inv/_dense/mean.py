@@ -7,7 +7,7 @@ import numpy as np
 from flagpy._lowlevel import RealArray
 
 from .heights import warped
-from .hyperprior import Belief, Parameters, extension
+from .hyperprior import GroupPrior, Parameters, cauchy_shrinkage
 from .matern import LOG_SMOOTHNESS, Matern
 from .part import WIDE, Part, columns_part
 from .process import Differential, Process
@@ -15,12 +15,12 @@ from .samples import Rows, Scales, Sites
 
 _FARTHEST = 10  # times the data's extent, beyond which the slope levels off
 # The profile's amplitude is in units of the data's deviation, and the slope of their lateral one.
-MEAN_BELIEFS = {
-    "profile length": Belief(0, 0.8, bounds=(-6, 4)),
-    "profile warp": extension(0.3),
-    "profile amplitude": Belief(0, 2.5, bounds=(-15, 4)),
-    "profile smoothness": Belief(1.3, 0.7, bounds=LOG_SMOOTHNESS),
-    "slope": Belief(-1.5, 2, bounds=(-15, 4)),
+MEAN_PRIORS = {
+    "profile length": GroupPrior(0, 0.8, bounds=(-6, 4)),
+    "profile warp": cauchy_shrinkage(0.3),
+    "profile amplitude": GroupPrior(0, 2.5, bounds=(-15, 4)),
+    "profile smoothness": GroupPrior(1.3, 0.7, bounds=LOG_SMOOTHNESS),
+    "slope": GroupPrior(-1.5, 2, bounds=(-15, 4)),
 }
 
 
@@ -45,11 +45,11 @@ class Mean:
 
     def parts(self, sites: Sites) -> list[Part]:
         profile, columns = self.profile(sites), self.columns(sites)
-        moves = warped(self._scales.heights(sites.verticals), self._warp)[1][:, None]
+        d_coordinates = warped(self._scales.heights(sites.verticals), self._warp)[1][:, None]
         groups = "profile length", "profile warp", "profile amplitude", "profile smoothness"
 
         def among(rows: Rows) -> tuple[RealArray, Differential]:
-            return profile.take(rows).linearised(moves[rows], np.ones((len(rows), 1)))
+            return profile.take(rows).linearised(d_coordinates[rows], np.ones((len(rows), 1)))
 
         return [
             Part(groups, among),

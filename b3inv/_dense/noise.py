@@ -5,31 +5,34 @@ import numpy as np
 from flagpy._lowlevel import RealArray
 
 from .heights import DEGREE, polynomials
-from .hyperprior import Belief, Parameters, extension
+from .hyperprior import GroupPrior, Parameters, cauchy_shrinkage
 from .part import Part
 from .process import Differential
 from .samples import NoiseForm, Rows, Scales, Sites
 
 
-def noise_beliefs(form: NoiseForm, name: str) -> dict[str, Belief]:
+def noise_priors(form: NoiseForm, name: str) -> dict[str, GroupPrior]:
     """An excess is in units of the stated noise, and an unstated one of the lateral deviation."""
     if form.is_stated and not form.may_be_larger:
         return {}
-    excess, unstated = Belief(-2, 1.2, freedom=4, start=-0.5), Belief(-1, 1.5, bounds=(-7, 5))
+    excess, unstated = (
+        GroupPrior(-2, 1.2, freedom=4, start=-0.5),
+        GroupPrior(-1, 1.5, bounds=(-7, 5)),
+    )
     return {
         name: excess if form.is_stated else unstated,
-        f"{name} trend": extension(0.05),
-        f"{name} curve": extension(0.05, DEGREE - 1),
+        f"{name} trend": cauchy_shrinkage(0.05),
+        f"{name} curve": cauchy_shrinkage(0.05, DEGREE - 1),
     }
 
 
-class Noise:
+class SetNoise:
     """`variances` has one for each of all the data, and is 0 for those of other sets."""
 
     def __init__(
         self, scales: Scales, parameters: Parameters, form: NoiseForm, name: str, sites: Sites
     ) -> None:
-        self._groups = tuple(noise_beliefs(form, name))
+        self._groups = tuple(noise_priors(form, name))
         self._basis = polynomials(scales.heights(sites.verticals))
         self._learned, self.variances = np.zeros((2, len(self._basis)))
         typical = np.median(form.relative)

@@ -37,14 +37,16 @@ class Process(NamedTuple):
             np.multiply(part, self.amplitudes[rows, None], out=found[rows])
         return found
 
-    def linearised(self, moves: RealArray, growths: RealArray) -> tuple[RealArray, Differential]:
+    def linearised(
+        self, d_coordinates: RealArray, d_log_amplitude: RealArray
+    ) -> tuple[RealArray, Differential]:
         """Returns the covariance among the places, and its differential.
 
-        The parameters are those of `moves`, which is ∂x of shape (places, axes, parameters); then
-        those of `growths`, which is ∂ log a of shape (places, parameters); and last log ν.
+        The parameters are those of `d_coordinates`, of shape (places, axes, parameters); then
+        those of `d_log_amplitude`, of shape (places, parameters); and last log ν.
         """
         x, a = self.coordinates - self.coordinates.mean(axis=0), self.amplitudes
-        count, axes, _ = moves.shape
+        count, axes, _ = d_coordinates.shape
         value, slope, by_smoothness = np.empty((3, count, count))
         step = max(_CHUNK // 2 // count, 1)
         for first in range(0, count, step):
@@ -59,20 +61,23 @@ class Process(NamedTuple):
             pulls = (weights * slope) @ np.c_[a, a[:, None] * x]
             forces = 4 * a[:, None] * (pulls[:, :1] * x - pulls[:, 1:])
             traces = (
-                np.einsum("ia,iap->p", forces, moves),
-                2 * np.einsum("ij,ij->i", weights, value) @ growths,
+                np.einsum("ia,iap->p", forces, d_coordinates),
+                2 * np.einsum("ij,ij->i", weights, value) @ d_log_amplitude,
                 [a @ (weights * by_smoothness) @ a],
             )
-            along, scaled = np.einsum("ia,iap->ip", x, moves), (a * alpha)[:, None]
-            sums = slope @ (scaled * np.c_[np.ones(count), x, along, moves.reshape(count, -1)])
+            along, scaled = np.einsum("ia,iap->ip", x, d_coordinates), (a * alpha)[:, None]
+            sums = slope @ (
+                scaled * np.c_[np.ones(count), x, along, d_coordinates.reshape(count, -1)]
+            )
             plain, of_x, of_along, of_moves = np.split(
                 sums, np.cumsum([1, axes, along.shape[1]]), axis=1
             )
-            moved = along * plain + of_along - np.einsum("ia,iap->ip", of_x, moves)
-            moved -= np.einsum("ia,iap->ip", x, of_moves.reshape(moves.shape))
+            moved = along * plain + of_along - np.einsum("ia,iap->ip", of_x, d_coordinates)
+            moved -= np.einsum("ia,iap->ip", x, of_moves.reshape(d_coordinates.shape))
             products = (
                 2 * a[:, None] * moved,
-                growths * (value @ alpha)[:, None] + value @ (growths * alpha[:, None]),
+                d_log_amplitude * (value @ alpha)[:, None]
+                + value @ (d_log_amplitude * alpha[:, None]),
                 a[:, None] * (by_smoothness @ scaled),
             )
             return np.concatenate(traces), np.hstack(products)

@@ -43,7 +43,7 @@ class NoiseForm(NamedTuple):
     may_be_larger: bool = True  # whether an excess over a stated deviation is learned
 
 
-class Effect(NamedTuple):
+class NuisanceColumns(NamedTuple):
     """Sparse columns of Z, whose coefficients share one variance. It is learned, or else wide."""
 
     columns: Any
@@ -55,7 +55,7 @@ class Data:
     sites: Sites
     values: RealArray
     noises: tuple[NoiseForm, ...]
-    effects: tuple[Effect, ...] = ()
+    effects: tuple[NuisanceColumns, ...] = ()
 
 
 class Scales(NamedTuple):
@@ -66,8 +66,8 @@ class Scales(NamedTuple):
     spacing: float  # the median chord between neighbouring directions
     low: float  # the range of the vertical coordinate, without strays
     high: float
-    level: float  # the mean of the values
-    deviation: float  # their deviation
+    mean_value: float
+    deviation: float  # that of the values
     lateral: float  # and their deviation about a cubic in the vertical coordinate
     knots: RealArray  # of the local amplitude: rows of a direction and a width
 
@@ -82,16 +82,16 @@ class Scales(NamedTuple):
             extent = float(np.median(np.linalg.norm(distinct - centre, axis=1)))
             spacing = min(float(np.median(KDTree(distinct).query(distinct, [2])[0])), extent)
         low, high = _range_without_strays(verticals)
-        level = float(values.mean())
+        mean = float(values.mean())
         stated = [float(np.median(each.relative)) for each in data.noises if each.is_stated]
-        least = min(stated, default=0.0) or 1e-9 * (abs(level) or 1.0)
+        least = min(stated, default=0.0) or 1e-9 * (abs(mean) or 1.0)
         deviation = max(float(values.std()), least)
         degree = min(3, len(values) // 8)
         cubic = np.vander(((verticals - low) / (high - low)).clip(0, 1), degree + 1)
-        rest = values - level - cubic @ np.linalg.lstsq(cubic, values - level, rcond=None)[0]
+        rest = values - mean - cubic @ np.linalg.lstsq(cubic, values - mean, rcond=None)[0]
         lateral = max(float(rest.std()), 1e-3 * deviation, least)
         return cls(
-            centre, extent, spacing, low, high, level, deviation, lateral, _knots(distinct, extent)
+            centre, extent, spacing, low, high, mean, deviation, lateral, _knots(distinct, extent)
         )
 
     def heights(self, verticals: RealArray) -> RealArray:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from flagpy._lowlevel import RealArray, read_only
 
 from .._base.threads import single_threaded_blas
-from .._dense.samples import Data, Effect, NoiseForm, Scales, Sites
+from .._dense.samples import Data, NoiseForm, NuisanceColumns, Scales, Sites
 from .._geometry.background import Profile
 from .._geometry.evaluators import Evaluator
 from .._geometry.layouts import Layout
@@ -50,9 +50,9 @@ class DenseFit:
     @functools.cached_property
     def conditioned(self) -> "Conditioned":
         from .._dense.conditioned import Conditioned
-        from .._dense.covariance import Covariance
+        from .._dense.covariance import DenseCovariance
 
-        covariance = Covariance(data_of(self.model), self._scales, self.parameters)
+        covariance = DenseCovariance(data_of(self.model), self._scales, self.parameters)
         with single_threaded_blas():
             return Conditioned(covariance, self.model.ball.threads)
 
@@ -158,7 +158,7 @@ def data_of(model: Model) -> Data:
         noises.append(NoiseForm(own_rows, relative, observations.sigma is not None, may_be_larger))
         placed = eye_array(count, len(rows), k=-first, format="csr")
         effects += [
-            Effect(placed @ effect.columns[rows], effect.columns.shape[1] > 1)
+            NuisanceColumns(placed @ effect.columns[rows], effect.columns.shape[1] > 1)
             for effect in dataset.effects
         ]
         first += len(rows)

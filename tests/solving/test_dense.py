@@ -13,10 +13,10 @@ from small_results import command
 
 import b3inv
 from b3inv._dense import conditioned
-from b3inv._dense.covariance import JITTER, Covariance, beliefs
-from b3inv._dense.field import detail_beliefs, local_beliefs
+from b3inv._dense.covariance import JITTER, DenseCovariance, group_priors
+from b3inv._dense.field import detail_priors, local_priors
 from b3inv._dense.hyperprior import Hyperprior
-from b3inv._dense.likelihood import blocks_of, score
+from b3inv._dense.likelihood import blocks_of, negative_log_likelihood
 from b3inv._dense.matern import Matern
 from b3inv._dense.samples import Sites
 from b3inv._inference.solution import solution_of
@@ -55,15 +55,17 @@ def test_the_correlation_is_materns(nu):
 def test_the_likelihood_is_the_normal_density_and_has_its_gradient():
     fitted = solution_of(both()).dense.conditioned.covariance
     data, scales = fitted.data, fitted.scales
-    prior = Hyperprior(beliefs(data, scales) | detail_beliefs() | local_beliefs(scales))
+    prior = Hyperprior(group_priors(data, scales) | detail_priors() | local_priors(scales))
     point, direction = np.random.default_rng(0).normal(0, 0.2, (2, len(prior.start)))
 
     def scored(step):
-        covariance = Covariance(data, scales, prior.named(prior.start + point + step * direction))
-        return score(covariance, blocks_of(data.sites), prior), covariance
+        covariance = DenseCovariance(
+            data, scales, prior.named(prior.start + point + step * direction)
+        )
+        return negative_log_likelihood(covariance, blocks_of(data.sites), prior), covariance
 
     here, covariance = scored(0)
-    density = multivariate_normal(cov=covariance.of_data()).logpdf(data.values - scales.level)
+    density = multivariate_normal(cov=covariance.of_data()).logpdf(data.values - scales.mean_value)
     assert here.cost == pytest.approx(-density - len(data.values) * np.log(2 * np.pi) / 2)
     slope = (scored(1e-4)[0].cost - scored(-1e-4)[0].cost) / 2e-4
     assert here.gradient @ direction == pytest.approx(slope, 1e-3)
@@ -75,7 +77,7 @@ def test_the_estimate_the_bars_the_draws_and_the_resolution_are_the_textbooks():
     covariance = solution.dense.conditioned.covariance
     sites, level, (of_ships, of_age) = (
         covariance.data.sites,
-        covariance.scales.level,
+        covariance.scales.mean_value,
         covariance.effect_deviations,
     )
     K, given = (
