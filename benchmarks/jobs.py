@@ -1,6 +1,6 @@
 """Whole jobs, from the input file to the result with its error map, beside kriging.
 
-Usage: python benchmarks/jobs.py [rival | threads | large | demo ...]
+Usage: python benchmarks/jobs.py [rival | threads | questions | rays | large | demo ...]
 All but the last two need the files in ../shared.
 """
 
@@ -87,6 +87,40 @@ def threads() -> None:
     table("Seconds.", ["", "one thread", "two", "ratio", "cores busy"], rows())
 
 
+def _rays(path, folder, is_fixed=False) -> Cost:
+    model = SHARED / "data/PREM_VOIGT_S.txt"
+    flags = "--rays", "S", "--model", model, "--terms", "event,station"
+    flags += ("-L", 44, "-P", 18, "--force") if is_fixed else ()
+    return timed_command("reconstruct", path, *flags, "-o", f"{folder}/mantle.nc", threads=1)
+
+
+def questions() -> None:
+    def costs(folder):
+        yield "the S times", _rays(SHARED / "data/houser_S.csv.gz", folder)
+        for flags in ("--at -20,10,2700 --size 50,600", "--peaks 8"):
+            words = "features", f"{folder}/mantle.nc", *flags.split()
+            yield f"features {flags}", timed_command(*words, threads=1)
+
+    with tempfile.TemporaryDirectory() as folder:
+        rows = ([name, c.seconds * c.busy, c.gigabytes] for name, c in costs(folder))
+        table("On one thread.", ["", "CPU seconds", "GB"], rows)
+
+
+def rays() -> None:
+    """With a tenth of the events, and at the same band-limits."""
+    times = pd.read_csv(SHARED / "data/houser_S.csv.gz")
+    events = times.event.unique()
+    with tempfile.TemporaryDirectory() as folder:
+        few = times[times.event.isin(events[::10])]
+        few.to_csv(path := f"{folder}/few.csv", index=False)
+        costs = [_rays(each, folder, True) for each in (path, SHARED / "data/houser_S.csv.gz")]
+    rows = [
+        [len(own), c.seconds * c.busy, c.gigabytes]
+        for own, c in zip((few, times), costs, strict=True)
+    ]
+    table("On one thread.", ["rays", "CPU seconds", "GB"], rows)
+
+
 def large() -> None:
     ball, rng = flagpy.Ball(96, 24, tau=12.0, alpha=0), np.random.default_rng(0)
     l, p = np.sqrt(np.arange(ball.L**2)).astype(int), np.arange(ball.P)[:, None]
@@ -132,7 +166,7 @@ def demo() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (rival, threads, large, demo)}
+    parts = {part.__name__: part for part in (rival, threads, questions, rays, large, demo)}
     print(describe_machine())
     for name in sys.argv[1:] or parts:
         parts[name]()

@@ -6,10 +6,18 @@ import numpy as np
 
 from flagpy._lowlevel import RealArray, Samples
 
+_MANY = 1000  # places, for which one search is cheaper than one for each knot
+
 
 def hats(places: RealArray, knots: RealArray) -> RealArray:
     """Returns the dense matrix [knot, place]."""
-    return np.array([np.interp(places, knots, row) for row in np.eye(len(knots))])
+    if np.size(places) < _MANY:
+        return np.array([np.interp(places, knots, row) for row in np.eye(len(knots))])
+    below, above, part = brackets(np.ravel(places), knots)
+    matrix, every = np.zeros((len(knots), len(part))), np.arange(len(part))
+    matrix[above, every] = part
+    matrix[below, every] = 1 - part
+    return matrix.reshape(len(knots), *np.shape(places))
 
 
 def brackets(places: RealArray, knots: RealArray) -> tuple[Samples, Samples, RealArray]:

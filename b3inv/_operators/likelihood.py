@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -26,6 +26,8 @@ from .stack import joined, split
 _CROWDING_ALLOWED = 1.3
 # Of the data over their noise, as a root mean square. Rounding is then a ten-thousandth of it.
 _MOST_SIGNAL_FOR_SINGLE = 1000
+# Over the root of the count. The pull in a gap is then a tenth of an error bar at most.
+_MOST_POWER_FOR_NORMAL = 1e5
 _LEAST_FOR_THREADS = 10_000  # modes and data. Below, threads would wait for Python's lock.
 
 
@@ -123,10 +125,23 @@ class Likelihood:
         return self.divided.pull(values)
 
     @functools.cached_property
+    def _power(self) -> float:
+        """The sum of the data's squares, each over its noise's."""
+        return self.sum(self.precision * squared(self.y))
+
+    @functools.cached_property
     def _allows_single(self) -> bool:
         """Whether rounding to single precision is far below the noise."""
-        power = self.sum(self.precision * squared(self.y))
-        return power <= _MOST_SIGNAL_FOR_SINGLE**2 * self.count
+        return self._power <= _MOST_SIGNAL_FOR_SINGLE**2 * self.count
+
+    @functools.cached_property
+    def _normal(self) -> Callable[[ComplexArray], ComplexArray] | None:
+        """The operator's shortcut. It differs from Φ†DΦ by a millionth, and in a gap only the
+        prior holds what that difference pulls; so precise data do without it."""
+        is_plain = self.nuisance is None and self.real != is_complex(self.y)
+        if not is_plain or self._power > _MOST_POWER_FOR_NORMAL * math.sqrt(self.count):
+            return None
+        return self.phi.normal(self.whole(self.precision), self.real)
 
     def predict_batch(self, batch: Sequence[ComplexArray]) -> list[Samples]:
         """Returns Φx for each x, in single precision where that is faster and cannot show."""
@@ -222,7 +237,9 @@ class Likelihood:
         return self.pull(predicted)
 
     def curvatures(self, batch: Sequence[ComplexArray]) -> list[ComplexArray]:
-        """Returns Φ†WΦx for each x of a batch."""
+        """Returns Φ†WΦx for each x of a batch, as exactly as draws and probes need."""
+        if self._normal is not None:
+            return [self.space.pack(self._normal(self.space.unpack(x))) for x in batch]
         predicted = [self.unexplained(each) for each in self.predict_batch(batch)]
         for each in predicted:
             each *= self.precision

@@ -228,6 +228,12 @@ class Operator(Fixed, ABC):
         """Φ†DΦ between these modes, as `coupling.py` lays it out, if that is cheap to find."""
         return None
 
+    def normal(
+        self, precision: RealArray, real: bool
+    ) -> Callable[[ComplexArray], ComplexArray] | None:
+        """Returns x → Φ†DΦx, if there is a way that is far cheaper and good to a millionth."""
+        return None
+
     def at_observed(self, seen: NDArray[np.bool_]) -> "Operator | None":
         """The same measurement at the observed places alone, flat, if that is cheaper."""
         return None

@@ -1,7 +1,7 @@
 """The paper's measurement operator, Φ = M B⁻¹ K B."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, Self
 
 import numpy as np
@@ -18,6 +18,7 @@ from .._geometry.origin import Origin
 from .._ranks.space import Space
 from .coupling import Modes, coupling, radial_layers
 from .coverage import Coverage, PlacedCoverage
+from .gridded import Gridded
 from .kernels import blur, gaussian_kernel
 from .operator import FieldFunction, Operator
 
@@ -154,6 +155,16 @@ class Sensing(Operator):
         )
         thinned.kernel = self.kernel
         return thinned
+
+    @functools.cached_property
+    def _gridded(self) -> Gridded | None:
+        is_plain = self.kernel is None and self.keeps_algebra_of(Sensing)
+        return Gridded(self.data_places) if is_plain and Gridded.pays(self.data_places) else None
+
+    def normal(
+        self, precision: RealArray, real: bool
+    ) -> Callable[[ComplexArray], ComplexArray] | None:
+        return None if self._gridded is None else self._gridded.normal(precision, real)
 
     def layered_kernel(self, real: bool) -> tuple[Samples | None] | None:
         divides = self.data_places.is_layered or isinstance(self.data_places, PointEvaluator)

@@ -13,7 +13,7 @@ import numpy as np
 from flagpy import Ball
 from flagpy._lowlevel import ComplexArray, RealArray
 
-from .._base.hats import hats
+from .._base.hats import brackets
 from .._geometry.cells import unit_vectors
 from .noise_block import NoiseBlock
 
@@ -39,8 +39,9 @@ def bounds_of(
     for noise, own in zip(noises, values, strict=True):
         assert noise.phi.data_places is not None
         by_row = np.abs(noise.y).reshape(len(noise.y), -1).max(axis=1)
-        near = hats(noise.phi.data_places.places[0].ravel(), knots) > 0
-        largest = np.maximum(largest, (near * by_row).max(axis=1))
+        below, above, part = brackets(noise.phi.data_places.places[0].ravel(), knots)
+        np.maximum.at(largest, below, by_row)
+        np.maximum.at(largest, above, by_row * (part > 0))
         unfitted = np.minimum(unfitted, np.add(*noise.at_radii(own, knots)))
     limits = np.maximum(_OVER_DATA * largest, _OVER_PRIOR * deviation)
     is_well_fitted = np.sqrt(unfitted) < _MUCH_UNFITTED * deviation

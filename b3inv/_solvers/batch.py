@@ -1,8 +1,7 @@
 """Several solves with one likelihood and one prior, which pass through the operator together."""
 
 import functools
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
 
 from flagpy._lowlevel import ComplexArray, Samples
 
@@ -30,7 +29,7 @@ def solve_batch(
 
     def finish(solve: ConjugateGradient) -> None:
         while not (is_done(solve) or is_abandoned()):
-            solve.step()
+            _step(wiener, [solve])
 
     with side_by_side(threads) as each:
         begin = functools.partial(ConjugateGradient, wiener, begins=threads > 1 and bool(data))
@@ -41,7 +40,9 @@ def solve_batch(
         if threads > 1 and not in_step:
             list(each(finish, solves))
         while going := [solve for solve in solves if not is_done(solve)]:
-            _step(wiener, solves if in_step else going, each if threads > 1 else None)
+            moving = solves if in_step else going
+            groups = [[solve] for solve in moving] if threads > 1 else [moving]
+            list(each(functools.partial(_step, wiener), groups))
     return solves
 
 
@@ -57,14 +58,7 @@ def _begin(
         solve.begin(pulled)
 
 
-def _step(
-    wiener: Wiener,
-    solves: Sequence[ConjugateGradient],
-    on_threads: Callable[..., Iterator[Any]] | None,
-) -> None:
-    if on_threads is not None:
-        list(on_threads(ConjugateGradient.step, solves))
-        return
+def _step(wiener: Wiener, solves: Sequence[ConjugateGradient]) -> None:
     moving = {solve: d for solve in solves if (d := solve.next_direction()) is not None}
     if moving:
         images = wiener.likelihood.curvatures(list(moving.values()))
