@@ -103,9 +103,23 @@ def clouds() -> None:
     table("Thirty clouds behind 20,000 stars: the density's SNR in dB.", header, map(row, range(2)))
 
 
+def nearest_neighbours(stars, out):
+    """The rms error at the clusters that are `out`, with the settings that make it least."""
+    seen, distance, av = directions(stars.GLAT, stars.GLON), stars.dist50.values, stars.AV50.values
+
+    def error(k, height, depth, power):
+        """Weighted by distance, with the height and the depth stretched."""
+        places = np.c_[seen * [1, 1, height], depth * np.log(distance)]
+        apart, near = cKDTree(places[~out]).query(places[out], k)
+        scaled = av[~out][near] * (distance[out, None] / distance[~out][near]) ** power
+        return np.sqrt(np.mean((np.average(scaled, 1, 1 / (apart + 1e-3)) - av[out]) ** 2))
+
+    tried = itertools.product((5, 10, 20, 40), (1, 2, 4), (0.03, 0.1, 0.3, 1), (0, 0.5))
+    return min(itertools.starmap(error, tried))
+
+
 def clusters() -> None:
     stars = pd.read_csv(SHARED / "data/clusters_extinction.csv").query("dist50 < 3000")
-    seen = directions(stars.GLAT, stars.GLON)
     distance, av = stars.dist50.values, stars.AV50.values
 
     def row(seed):
@@ -115,19 +129,10 @@ def clusters() -> None:
         noise = (stars.AV84 - stars.AV16).values[out] / 2
         inside = np.mean(np.abs(found.value - av[out]) < 1.96 * np.hypot(found.std, noise))
 
-        def neighbours(k, height, depth, power):
-            """Weighted by distance, with the height and the depth stretched."""
-            places = np.c_[seen * [1, 1, height], depth * np.log(distance)]
-            apart, near = cKDTree(places[~out]).query(places[out], k)
-            scaled = av[~out][near] * (distance[out, None] / distance[~out][near]) ** power
-            return np.sqrt(np.mean((np.average(scaled, 1, 1 / (apart + 1e-3)) - av[out]) ** 2))
-
-        tried = itertools.product((5, 10, 20, 40), (1, 2, 4), (0.03, 0.1, 0.3, 1), (0, 0.5))
-        best = min(itertools.starmap(neighbours, tried))
         return [
             seed,
             f"{np.sqrt(np.mean((found.value - av[out]) ** 2)):.3f}",
-            f"{best:.3f}",
+            f"{nearest_neighbours(stars, out):.3f}",
             100 * inside,
         ]
 

@@ -114,6 +114,12 @@ class Sizes:
             L = min(L, max(min(round(math.sqrt(modes / P)), most), abs(self.spin) + 2, 4))
         return self.ball(L, P)
 
+    def resolving(self) -> Ball:
+        """Returns the ball that resolves the data's cells, as far as the budget allows."""
+        P = self.settings.P or self._resolving_P
+        most = self.finest if self.settings.L else max(int(math.sqrt(self.budget / P)), 4)
+        return self.ball(min(self.finest, most), P)
+
     def room(self, ball: Ball, budget: float | None = None) -> tuple[int, int]:
         """The next L, and the next P, if either were raised alone."""
         budget = self.budget if budget is None else budget

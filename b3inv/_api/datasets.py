@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from flagpy._lowlevel import RealArray, Samples
 
+from .._inference.bounds import noise_parts
 from .._inference.hypocentres import hypocentres_of
 from .._inference.solution import Solution
 from .._inference.terms import terms_of
@@ -40,7 +41,10 @@ class DatasetResult:
         model = self._solution.model
         (dataset,), stated = model.datasets, model.read_from and model.read_from.observations
         size = dataset.noise_size
-        if self._solution.dense is not None:
+        if dataset.link is not None:
+            additive, proportional = noise_parts(self._solution)
+            size = np.hypot(additive, proportional * (self._solution.data - self.residual))
+        elif self._solution.dense is not None:
             size = self._solution.own_part(self._solution.dense.noise_size)
         elif dataset.learned is None or dataset.learned.sound_variance is None:
             return size

@@ -29,12 +29,16 @@ _MOST_MODES = 20_000  # of the solve on the ball
 _STAGE = "learned densely"
 # The settings that dense algebra can honour. Any other asks for the ball, a prior or a constraint.
 _HONOURED = {"errors", "mean", "unmodelled", "spread", "seed", "threads", "origin", "direction"}
-_HONOURED |= {"tol", "max_iterations", "method"}
+_HONOURED |= {"tol", "max_iterations", "method", "lognormal"}
 
 
 def is_dense(origin: Origin, kernels: Sequence[Any], settings: Settings, run: Session) -> bool:
     """Whether to solve by dense algebra."""
-    if settings.method not in (None, "dense") or run.earlier_format is not None:
+    if (
+        settings.method not in (None, "dense")
+        or origin.is_logarithmic
+        or run.earlier_format is not None
+    ):
         return False
     if (obstacle := _obstacle(origin, kernels, settings)) and settings.method:
         raise ValueError(f"--method dense {obstacle}: leave that method out")

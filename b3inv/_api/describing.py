@@ -12,10 +12,14 @@ from .._inference.solution import Solution
 def describe_geometry(ball: Ball, origin: Origin) -> Iterator[str]:
     if origin.to_sphere is not None:
         yield origin.to_sphere.describe() + " (--no-spread turns that off)"
-    if origin.envelope is not None:
-        yield origin.envelope.describe(origin.layout.vertical.units)
+    if (disc := origin.envelope or origin.disc) is not None:
+        yield disc.describe(origin.layout.vertical.units)
     mapping = origin.to_radius.describe(origin.layout.vertical.name)
     yield f"ball: L = {ball.L}, P = {ball.P}, τ = {ball.tau:.6g}, α = {ball.alpha}, {mapping}"
+    if origin.is_logarithmic:
+        given = ", about that of the mean as given" * (origin.mean is not None)
+        yield f"link: the prior is on the field's logarithm{given}"
+        return
     if origin.mean is not None:
         yield f"mean: {origin.mean.describe()}, as given"
     if origin.background is not None:

@@ -5,7 +5,7 @@ Each choice is made by the rule of `withholding.py`.
 
 import dataclasses
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from flagpy import Ball
@@ -18,6 +18,7 @@ from .._geometry.sphere_map import SphereMap
 from .._inference.gaussian import ROUGH_MEAN, GaussianPosterior
 from .._inference.learn import learn
 from .._inference.levels import levels_of
+from .._inference.log_steps import SETTLED, carried, mismatch, stepped
 from .._inference.model import Model
 from .._inference.retracing import retraced
 from .._inference.solve import check_solvable
@@ -25,6 +26,7 @@ from .._inference.variance_learning import LEARNERS
 from .._inference.withholding import FEWEST_DATA, Withheld
 from .._priors.growth import WORTHWHILE
 from .._priors.learned import Learned
+from .._priors.level_model import Levels
 from .._priors.mean_profile import MeanProfile
 from .._priors.prior import FullPrior
 from .._ranks.space import Space
@@ -38,6 +40,9 @@ from .spreading import along_grain, spreadings
 from .stated import with_stated
 
 _GRID_STEP = 120  # degrees over L: the longest step of a grid on which the field is reported
+_FIRST_STEPS = 2  # of Gauss and Newton, before a model of the logarithm is judged
+# Among its last steps. Under sightlines, which change with each, more would let the learning drift.
+_LEARNINGS, _LEARNINGS_ALONG_LINES = 4, 1
 
 
 class Fitted(NamedTuple):
@@ -67,6 +72,11 @@ class Fitting:
     _begun: bool = False
     _withheld: Withheld | None = None
     _way: str = ""  # which was chosen, for the names of the stages
+    _latest: dict[Origin, Fitted] = field(default_factory=dict)  # of a logarithm, for each way
+
+    def rival(self, settings: Settings, profile: MeanProfile | None) -> "Fitting":
+        """Returns one for another model of the same data, in the same run."""
+        return Fitting(settings, self.run, self.kernels, self.spreads, profile, self._begun)
 
     def fit(self, origin: Origin) -> Fitted:
         settings = self.settings
@@ -82,11 +92,15 @@ class Fitting:
         # On a ball's own grid the field is the paper's, unless more is said than a spectrum holds.
         needs_levels = settings.deviation is not None or settings.lengths is not None
         needs_levels |= settings.robust or settings.prior in LEARNERS
+        needs_levels |= origin.is_logarithmic
         needs_levels |= any(each.term_names for each in origin.every)
         if ball_layout(origin) is not None and not needs_levels:
             sizes = Sizes.of(origin, spin, settings)
             return self._learn_spectrum(sizes, (ball := sizes.first()).L, ball.P, ball.tau)
-        return self._linearised(self._grown(*self._placed(origin, spin)))
+        sizes, start = self._placed(origin, spin)
+        if origin.has_only_counts:  # withheld cells cannot tell how finely the others are resolved
+            return self._linearised(self._learn(sizes, sizes.resolving(), trial=0))
+        return self._linearised(self._grown(sizes, start))
 
     # ---- The choices
 
@@ -96,18 +110,12 @@ class Fitting:
         maps: Sequence[SphereMap | None] = self._spreadings(origin) if self.spreads else []
         envelopes = [e for each in origin.every for e in operator_of(each).envelopes(each)][:1]
         ways = [
-            # Under an envelope the mean is no function of the radius, and lies in the field.
-            dataclasses.replace(
-                origin,
-                to_sphere=to_sphere,
-                envelope=envelope,
-                background=None if envelope else origin.background,
-            )
+            dataclasses.replace(origin, to_sphere=to_sphere).with_envelope(envelope)
             for to_sphere in maps or [None]
             for envelope in [None, *self.run.team.agreed(envelopes)]
         ]
         each, best = [Sizes.of(way, spin, self.settings) for way in ways], len(envelopes)
-        if len(each) == 1 or each[0].extent.data_count < FEWEST_DATA:
+        if len(each) == 1 or origin.has_only_counts or each[0].extent.data_count < FEWEST_DATA:
             return each[0], None
         errors, starts = [], []
         for number, sizes in enumerate(each):
@@ -160,21 +168,46 @@ class Fitting:
             before, ball, tail_gain = fitted, larger, 0.0 if foreseen else learned.tail_gain
             start = learned if foreseen else None  # which would only call the new degrees noise
 
-    def _linearised(self, fitted: Fitted) -> Fitted:
-        """Gauss-Newton: linearises the data sets about the estimate, and learns again."""
-        for step in range(1, fitted.model.linearisations + 1):
+    def _linearised(self, fitted: Fitted, name: str = "", last: Levels | None = None) -> Fitted:
+        """Gauss-Newton: linearises the data sets about the estimate, and learns again.
+
+        A logarithm needs many steps. It is learned in the first few alone, and only roughly until
+        the last of those, so that the rest descend one fixed h. With `last`, those are left out.
+        """
+        steps = learnings = fitted.model.linearisations if last is None else _FIRST_STEPS
+        if fitted.model.is_logarithmic and last is None:
+            learnings = _LEARNINGS if fitted.model.phi.measures_field else _LEARNINGS_ALONG_LINES
+        name = name or self._stage(fitted.model.ball) + ", to the end"
+        for step in range(1, steps + 1):
             model, _, learned, space, _ = fitted
             if learned is None or learned.interrupted or model.levels is None:
                 break
-            levels = dataclasses.replace(model.levels, may_grow=(False, False))
-            posterior = fitted.posterior
-            estimate = space.agreed(posterior.mean(ROUGH_MEAN))
-            model = retraced(model.linearised(estimate), posterior, estimate)
-            model = dataclasses.replace(model, levels=levels)
-            name = self._stage(model.ball) + ", to the end" + ", again" * step
-            learned = learn(model, space, self.run.monitor, start=learned, name=name)
+            last = last or dataclasses.replace(
+                model.levels, may_grow=(False, False), is_trial=False
+            )
+            model, has_settled = self._stepped(fitted, step <= learnings)
+            if step <= learnings:
+                learnings = step if has_settled else learnings
+                is_rough = last.is_trial or (model.is_logarithmic and step < learnings)
+                model = dataclasses.replace(
+                    model, levels=dataclasses.replace(last, is_trial=is_rough)
+                )
+                stage = name + ", again" * step
+                learned = learn(model, space, self.run.monitor, start=learned, name=stage)
+            elif has_settled:
+                break
             fitted = fitted._replace(model=model, learned=learned)
         return fitted
+
+    def _stepped(self, fitted: Fitted, is_learning: bool = True) -> tuple[Model, bool]:
+        """Returns the model about its estimate, and whether that has hardly moved it."""
+        model, posterior, space = fitted.model, fitted.posterior, fitted.space
+        estimate = space.agreed(posterior.mean(ROUGH_MEAN))
+        if model.is_logarithmic:
+            left = mismatch(posterior.model, estimate)
+            model = stepped(model, posterior, estimate, is_learning)
+            return model, space.agreed(left < SETTLED)
+        return retraced(model.linearised(estimate), posterior, estimate), False
 
     @property
     def _grows(self) -> bool:
@@ -196,7 +229,8 @@ class Fitting:
     # ---- One learning
 
     def _stage(self, ball: Ball) -> str:
-        return f"learned at {ball.L}, {ball.P}{self._way}"
+        of = " of the logarithm" * bool(self.settings.lognormal)
+        return f"learned{of} at {ball.L}, {ball.P}{self._way}"
 
     def _learn_spectrum(self, sizes: Sizes, L: int, P: int, tau: float) -> Fitted:
         ball = sizes.ball(self.settings.L or L, self.settings.P or P, tau)
@@ -213,6 +247,8 @@ class Fitting:
         """Learns the field level by level; only roughly in a `trial`, or on a ball that is plainly
         too small, unless it `is_last`."""
         model, priors = self._model(sizes, ball)
+        if (latest := self._latest.get(sizes.origin)) is not None:
+            model = carried(model, self._stepped(latest)[0])
         levels = levels_of(
             model, sizes.extent, sizes.finest, None if sizes.origin.envelope else self.profile
         )
@@ -224,7 +260,18 @@ class Fitting:
         )
         name = self._stage(ball) + ("" if trial is None else f", trial {trial}")
         name += ", to the end" * is_last
-        return self._fitted(dataclasses.replace(model, levels=levels), priors, start, name)
+        model = dataclasses.replace(model, levels=levels)
+        if not model.is_logarithmic:
+            return self._fitted(model, priors, start, name)
+        if latest is None:
+            rough = dataclasses.replace(model, levels=dataclasses.replace(levels, is_trial=True))
+            fitted = self._fitted(rough, priors, start, f"{name}, at first")
+            fitted = self._linearised(fitted, name, levels)
+        else:
+            fitted = self._fitted(model, priors, start, name)
+        if fitted.learned is not None and not fitted.learned.interrupted:
+            self._latest[sizes.origin] = fitted
+        return fitted
 
     def _model(self, sizes: Sizes, ball: Ball) -> tuple[Model, dict[str, FullPrior]]:
         origin = sizes.origin

@@ -49,8 +49,10 @@ def field_label(every: Sequence[Observations]) -> tuple[str, str]:
 
 
 def _leading(every: Sequence[Observations]) -> int:
-    """Integrals fix the field's units and its vertical, so the first of those leads."""
-    return next((k for k, each in enumerate(every) if is_integrated(each)), 0)
+    """Integrals fix the field's units and its vertical, so the first of those leads. Counts
+    have no units, and come last."""
+    ranks = [(not is_integrated(each), each.exposure is not None) for each in every]
+    return ranks.index(min(ranks))
 
 
 def joinable(every: Sequence[Observations], names: Sequence[str]) -> list[Observations]:
@@ -79,6 +81,7 @@ def _like(own: Observations, other: Observations, refusal: str) -> Observations:
     (their_name, target), (name, units) = (operator_of(e).field_label(e) for e in (other, own))
     # A column's name is the user's own word. One that an operator gives is the quantity's.
     are_derived = other.name not in their_name and own.name not in name
+    are_derived &= own.exposure is None
     if are_derived and not (name.endswith(their_name) or their_name.endswith(name)):
         raise InputError(f"{refusal}: one is of the {their_name}, and the other of the {name}")
     if not (units and target) or (found := conversion(units, target)) == (1, 0):

@@ -15,6 +15,7 @@ from .._operators.effects import Terms
 from .._priors.constrained import Constrained
 from .._priors.prior import FullPrior
 from .._priors.registry import PRIORS
+from .densities import linked_dataset, with_level
 from .joining import operator_of
 from .settings import Settings
 
@@ -22,6 +23,10 @@ from .settings import Settings
 def make_model(
     origin: Origin, kernels: Sequence[Any], settings: Settings, prior: FullPrior
 ) -> Model:
+    if origin.is_logarithmic:
+        origin = with_level(origin, settings)
+        sets = [linked_dataset(prior.ball, origin, k, settings) for k in range(len(kernels))]
+        return Model.checked(sets, prior, background=origin.mean_on_layout(), read_from=origin)
     background, datasets = origin.mean_on_layout(), []
     for number, (observations, kernel) in enumerate(zip(origin.every, kernels, strict=True)):
         own, options = origin.of_dataset(number), vars(settings) | {"kernel": kernel}

@@ -15,13 +15,16 @@ from .._geometry.background import Profile
 from .._geometry.origin import Origin
 from .._inference.diagnostics import doubts_of_data
 from .._inference.linearity import doubts_of_linearity
+from .._inference.link_choice import favours_logarithm
+from .._inference.log_steps import doubts_of_steps
 from .._inference.model import Model
 from .._inference.solution import Solution
 from .._priors.mean_profile import MeanProfile
 from .._priors.outliers import without_gross
 from .dense_solving import is_dense, on_the_ball, solved_densely
+from .densities import is_logarithmic, may_try_logarithm, of_logarithm, over_its_mean, with_log_mean
 from .describing import describe_geometry, describe_prior
-from .fitting import Fitting
+from .fitting import Fitted, Fitting
 from .joining import Input, operator_of
 from .mean import doubts_of_mean, estimated_mean, with_given_mean, with_profile
 from .placing import origin_of
@@ -53,13 +56,19 @@ def reconstruct(
     with single_threaded_blas():
         record = _plain({**reading, **vars(settings)})
         origin = origin_of(every, names, settings, record, tightens=run.earlier_format != 1)
-        origin, profile = _with_mean(origin, kernels, settings, run)
-        solves_densely = is_dense(origin, kernels, settings, run)
+        if is_logarithmic(every, kernels, settings):
+            settings = of_logarithm(settings)
+        with_mean, profile = _with_mean(origin, kernels, settings, run)
+        solves_densely = is_dense(with_mean, kernels, settings, run)
         on_ball = on_the_ball(settings) if solves_densely else settings
-        fitted = Fitting(on_ball, run, kernels, spreads, profile).fit(origin)
+        fitting = Fitting(on_ball, run, kernels, spreads, profile)
+        fitted = fitting.fit(with_mean)
+        if (rival := _favoured_logarithm(origin, fitting, fitted)) is not None:
+            fitted, on_ball = rival, of_logarithm(settings)
+            tell("positive: withheld data favour --lognormal (--no-lognormal turns that off)")
         if not solves_densely:  # a dense solve has a mean of its own to tell
             _tell_geometry(tell, fitted.model)
-        solution = Solving(fitted, on_ball, run).solution()
+        solution = over_its_mean(Solving(fitted, on_ball, run).solution())
         if solves_densely and not solution.is_interrupted:
             solution = solved_densely(solution, fitted.model, settings, run)
             _tell_geometry(tell, solution.model)
@@ -67,6 +76,8 @@ def reconstruct(
     warnings = [*strays, *doubts_of_mean(fitted.model.origin), *run.monitor.warnings]
     warnings += [*solution.warnings, *doubts_of_data(solution)]
     warnings += doubts_of_linearity(solution.model, solution.coefficients)
+    if solution.converged:
+        warnings += doubts_of_steps(solution.model, solution.coefficients)
     if fitted.exhausted_budget is not None and solution.dense is None:
         ball = fitted.model.ball
         warnings.append(
@@ -79,6 +90,21 @@ def reconstruct(
 def _tell_geometry(tell: Callable[[str], None], model: Model) -> None:
     for line in describe_geometry(model.ball, model.origin):
         tell(line)
+
+
+def _favoured_logarithm(origin: Origin, fitting: Fitting, linear: Fitted) -> Fitted | None:
+    """Returns the log-normal fit, if `--positive` may try it and withheld data favour it."""
+    settings, run = fitting.settings, fitting.run
+    if run.earlier_format is not None or not may_try_logarithm(origin, fitting.kernels, settings):
+        return None
+    if linear.learned is None or linear.learned.interrupted:
+        return None
+    origin, profile = _with_mean(origin, fitting.kernels, settings := of_logarithm(settings), run)
+    rival = fitting.rival(settings, profile).fit(origin)
+    if rival.learned is None or rival.learned.interrupted:
+        return rival
+    is_favoured = favours_logarithm(linear.model, linear.posterior, rival.posterior, settings.seed)
+    return rival if is_favoured else None
 
 
 def _check(inputs: Sequence[Input], settings: Settings, run: Session) -> None:
@@ -103,6 +129,10 @@ def _with_mean(
     origin: Origin, kernels: Sequence[Any], settings: Settings, run: Session
 ) -> tuple[Origin, MeanProfile | None]:
     """Returns it with the mean m, and the estimate of m's profile if one was made."""
+    if settings.lognormal:
+        origin, profile = with_log_mean(origin, settings)
+        background, profile = run.team.agreed((origin.background, profile))
+        return dataclasses.replace(origin, background=background), profile
     origin = with_given_mean(origin, settings)
     if run.earlier_format is not None:  # its work so far is about the mean of that release
         data = without_gross(origin.observations) if settings.robust else origin.observations

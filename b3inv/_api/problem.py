@@ -24,6 +24,7 @@ from .._base import inputs
 from .._base.errors import FitWarning
 from .._base.fixed import Fixed
 from .._geometry.place import place_of
+from .._inference.bounds import bounds_of, std_in_units
 from .._inference.dataset import Dataset
 from .._inference.error_map import Bars
 from .._inference.labelled import VARIABLES, labelled
@@ -271,6 +272,8 @@ class Result(Solved):
     def at(self, radii: ArrayLike, thetas: ArrayLike, phis: ArrayLike) -> Samples:
         """Evaluate the estimate on a tensor grid, without its mean or the problem's `background`.
 
+        Under a log link, this is the logarithm's departure from its mean.
+
         Parameters
         ----------
         radii
@@ -310,7 +313,17 @@ class Result(Solved):
 
         If the result has no error map yet, this makes one, for about twenty short solves.
         """
-        return self._bars.std
+        return read_only(std_in_units(self._solution.model, self.field, self._bars.std))
+
+    @property
+    def field_lower(self) -> Samples:
+        """The lower end of the 95% bar. Under a log link, the bar is not symmetric."""
+        return bounds_of(self._solution.model, self.field, self._bars.std)[0]
+
+    @property
+    def field_upper(self) -> Samples:
+        """The upper end of the 95% bar."""
+        return bounds_of(self._solution.model, self.field, self._bars.std)[1]
 
     @property
     def field_constraint(self) -> RealArray:
@@ -344,8 +357,8 @@ class Result(Solved):
         Returns
         -------
         Prediction
-            The `value` and its `std`, in the field's units, and the `constraint`. It unpacks as the
-            first two.
+            The `value` and its `std`, in the field's units, the `constraint`, and the `lower` and
+            `upper` ends of the 95% bar. It unpacks as the first two.
 
         Examples
         --------
@@ -413,7 +426,7 @@ class Result(Solved):
         latitude, longitude
             In degrees.
         variable
-            "field"; or "std" or "constraint", for `field_std` or `field_constraint`.
+            "field"; or "std", "constraint", "lower" or "upper", for `field_std` and so on.
 
         Returns
         -------
@@ -428,7 +441,8 @@ class Result(Solved):
         if variable not in VARIABLES:
             raise ValueError(f"variable must be one of {', '.join(VARIABLES)}, not {variable!r}")
         errors = None if variable == "field" else errors_of(self._solution)
-        return labelled(self._solution, vertical, latitude, longitude, errors)[variable]
+        axes = vertical, latitude, longitude
+        return labelled(self._solution, *axes, errors, variable in ("lower", "upper"))[variable]
 
     def save(
         self,

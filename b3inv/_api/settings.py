@@ -53,6 +53,7 @@ class Settings:
     cosmology: Any = None  # for lensing in depth: astropy's, or its name or parameters
     sightlines: bool = False
     positive: bool = False
+    lognormal: bool | None = None  # None lets `positive` try it
     volume_weighted: bool = False
     mean: Any = None  # a number, FILE[:VARIABLE] or a DataArray
     background: str = "auto"

@@ -101,7 +101,7 @@ def _list(errors: "Uncertainty", arguments: argparse.Namespace, speaks: bool) ->
         return _print_json([_record(each) | cartesian(errors, each) for each in found])
     if not found:
         return say("peaks: none, as the estimate is flat")
-    vertical, units = _names(errors)
+    vertical, units = _names(errors)[0], _contrast_units(errors)
     more = ["±degrees", f"±{vertical}"] if kind == "peak" else ["mean", "error"]
     rows = [[kind, "latitude", "longitude", vertical, *more, "contrast", "error", "verdict"]]
     for number, each in enumerate(found, 1):
@@ -133,9 +133,9 @@ def _one(errors: "Uncertainty", found: "Feature", as_json: bool, speaks: bool) -
     if speaks and as_json:
         _print_json([_record(found)])
     elif speaks:
-        units = _names(errors)[1]
+        units = _contrast_units(errors)
         say(f"region: {found.region.sum():,} of {found.region.size:,} samples")
-        say(f"mean: {_interval(errors, found)}")
+        say(f"mean: {_interval(errors, found, _names(errors)[1])}")
         say(
             f"contrast: {found.contrast:+.4g} ± {found.contrast_std:.2g} {units}".rstrip()
             + ", against the rest of its levels"
@@ -154,13 +154,13 @@ def _difference(errors: "Uncertainty", found: "Estimate", as_json: bool, speaks:
     if speaks and as_json:
         _print_json([_record(found) | {"significant": significant}])
     elif speaks:
-        say(f"difference: {_interval(errors, found)}")
+        say(f"difference: {_interval(errors, found, _contrast_units(errors))}")
         why = "" if found.constraint >= GUESSED else ", as the data do not constrain it"
         say(f"verdict: {'significant' if significant else 'not significant'}{why}")
 
 
-def _interval(errors: "Uncertainty", found: "Estimate") -> str:
-    value = f"{found.value:.5g} ± {found.std:.2g} {_names(errors)[1]}".rstrip()
+def _interval(errors: "Uncertainty", found: "Estimate", units: str) -> str:
+    value = f"{found.value:.5g} ± {found.std:.2g} {units}".rstrip()
     return f"{value}; from {found.lower:.5g} to {found.upper:.5g} at confidence {errors.confidence}"
 
 
@@ -186,6 +186,12 @@ def _names(errors: "Uncertainty") -> tuple[str, str]:
 
     solution = solution_of(errors.result)
     return solution.model.origin.layout.vertical.name, field_attrs(solution).get("units", "")
+
+
+def _contrast_units(errors: "Uncertainty") -> str:
+    from .._inference.solution import solution_of
+
+    return "e-folds" if solution_of(errors.result).model.is_logarithmic else _names(errors)[1]
 
 
 def _record(found: "Estimate") -> dict[str, Any]:

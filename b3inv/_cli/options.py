@@ -35,7 +35,8 @@ MODEL = (
         "for --source-redshifts: a name, H0=70,Om0=0.3, or a file (default: Planck18)",
         names_files=True,
     ),
-    Option("positive", SWITCH, "", "the field is not negative"),
+    Option("positive", SWITCH, "", "the field is not negative; it also tries --lognormal"),
+    Option("lognormal", SWITCH, "", "the field is a density, whose logarithm has the prior"),
     Option(
         "mean",
         (float, str),

@@ -1,6 +1,6 @@
 """Give a result's value and error at each row of a table of places. The table comes back with the
 columns value, std and constraint; for sightlines, also integral and integral_std. A table of
-paths gets time, delay, std and noise."""
+paths gets time, delay, std and noise. Under a log link, lower and upper end the 95% bar."""
 
 import argparse
 import dataclasses
@@ -121,8 +121,12 @@ def _columns(result: "Result", places: "Places", along: bool) -> dict[str, "Samp
     if np.iscomplexobj(found.value):
         columns["value_imaginary"] = found.value.imag
     columns |= {"std": found.std, "constraint": found.constraint}
+    if origin.is_logarithmic:
+        columns |= {"lower": found.lower, "upper": found.upper}
     if along:
-        columns["integral"], columns["integral_std"] = result.predict(*at, integral=True)
+        columns["integral"], columns["integral_std"] = summed = result.predict(*at, integral=True)
+        if origin.is_logarithmic:
+            columns |= {"integral_lower": summed.lower, "integral_upper": summed.upper}
     if count := np.count_nonzero(found.constraint < GUESSED):
         complain(
             "note", f"at {count:,} place(s) the constraint is under {GUESSED}: they are guesses"

@@ -18,6 +18,9 @@ READING = (
     _companion("sigma", "S", "the noise: a number, a variable or files (default: estimated)"),
     _companion("mask", "M", "a variable, FILE or FILE:VARIABLE: positive where the data count"),
     _companion("weights", "W", "relative inverse variances, given like the mask"),
+    Option(
+        "counts", SWITCH, "", "each row is an object, or a grid has counts; --mask is completeness"
+    ),
     Option("terms", _NAME, "NAME", "columns whose groups each share an offset, or none", many=True),
     Option("covariates", _NAME, "COLUMN", "numbers or dates that the data depend on", many=True),
     Option(

@@ -9,6 +9,7 @@ from .._api.describing import describe_geometry, describe_prior
 from .._api.problem import Result
 from .._geometry.layouts import RayLayout
 from .._geometry.layouts.layout import span
+from .._inference.bounds import noise_parts
 from .._inference.error_map import GUESSED, ErrorMap
 from .._inference.solution import Solution, solution_of
 from .phrases import solver, strength
@@ -58,6 +59,14 @@ def outcome(result: Result) -> Iterator[str]:
 
 def _fit(dataset: DatasetResult, solution: Solution) -> Iterator[str]:
     observations, seen = solution.model.origin.observations, solution.model.seen
+    if solution.model.is_logarithmic:
+        additive, proportional = (each[seen] for each in noise_parts(solution))
+        how = "estimated from the data" if observations.sigma is None else "as given"
+        own = f"{span(additive)}, {how}" if observations.exposure is None else "Poisson's"
+        part = np.median(proportional)
+        yield f"sigma: {own}" + f"; and {part:.0%} of the value" * bool(part >= 0.005)
+        yield f"fit: reduced χ² = {dataset.reduced_chi2:.3g}"
+        return
     used = np.broadcast_to(dataset.sigma, seen.shape)[seen]
     if not observations.observed.any():
         how = "as solved"
@@ -130,7 +139,11 @@ def _errors(solution: Solution) -> Iterator[str]:
         how = "exact, for the learned prior"
         if isinstance(errors, ErrorMap):
             how = f"each good to {max(errors.sampling_error, 0.01):.0%}, from {errors.draws} draws"
-        yield f"errors: {std.min():.3g} to {std.max():.3g}, median {np.median(std):.3g}; {how}"
+        whose = "of the logarithm, " * solution.model.is_logarithmic
+        yield (
+            f"errors: {whose}{std.min():.3g} to {std.max():.3g}, median {np.median(std):.3g}; "
+            + how
+        )
         if guessed := np.mean(constraint < GUESSED):
             yield (
                 f"guessed: {guessed:.1%} of the field, where the data remove under {GUESSED:.0%} "

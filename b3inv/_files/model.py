@@ -20,9 +20,12 @@ from .._geometry.origin import Origin
 from .._geometry.radial_map import RadialMap
 from .._geometry.sphere_map import SphereMap
 from .._inference.dataset import Dataset, covariates_of
+from .._inference.lognormal import LogNormal
 from .._inference.model import Model
+from .._inference.poisson import Poisson
 from .._operators.absent import AbsentOperator
 from .._operators.effects import Terms
+from .._operators.log_sightlines import LogSightlines
 from .._operators.registry import OPERATORS
 from .._priors.learned import Learned, LearnedNoise
 from .._priors.learned_schema import learned_from, record_of
@@ -34,6 +37,8 @@ from .schemas import rebuilt, rebuilt_layout, stored
 Sections = dict[str, dict[str, Any]]
 
 _ABSENT = "absent"  # the kind of a user's own operator
+_LOG_SIGHTLINES = "logarithm of sightlines"
+_UNLISTED: dict[str, Any] = {_ABSENT: AbsentOperator, _LOG_SIGHTLINES: LogSightlines}
 _THE_PRIORS = "the prior's"  # in place of a second copy of the covariance
 # The parts that an origin may have: each section, with its field and its kind.
 _OF_AN_ORIGIN: dict[str, tuple[str, type]] = {
@@ -41,6 +46,7 @@ _OF_AN_ORIGIN: dict[str, tuple[str, type]] = {
     "mean": ("mean", GivenMean),
     "sphere_map": ("to_sphere", SphereMap),
     "envelope": ("envelope", Envelope),
+    "disc": ("disc", Envelope),
 }
 
 
@@ -69,6 +75,8 @@ def store_model(model: Model) -> tuple[dict[str, Any], xr.Dataset]:
         "positive": model.positive,
         "background": model.background,
     }
+    if model.is_logarithmic:
+        sections["problem"]["is_logarithmic"] = True
     if model.learned is not None:
         sections["learned"] = _learned_record(model, model.learned)
     header = {name: link(fields, name, variables) for name, fields in sections.items()}
@@ -135,6 +143,7 @@ def _restored_origin(sections: Sections, dataset: xr.Dataset) -> Origin:
         first,
         first.layout if layout is None else rebuilt_layout(layout.pop("kind"), layout),
         rebuilt(RadialMap, sections["radial_map"]),
+        is_logarithmic=sections["problem"].get("is_logarithmic", False),
         **parts,
     )
 
@@ -142,13 +151,20 @@ def _restored_origin(sections: Sections, dataset: xr.Dataset) -> Origin:
 def _dataset_sections(model: Model, number: int) -> Sections:
     dataset, observations = model.datasets[number], model.origin.every[number]
     phi, problem = dataset.phi, {"sigma": _where_seen(dataset, dataset.sigma)}
-    if (operator := OPERATORS.name_of(phi)) is None:
+    if isinstance(phi, LogSightlines):
+        operator: str | None = _LOG_SIGHTLINES
+    elif (operator := OPERATORS.name_of(phi)) is None:
         operator, phi = _ABSENT, AbsentOperator.standing_for(phi, model.real)
     if isinstance(phi, AbsentOperator) or not observations.observed.any():
         problem["y"] = dataset.y
     if len(model.datasets) > 1 or not phi.measures_field:  # otherwise it is the background
         problem["of_mean"] = dataset.of_mean
     sections = {"operator": {"kind": operator, **phi.to_record()}, "problem": problem}
+    if dataset.link is not None:
+        problem |= {"y": dataset.y, "of_mean": dataset.of_mean}
+        sections["link"] = {"at": dataset.link.at}
+        if isinstance(dataset.link, LogNormal):
+            sections["link"]["scale"] = dataset.link.scale
     if dataset.terms is not None and not observations.term_names:
         sections["terms"] = stored(dataset.terms)
     return {name + _suffix(number): section for name, section in sections.items()}
@@ -157,15 +173,25 @@ def _dataset_sections(model: Model, number: int) -> Sections:
 def _restored_dataset(sections: Sections, ball: Ball, origin: Origin, number: int) -> Dataset:
     operator, problem = (sections[name + _suffix(number)] for name in ("operator", "problem"))
     observations, terms = origin.every[number], sections.get("terms" + _suffix(number))
-    kind = AbsentOperator if (name := operator.pop("kind")) == _ABSENT else OPERATORS[name]
+    kind = _UNLISTED.get(name := operator.pop("kind")) or OPERATORS[name]
     phi = kind.from_record(ball, origin.of_dataset(number), operator)
-    return Dataset.checked(
+    dataset = Dataset.checked(
         phi,
         problem.get("y", observations.values),
         problem["sigma"],
         of_mean=problem.get("of_mean", problem.get("background")),
         terms=Terms.of(observations) if terms is None else rebuilt(Terms, terms),
         covariates=covariates_of(origin, number, phi),
+    )
+    if (record := sections.get("link" + _suffix(number))) is None:
+        return dataset
+    if observations.exposure is not None:
+        return dataclasses.replace(
+            dataset,
+            link=dataclasses.replace(Poisson.of(observations, np.ones(())), at=record["at"]),
+        )
+    return dataclasses.replace(
+        dataset, link=dataclasses.replace(LogNormal.of(observations), **record)
     )
 
 

@@ -80,7 +80,7 @@ def to_dataset(
         records["covariates"] = {"errors": covariate_errors(solution)}
     if any(effect.role == "shifts" for effect in model.effects):
         records["sources"] = {"errors": source_errors(solution)}
-    if any(OPERATORS.name_of(each.phi) is None for each in model.datasets):
+    if any(OPERATORS.name_of(each.phi) is None and each.link is None for each in model.datasets):
         records["fit"] = {"residual": solution.residual}  # no loaded result could compute them
     tables: dict[str, xr.Variable] = {}
     header |= {name: link(record, name, tables) for name, record in records.items()}

@@ -42,7 +42,7 @@ _PATHS = "latitudes input_longitudes depths rows which is_geographic"
 SCHEMAS: dict[type, dict[str, str]] = {
     Observations: _names(
         "values layout sigma weights spin name units notes term_names term_codes term_labels "
-        "vertical_sigma sources operator frame covariates is_east_north"
+        "vertical_sigma sources operator frame covariates is_east_north exposure"
     ),
     GridLayout: _names(f"{_INPUT_AXES} attrs dims radians_per_unit from_pole spin"),
     PointLayout: _names(f"{_INPUT_AXES} rows dims sizes spans labels choices"),

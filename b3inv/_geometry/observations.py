@@ -33,6 +33,7 @@ class Observations:
             datetime64[s] for dates. Only where nothing is observed may they be NaN or NaT.
         is_east_north: A vector's real and imaginary parts are its eastward and northward ones, and
             not its southward and eastward ones.
+        exposure: For counts: each cell's size times its completeness, in any unit.
     """
 
     values: Array
@@ -52,6 +53,7 @@ class Observations:
     frame: str = ""
     covariates: Mapping[str, Array] = field(default_factory=dict)
     is_east_north: bool = False
+    exposure: Array | None = None
 
     @property
     def observed(self) -> Array:
@@ -71,7 +73,9 @@ class Observations:
             summary = f"complex, spin {self.spin}, modulus {span(np.abs(values))}"
         else:
             summary = f"{span(values)}, mean {values.mean():.6g}"
-        if self.sigma is not None:
+        if self.exposure is not None:
+            noise = "Poisson's"
+        elif self.sigma is not None:
             noise = "σ = " + span(np.broadcast_to(self.sigma, seen.shape)[seen])
         elif self.weights is not None:
             noise = "σ not given; relative weights " + span(self.weights[seen])

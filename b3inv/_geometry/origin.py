@@ -43,6 +43,8 @@ class Origin:
         given_names: Of each data set, if there are several.
         integrated: Whether each is of integrals, and so has no places of the field; likewise.
         label: The field's name and units; likewise.
+        is_logarithmic: Whether m + x is the field's logarithm, and not the field.
+        disc: Then in place of `envelope`: its logarithm is a part of m.
     """
 
     observations: Observations
@@ -58,11 +60,24 @@ class Origin:
     given_names: tuple[str, ...] = ()
     integrated: tuple[bool, ...] = ()
     label: tuple[str, str] | None = None
+    is_logarithmic: bool = False
+    disc: Envelope | None = None
 
     @property
     def every(self) -> tuple[Observations, ...]:
         """All the data sets."""
         return self.observations, *self.further
+
+    @property
+    def has_only_counts(self) -> bool:
+        return all(each.exposure is not None for each in self.every)
+
+    def with_envelope(self, envelope: Envelope | None) -> "Origin":
+        if self.is_logarithmic:
+            return dataclasses.replace(self, disc=envelope)
+        # Under an envelope the mean is no function of the radius, and lies in the field.
+        background = None if envelope else self.background
+        return dataclasses.replace(self, envelope=envelope, background=background)
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -99,6 +114,8 @@ class Origin:
         values = np.zeros(np.shape(verticals))
         if self.background is not None:
             values = self.background(verticals)
+        if self.disc is not None:
+            values = values + np.log(self.disc(verticals, self.disc.sines(thetas, phis)))
         return values if self.mean is None else values + self.mean(verticals, thetas, phis)
 
     def mean_on_layout(self) -> RealArray | None:

@@ -12,9 +12,19 @@ from flagpy._lowlevel import ComplexArray, RealArray, Samples, is_complex, read_
 
 from .._base import inputs
 from .._geometry.origin import Origin
-from .._operators.effects import Effect, Terms, common_offset, covariate_effects, reference_of
+from .._operators.effects import (
+    Effect,
+    Terms,
+    common_offset,
+    covariate_effects,
+    level_offsets,
+    reference_of,
+)
 from .._operators.operator import Operator
 from .._priors.learned import LearnedNoise, Noise
+from .link import Link
+
+_MOST_LINKED_STEPS = 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +43,7 @@ class Dataset:
         effects: The columns of Z: those terms', and the covariates'.
         misplacement: A known variance, from errors in the data's places.
         learned: The noise that settled it, if any did.
+        link: If the model is of the logarithm: the data, whose working values this set holds.
     """
 
     phi: Operator
@@ -48,6 +59,7 @@ class Dataset:
     effects: tuple[Effect, ...]
     misplacement: RealArray | None = None
     learned: LearnedNoise | None = None
+    link: Link | None = None
 
     @classmethod
     def checked(
@@ -105,7 +117,7 @@ class Dataset:
     @property
     def linearisations(self) -> int:
         """How many times it must be `linearised`, each about a better estimate."""
-        return self.phi.linearisations
+        return self.phi.linearisations if self.link is None else _MOST_LINKED_STEPS
 
     def linearised(self, flmp: ComplexArray) -> Self:
         """Returns the linear, Gaussian data set that stands for this one near an estimate.
@@ -131,6 +143,11 @@ class Dataset:
         if self.sigma is None:
             return Noise(known, 1.0 if self.weights is None else 1 / self.weights, self.robust)
         return Noise(self.sigma**2 + known, 1.0 if self.unmodelled else None, self.robust)
+
+    @property
+    def has_stated_noise(self) -> bool:
+        """Whether the user gave its σ. Ask before it is settled."""
+        return self.sigma is not None if self.link is None else self.link.is_stated
 
     @property
     def learns(self) -> bool:
@@ -213,4 +230,7 @@ def covariates_of(origin: Origin, number: int, phi: Operator) -> tuple[Effect, .
     if is_centred[number] and (number or not all(is_centred)):
         offset, about = common_offset(observations.values.size), "offset of this data set"
         effects.append(offset._replace(name="offset", description=about, covariate="offset"))
+    # Counts do not tell the field's mean, unless they are the first of data that are all counts.
+    if observations.exposure is not None and (number or not origin.has_only_counts):
+        effects.append(level_offsets(observations))
     return tuple(effects)

@@ -34,7 +34,8 @@ def misfits_of(
     """Returns each set's: against the stated σ if there is one, and less the fitted modes."""
     misfits, residuals = [], solved.split(solved.unexplained(x))
     for k, (stated, settled) in enumerate(zip(asked.datasets, solved.datasets, strict=True)):
-        sigma = settled.noise_size if stated.sigma is None else np.sqrt(stated.noise.known)
+        is_open = stated.sigma is None or stated.link is not None
+        sigma = settled.noise_size if is_open else np.sqrt(stated.noise.known)
         misfit = np.abs(residuals[k] / sigma)[settled.sound]
         count = len(misfit) * (2 if is_complex(settled.data) else 1)
         fitted = 0 if learned is None else learned.noises[k].fitted_modes
@@ -96,7 +97,7 @@ def doubts_of_fit(asked: Model, misfits: Sequence[Misfit], is_learned: bool) -> 
                 f"{chi2:.3g}. Check sigma, raise L or P for finer structure, or weaken the "
                 f"prior.{absorbed}"
             )
-        elif is_learned and dataset.sigma is not None and chi2 < 0.5 / limit:
+        elif is_learned and dataset.has_stated_noise and chi2 < 0.5 / limit:
             yield (
                 f"{_in_dataset(asked, k)}the data fit too well: reduced χ² is {chi2:.3g}. If sigma "
                 "is overstated, lower it, or leave it to be estimated"

@@ -12,6 +12,7 @@ from .._geometry.evaluators import Evaluator
 from .._geometry.layouts.layout import EAST, NORTH, colatitude_of
 from .._geometry.origin import Origin
 from .._geometry.regular import angular_axes
+from .bounds import bounds_of, std_in_units
 from .solution import Errors, Solution
 
 if TYPE_CHECKING:
@@ -21,7 +22,7 @@ _MOST_LEVELS = 64
 _MOST_DENSE_PLACES = 60_000
 
 
-VARIABLES = ("field", "std", "constraint")
+VARIABLES = ("field", "std", "constraint", "lower", "upper")
 
 
 def labelled(
@@ -30,8 +31,10 @@ def labelled(
     latitude: ArrayLike | None = None,
     longitude: ArrayLike | None = None,
     errors: Errors | None = None,
+    with_bounds: bool = False,
 ) -> dict[str, "xr.DataArray"]:
-    """The field, and with `errors` the other `VARIABLES` too."""
+    """The field, and with `errors` the other `VARIABLES` too. The bounds are left out where
+    `std` tells them, unless they are asked for."""
     import xarray as xr
 
     model, origin = solution.model, solution.model.origin
@@ -55,7 +58,10 @@ def labelled(
         places = grid_places(solution, levels, colatitude_of(north), np.radians(east))
         values = [field_at(solution, places, levels[:, None, None])]
     if errors is not None:
-        values += errors.at(places, model.real)
+        std, constraint = errors.at(places, model.real)
+        values += [std_in_units(model, values[0], std), constraint]
+        if model.is_logarithmic or with_bounds:
+            values += bounds_of(model, values[0], std)
     return {
         name: wrap(each)
         .rename(name if name == "field" else f"field_{name}")
@@ -87,7 +93,7 @@ def field_at(solution: Solution, places: Evaluator, verticals: RealArray) -> Sam
         given = 0.0 if origin.mean is None else origin.mean(verticals, *places.true_angles)
         return solution.dense.estimate(places) + given
     values = places.synthesis(solution.coefficients, model.real)
-    if origin.mean is not None:
+    if origin.mean is not None or origin.disc is not None:
         assert places.true_angles is not None
         values += origin.mean_at(verticals, *places.true_angles)
     elif origin.background is not None:
@@ -97,6 +103,8 @@ def field_at(solution: Solution, places: Evaluator, verticals: RealArray) -> Sam
             "this problem's background is known on its own grid alone: use result.at, which "
             "leaves it out"
         )
+    if model.is_logarithmic:
+        return np.exp(values)
     return np.maximum(values, 0) if model.positive else values
 
 
@@ -119,6 +127,8 @@ def attrs_of(solution: Solution, variable: str) -> dict[str, Any]:
     attrs = field_attrs(solution)
     if variable == "std":
         return attrs | {"long_name": f"error of {attrs['long_name']}, as a standard deviation"}
+    if variable in ("lower", "upper"):
+        return attrs | {"long_name": f"{variable} end of the 95% bar of {attrs['long_name']}"}
     if variable == "constraint":
         return {"long_name": "part of the prior variance that the data removed", "units": "1"}
     return attrs

@@ -11,6 +11,7 @@ from .._base.hats import hats
 from .._geometry.cells import sky_fraction
 from .._geometry.origin import Origin
 from .._operators.stack import parts_of
+from .._priors.block import Filter
 from .._priors.level_model import Levels
 from .._priors.mean_profile import MeanProfile
 from .model import Model
@@ -106,10 +107,21 @@ def levels_of(model: Model, extent: Extent, finest: int, mean: MeanProfile | Non
         tells_thickness=not has_kernels,
         profile=next((each for each in profiles if each is not None), None),
         flat_below=widest if is_anomaly else 0,
+        filter=_filter(model),
         profile_freedom=recipe.profile_freedom,
         most_over_even=recipe.most_over_even,
         predicts=recipe.predicts,
     )
+
+
+def _filter(model: Model) -> Filter | None:
+    """Under a log link, an error in what is learned moves the next linearisation, and can grow. So
+    the solves go further. Counts are unbiased only under their own weights."""
+    if not model.is_logarithmic:
+        return None
+    if any(each.exposure is not None for each in model.origin.every):
+        return Filter(steps=12, least_noise=0.0)
+    return Filter(steps=60, least_noise=1e-3, head_start=2, solved=1e-5)
 
 
 def _ceiling(model: Model, knots: RealArray) -> RealArray:

@@ -91,6 +91,11 @@ class Model:
         """Whether the field is."""
         return self.datasets[0].real
 
+    @property
+    def is_logarithmic(self) -> bool:
+        """Whether m + x is the field's logarithm, and the data are working values of `link.py`."""
+        return self.read_from is not None and self.read_from.is_logarithmic
+
     @functools.cached_property
     def origin(self) -> Origin:
         """A problem that was put together by hand has the ball's own coordinates."""

@@ -8,7 +8,9 @@ from numpy.typing import ArrayLike
 from flagpy._lowlevel import RealArray, Samples, coordinates, numbers_of
 
 from .._geometry.layouts.layout import colatitude_of, longitude_of
+from .bounds import bounds_of, std_in_units
 from .labelled import field_at
+from .model import Model
 from .solution import Errors, Solution
 
 
@@ -22,9 +24,12 @@ class Prediction(_Pair):
 
     Attributes:
         constraint: The part of the prior's variance that the data removed. Near 0, it is a guess.
+        lower, upper: The ends of the 95% bar. Under a log link they are not symmetric.
     """
 
     constraint: RealArray
+    lower: Samples
+    upper: Samples
 
     def having(self, **more: Samples) -> Self:
         vars(self).update(more)
@@ -62,14 +67,21 @@ class Points(NamedTuple):
             levels.shape,
         )
 
-    def prediction(self, value: Samples, std: RealArray, constraint: RealArray) -> Prediction:
-        pair = Prediction(value.reshape(self.shape), std.reshape(self.shape))
-        return pair.having(constraint=constraint.reshape(self.shape))
+    def prediction(
+        self, model: Model, value: Samples, std: RealArray, constraint: RealArray
+    ) -> Prediction:
+        """`std` is that of the logarithm, in a model of that."""
+        value, std, constraint = (each.reshape(self.shape) for each in (value, std, constraint))
+        lower, upper = bounds_of(model, value, std)
+        pair = Prediction(value, std_in_units(model, value, std))
+        return pair.having(constraint=constraint, lower=lower, upper=upper)
 
 
 def predict(solution: Solution, errors: Errors, points: Points) -> Prediction:
     model, (levels, thetas, phis, _) = solution.model, points
     if not levels.size:
-        return points.prediction(levels, levels, levels)
+        return points.prediction(model, levels, levels, levels)
     places = model.origin.at_points(model.ball, model.origin.to_radius(levels), thetas, phis)
-    return points.prediction(field_at(solution, places, levels), *errors.at(places, model.real))
+    return points.prediction(
+        model, field_at(solution, places, levels), *errors.at(places, model.real)
+    )

@@ -9,6 +9,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from .._operators.lensing import Shear
+from .._operators.log_sightlines import LogSightlines
 from .._operators.mass import Mass
 from .._operators.operator import Operator
 from .._operators.sightlines import Sightlines
@@ -66,6 +67,8 @@ _SIGHTLINES = Recipe(
     most_over_even=5,
     is_isotropic=True,
 )
+# The logarithm of such a density varies about as much at every distance.
+_LOG_SIGHTLINES = _SIGHTLINES._replace(profile_freedom=0.5, most_over_even=1.5)
 _SHEAR = Recipe(first_degree=2)
 # Cosmic structure grows slowly. It is uncorrelated beyond about 100 Mpc, or 0.025 in redshift,
 # which the kernels of lensing are far too broad to tell.
@@ -83,6 +86,7 @@ _LENSES = Recipe(
 _RECIPES: dict[type[Operator], Recipe] = {
     TravelTimes: _PATHS._replace(tries_l1=False),
     Summed: _PATHS,
+    LogSightlines: _LOG_SIGHTLINES,
     Sightlines: _SIGHTLINES,
     Mass: _LENSES,
     Shear: _SHEAR,

@@ -9,6 +9,7 @@ import numpy as np
 
 from flagpy._lowlevel import ComplexArray, RealArray, Samples, read_only
 
+from .._operators.stack import joined
 from .dense import DenseFit
 from .error_map import ErrorMap
 from .model import Model
@@ -107,10 +108,27 @@ class Solution:
         if self.dense is not None:
             return self.own_part(self.dense.residual)
         model = self.model
-        return read_only(np.where(model.seen, -model.unexplained(self.coefficients), np.nan))
+        residual = -model.unexplained(self.coefficients)
+        if model.is_logarithmic:
+            residual = self.data - np.exp(model.y - residual)
+        return read_only(np.where(model.seen, residual, np.nan))
+
+    @property
+    def data(self) -> Samples:
+        """The data in their own units, with NaN where not observed."""
+        model = self.model
+        if not model.is_logarithmic:
+            return model.y
+        return joined(model.phi, [each.values for each in model.origin.every])
 
     @functools.cached_property
     def field(self) -> Samples:
+        """The estimate, in the data's units."""
+        return read_only(np.exp(self.modelled)) if self.model.is_logarithmic else self.modelled
+
+    @functools.cached_property
+    def modelled(self) -> Samples:
+        """m + x, whose errors are normal: the field, or its logarithm."""
         model = self.model
         if self.dense is not None:
             layout, given = model.origin.layout, model.origin.mean

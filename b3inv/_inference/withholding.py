@@ -16,6 +16,7 @@ from .._geometry.cells import numbered, sky_cells
 from .dataset import Dataset
 from .gaussian import Draw, GaussianPosterior
 from .model import Model
+from .poisson import Poisson, count_inside
 from .recipe import recipe_for
 from .solution import Check
 
@@ -102,16 +103,22 @@ class Withheld:
             seen_as(estimate - gaussian),
         )
         residuals, noises, variances, shifts = map(model.split, columns)
-        return tuple(
-            _check(residuals[k][at], noises[k][at], variances[k][at], shifts[k][at], in_blocks)
-            for k, (at, in_blocks) in enumerate(
-                zip(model.split(self.where & model.sound), self.in_blocks, strict=True)
-            )
-        )
+        checks = []
+        for k, at in enumerate(model.split(self.where & model.sound)):
+            residual, own, unsure = residuals[k][at], noises[k][at], variances[k][at]
+            if isinstance(link := model.datasets[k].link, Poisson):
+                spread = np.maximum(own - link.variance[at], 0) + unsure
+                inside = count_inside(link.values[at], link.working[at] + residual, spread)
+                checks.append(Check(len(residual), inside, self.in_blocks[k]))
+            else:
+                checks.append(_check(residual, own, unsure, shifts[k][at], self.in_blocks[k]))
+        return tuple(checks)
 
 
 def _weights(asked: Dataset, settled: Dataset) -> RealArray:
     """The stated inverse variances, scaled to the learned noise. Wild data count for nothing."""
+    if asked.link is not None:  # its learned noise is a part of what is expected
+        return settled.sound / np.square(settled.noise_size)
     stated = np.square(1.0 if asked.sigma is None else asked.sigma)
     stated = np.broadcast_to(
         stated / (1.0 if asked.weights is None else asked.weights), asked.seen.shape

@@ -85,6 +85,16 @@ def common_offset(size: int) -> Effect:
     return Effect("", indicators(np.zeros(size, np.intp), 1), [""])
 
 
+def level_offsets(observations: Observations) -> Effect:
+    """Returns the effect of an offset on each level, as a survey's own fall with distance has."""
+    layout = observations.layout
+    levels, level = np.unique(layout.verticals, return_inverse=True)
+    codes = np.broadcast_to(level.reshape(layout.verticals.shape), layout.shape)
+    return Effect(
+        "fall", indicators(codes, len(levels)), levels, "offset of each level's logarithm"
+    )
+
+
 def indicators(codes: Samples, count: int) -> Any:
     """`codes` has each datum's group, counted from 0, or -1 if it has none."""
     from scipy.sparse import csr_array

@@ -197,6 +197,8 @@ class Operator(Fixed, ABC):
     @classmethod
     def field_label(cls, observations: Observations) -> tuple[str, str]:
         """The field's name and units."""
+        if observations.exposure is not None:
+            return "density over its mean", ""
         return cls.quantity or observations.name, observations.units
 
     @classmethod

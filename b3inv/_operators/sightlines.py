@@ -142,18 +142,18 @@ class Stars(Sightlines):
     def __init__(self, ball: Ball, origin: Origin, mask: ArrayLike | None) -> None:
         self._origin, errors = origin, origin.observations.vertical_sigma
         self.has_unsure_places = errors is not None
-        places = sightlines_to(ball, origin, *_places(origin.observations), errors)
+        places = sightlines_to(ball, origin, *star_places(origin.observations), errors)
         Projection.__init__(self, ball, places, mask, origin.field_places(ball))
 
     def measure(self, field: FieldFunction, origin: Origin) -> Samples:
-        return integrals_of(field, *_places(origin.observations))
+        return integrals_of(field, *star_places(origin.observations))
 
     def misplacement(self, flmp: ComplexArray) -> RealArray | None:
         if (errors := self._origin.observations.vertical_sigma) is None:
             return None
-        ends = self._origin.at_points(self.ball, *_places(self._origin.observations))
+        ends = self._origin.at_points(self.ball, *star_places(self._origin.observations))
         density = ends.synthesis(flmp, True)
-        density += self._origin.mean_at(*_places(self._origin.observations))
+        density += self._origin.mean_at(*star_places(self._origin.observations))
         # The estimate is smooth, so a star may lie in a cloud that it lacks.
         typical = np.mean((density / ends.scale) ** 2) * np.square(ends.scale)
         return errors**2 * (density**2 + typical / 2)
@@ -176,7 +176,7 @@ class Stars(Sightlines):
     @classmethod
     def envelopes(cls, observations: Observations) -> list[Envelope]:
         seen = observations.observed
-        distances, thetas, phis = (each[seen] for each in _places(observations))
+        distances, thetas, phis = (each[seen] for each in star_places(observations))
         disc = fitted_disc(distances, thetas, phis, observations.values[seen])
         return [] if disc is None else [disc]
 
@@ -191,6 +191,6 @@ class Stars(Sightlines):
         return cls(ball, origin, record["mask"])
 
 
-def _places(observations: Observations) -> tuple[RealArray, RealArray, RealArray]:
+def star_places(observations: Observations) -> tuple[RealArray, RealArray, RealArray]:
     layout = observations.layout
     return layout.vertical.values.astype(float), layout.colatitudes, layout.longitudes

@@ -20,6 +20,7 @@ from .style import (
     Look,
     colours,
     is_anomaly,
+    log_colours,
     new_figure,
     part_of,
     set_title,
@@ -70,7 +71,7 @@ def fit(
     name, solution = chosen_dataset(solution_of(result), dataset)
     look = Look.of(style, origin)
     model, residual = solution.model, solution.residual
-    whole = {"data": model.y, "estimate": model.y - residual, "residual": residual}
+    whole = {"data": solution.data, "estimate": solution.data - residual, "residual": residual}
     values = {key: part_of(each, part) for key, each in whole.items()}
     if (layout := data_layout(model)) is None:
         return _in_order(values, _plain_axes(axes, 3), _label(model, part))
@@ -87,8 +88,9 @@ def data_map(
 ) -> Axes:
     """The first panel of `fit`, for data that have places."""
     origin = solution_of(result).model.origin
-    model, look = chosen_dataset(solution_of(result), dataset)[1].model, Look.of(style, origin)
-    layout, data = data_layout(model), part_of(model.y, part)
+    own, look = chosen_dataset(solution_of(result), dataset)[1], Look.of(style, origin)
+    model = own.model
+    layout, data = data_layout(model), part_of(own.data, part)
     assert layout is not None
     near, chart = nearest(layout, vertical), chart_on(ax, origin, look)
     styles = [_data_colours(model, part, look, [data[near]])]
@@ -124,7 +126,8 @@ def residuals(
     """
     title, solution = chosen_dataset(solution_of(result), dataset)
     model, (left, right) = solution.model, _plain_axes(axes, 2)
-    pair = [np.ascontiguousarray(each[model.seen]) for each in (model.data, solution.residual)]
+    given = solution.data if model.is_logarithmic else model.data
+    pair = [np.ascontiguousarray(each[model.seen]) for each in (given, solution.residual)]
     before, after = (each.view(float).reshape(len(each), -1) for each in pair)
     low, high = np.percentile(np.r_[before, after], [0.2, 99.8])
     edges = np.histogram_bin_edges([low, high], _BINS)
@@ -173,7 +176,9 @@ def _groups(along: RealArray) -> Any:
 
 
 def _data_colours(model: Model, part: str, look: Look, shown: list[RealArray]) -> dict[str, Any]:
-    centred = is_anomaly(part_of(model.y, part))
+    if model.is_logarithmic and model.origin.observations.exposure is None:
+        return log_colours(np.stack(shown), look.style)
+    centred = not model.is_logarithmic and is_anomaly(part_of(model.y, part))
     # Where slow is red, so is a late arrival: the colours turn round for values of the field alone.
     slow_red = look.slow_red and model.phi.measures_field
     return colours(np.stack(shown), look.style, centred, slow_red=slow_red)

@@ -142,12 +142,13 @@ def integral(
     roots = (nodes + 1) / 2
     levels, lengths = near + (far - near) * roots**2, (far - near) * roots * weights
     thetas, phis = np.broadcast_arrays(chart.thetas[:, None], chart.phis)
+    has_mean = model.background is not None and not model.is_logarithmic
     total = np.zeros(thetas.shape, float if model.real else complex)
     for few in np.array_split(np.arange(len(levels)), len(levels) // _LEVELS_AT_ONCE):
-        mean = origin.mean_at(levels[few, None, None], thetas, phis)
+        mean = origin.mean_at(levels[few, None, None], thetas, phis) if has_mean else 0
         values = evaluate(solution, levels[few], chart.thetas, chart.phis)
         total += np.tensordot(lengths[few], values - mean, 1)
-    if model.background is not None:  # it has kinks, and so takes a finer rule
+    if has_mean:  # it has kinks, and so takes a finer rule
         for sign, end in (1, far), (-1, near):
             total += sign * integrals_of(origin.mean_at, np.full(thetas.shape, end), thetas, phis)
     # A direction is veiled if all of its line is.

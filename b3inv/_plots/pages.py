@@ -119,7 +119,8 @@ def level_page(result: Solved, level: float, **style: Any) -> Figure:
     for ax, (name, own) in zip(others, sets.items(), strict=False):
         model = own.model
         if not model.origin.has_own_grid and model.origin.observations.observed.any():
-            if model.phi.measures_field:  # so that the eye can compare them
+            if model.phi.measures_field and model.origin.observations.exposure is None:
+                # So that the eye can compare them.
                 low, high = first.collections[0].get_clim()
                 options: dict[str, Any] = {"vmin": low, "vmax": high} | style
             else:

@@ -20,7 +20,16 @@ from .._operators.stack import parts_of
 from .chart import GLOBE, centres, region_of
 from .fading import Fading
 from .radial_mean import hiding_mean
-from .style import ERROR_COLOURS, Look, colour_bar, colours, is_anomaly, part_of, with_units
+from .style import (
+    ERROR_COLOURS,
+    Look,
+    colour_bar,
+    colours,
+    is_anomaly,
+    log_colours,
+    part_of,
+    with_units,
+)
 
 VARIABLES = ("field", "std", "significance", "constraint")
 _SIGMAS = (-5, -3, -2, 2, 3, 5)
@@ -77,10 +86,15 @@ class Quantity:
             return Layer(self._estimate(places, levels), veil)
         if self._variable != "significance":
             return Layer(getattr(bars, self._variable), veil)
-        departure = field_at(self._solution, places, levels) - self._means(levels, errors)
+        departure = self._modelled(places, levels) - self._means(levels, errors)
         # Each part of a complex field has half of the variance.
         std = bars.std / (1 if self._model.real or self._part == "modulus" else 2**0.5)
         return Layer(part_of(departure, self._part) / np.maximum(std, 1e-300), veil)
+
+    def _modelled(self, places: Evaluator, levels: RealArray) -> Samples:
+        """Returns that of which the errors are: the field, or its logarithm."""
+        values = field_at(self._solution, places, levels)
+        return np.log(values) if self._model.is_logarithmic else values
 
     def _estimate(self, places: Evaluator, levels: RealArray) -> RealArray:
         values = field_at(self._solution, places, levels)
@@ -99,14 +113,14 @@ class Quantity:
         places = grid_places(self._solution, knots, thetas, phis)
         known = errors.at(places, self._model.real).constraint >= self._fading.least_constraint
         weights = np.sin(thetas)[:, None] * np.where(known, 1, 1e-3)
-        values = field_at(self._solution, places, knots[:, None, None])
+        values = self._modelled(places, knots[:, None, None])
         return np.interp(levels, knots, np.average(values, (1, 2), weights))
 
     @property
     def is_anomaly(self) -> bool:
         """It is decided for the whole result, so that all its pictures agree."""
         model = self._model
-        if self._part == "modulus":
+        if self._part == "modulus" or model.is_logarithmic:
             return False
         if self._background is not None:
             return True
@@ -127,6 +141,8 @@ class Quantity:
         clear = layer.values[layer.veil <= 0.5]
         values = clear if np.isfinite(clear).any() else layer.values
         if self._variable == "field":
+            if self._model.is_logarithmic:
+                return log_colours(values, style, spare)
             if self._is_length and not slow_red:
                 style = {"cmap": _UNDER_ARROWS} | style
             return colours(values, style, self.is_anomaly, spare, slow_red)
@@ -157,6 +173,8 @@ class Quantity:
             return with_units("length of the vector", units)
         if self._variable == "constraint":
             return "part of the prior's variance that the data removed"
+        if self._model.is_logarithmic and self._variable != "field":
+            name, units = f"ln {name}", ""
         if self._variable == "std":
             return with_units(f"error (1σ) of {name}", units)
         if not self._model.real or self._part != "real":

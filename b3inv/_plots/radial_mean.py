@@ -17,7 +17,7 @@ def hiding_mean(solution: Solution) -> Callable[[RealArray], RealArray] | None:
     """Returns the mean m, averaged over each level, if it is larger than what varies about it, or
     if the user asked for a radial background. An anomaly or a density is drawn as it is."""
     origin = solution.model.origin
-    if origin.background is None and origin.mean is None:
+    if origin.is_logarithmic or (origin.background is None and origin.mean is None):
         return None
     if any(each.operator == "sightlines" for each in origin.every):
         return None

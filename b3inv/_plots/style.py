@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colorbar import Colorbar
-from matplotlib.colors import BoundaryNorm
+from matplotlib.colors import BoundaryNorm, LogNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import ScalarFormatter
 
@@ -92,6 +92,14 @@ def colours(
     if not low < high:  # the values are all alike, or all beyond the one end that was given
         low, high = (low, low + width) if vmax is None else (high - width, high)
     return {"cmap": cmap} | style | {"vmin": low, "vmax": high}
+
+
+def log_colours(values: RealArray, style: dict[str, Any], spare: float = 0.2) -> dict[str, Any]:
+    """Returns `colours` on a log scale. Values that are not positive take the lowest."""
+    found = colours(values[values > 0], style, spare=spare)
+    if "norm" not in found and found["vmin"] > 0:
+        found["norm"] = LogNorm(found.pop("vmin"), found.pop("vmax"), clip=True)
+    return found
 
 
 def colour_bar(

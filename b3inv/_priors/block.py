@@ -90,11 +90,13 @@ class Filter(NamedTuple):
         least_noise: The part of the signal's power to which the filter comes to trust the data.
             With 0 it is the model's own filter.
         head_start: The rounds of that slow approach which are skipped.
+        solved: The part of h under which a step's gain ends a solve.
     """
 
     steps: int
     least_noise: float
     head_start: int = 0
+    solved: float = 1e-4
 
 
 class Extrapolation(NamedTuple):

@@ -25,7 +25,7 @@ from .._solvers.batch import solve_batch
 from .._solvers.conjugate_gradient import ConjugateGradient, Wiener
 from .._solvers.driver import Callback, Progress
 from .._solvers.state import PLAIN, VECTOR, Stateful
-from .block import TINY, Block, Comparison, FieldBlock, Fit, random_signs
+from .block import TINY, Block, Comparison, FieldBlock, Filter, Fit, random_signs
 from .learned import Learned
 from .noise_block import NoiseBlock, Variances
 from .nuisance_block import NuisanceBlock
@@ -46,8 +46,7 @@ _SLOWEST_PACE, _FASTEST_PACE = 0.2, 1.2
 # further in each round, since the first model is too poor to be worth an exact solve.
 _FIRST_TRUST, _TRUST_GROWTH = 0.1, 3
 _WARM_HEAD_START = 3  # further rounds of that, which a learning from another ball skips
-_SOLVED = 1e-4  # of h: a solve stops once a step gains less
-# Once its usual steps are spent, it goes on only while it is so far off that it would mislead.
+# Once a solve's steps are spent, it goes on only while it is so far off that it would mislead.
 _BARELY_SOLVED, _MOST_STEPS = 1e-3, 20
 _PROBE_STEPS, _PROBE_SOLVED = 100, 2e-4  # likewise for the count of fitted modes
 _CAUTION = 4.0  # the factor on the noise in one round, where the estimate overshoots
@@ -167,35 +166,36 @@ class Learner(Stateful):
             noises = [noise + own for noise, own in zip(noises, terms, strict=True)]
         return field, likelihood.predict(field) + likelihood.own(joined(likelihood.phi, noises))
 
-    def _filter(self, root: RealArray, noisy: Likelihood) -> tuple[Wiener, int, bool]:
-        """Returns this round's filter, its count of steps, and whether it is the last one."""
-        steps, least, head_start = self._field.filter(noisy)
+    def _filter(self, root: RealArray, noisy: Likelihood) -> tuple[Wiener, Filter, bool]:
+        """Returns this round's filter, how far its solves go, and whether it is the last one."""
+        _, least, head_start, _ = limits = self._field.filter(noisy)
         head_start += _WARM_HEAD_START * self._is_warm
         trust = _FIRST_TRUST / _TRUST_GROWTH ** (self.rounds + head_start) if least else 0.0
         wiener = Wiener.from_root(noisy.tempered(max(trust, least)) if least else noisy, root)
         if self.is_uneven:
             wiener = wiener.with_coarse_space(_COARSE_SIZE)
-        return wiener, steps, bool(trust <= least)
+        return wiener, limits, bool(trust <= least)
 
     # ---- One round
 
     def _compare(self) -> tuple[Comparison, list[Variances], bool]:
         likelihood, variances = self.likelihood, self._variances()
         root, noisy = self._field.root(self._values[0]), self._noisy(variances)
-        wiener, steps, is_cooled = self._filter(root, noisy)
+        wiener, limits, is_cooled = self._filter(root, noisy)
         field, simulated = self._simulated(root, variances, self._units)
         data, shifts = (likelihood.y, simulated), (np.zeros_like(field), field)
         starts = [
             wiener.start(x + shift, prior_gradient) if self.rounds else None
             for (x, prior_gradient), shift in zip(self.previous, shifts, strict=True)
         ]
-        solves, fits = _solved(wiener, data, steps, starts), []
+        solves, fits = _solved(wiener, data, limits, starts), []
         predicted = wiener.likelihood.predict_batch([solve.x for solve in solves])
         for k, (kept, solve, shift) in enumerate(zip(self.previous, solves, shifts, strict=True)):
             kept[0], kept[1] = solve.x - shift, solve.prior_gradient()
             residual = wiener.likelihood.unexplained(data[k] - predicted[k])
             fits.append(Fit(solve, likelihood.whole(residual)))
-        self.is_uneven |= solves[0].iterations > steps and (self.rounds > 0 or self._is_warm)
+        is_slow = solves[0].iterations > min(limits.steps, _MOST_STEPS)
+        self.is_uneven |= is_slow and (self.rounds > 0 or self._is_warm)
         precision, weights = (
             likelihood.whole(each.precision) for each in (noisy, wiener.likelihood)
         )
@@ -278,7 +278,8 @@ class Learner(Stateful):
 
         def simulate(count: int, steps: int) -> list[ConjugateGradient]:
             data = [self._simulated(root, variances, self._new_units())[1] for _ in range(count)]
-            return _solved(self._filter(root, noisy)[0], [noisy.y, *data], steps)
+            wiener, limits, _ = self._filter(root, noisy)
+            return _solved(wiener, [noisy.y, *data], limits._replace(steps=steps))
 
         fitted = [0.0] * len(variances) if is_rough else self._fitted_modes(root, noisy, variances)
         learned = Learned(
@@ -312,11 +313,13 @@ class Learner(Stateful):
 def _solved(
     wiener: Wiener,
     data: Sequence[Samples],
-    steps: int,
+    limits: Filter,
     starts: Sequence[ComplexArray | None] | None = None,
 ) -> list[ConjugateGradient]:
+    steps = limits.steps
+
     def is_done(solve: ConjugateGradient) -> bool:
-        enough = _SOLVED if solve.iterations < steps else _BARELY_SOLVED
+        enough = limits.solved if solve.iterations < steps else _BARELY_SOLVED
         return solve.descent <= enough * solve.objective or solve.iterations >= max(
             steps, _MOST_STEPS
         )

@@ -94,7 +94,7 @@ class LevelBlock(FieldBlock):
         return np.ascontiguousarray(root * (self._modes[degrees, None, None] > 0))
 
     def filter(self, noisy: Likelihood) -> Filter:
-        return _FILTER
+        return self._levels.filter or _FILTER
 
     def score(
         self,

@@ -23,6 +23,7 @@ from flagpy import Ball
 from flagpy._lowlevel import RealArray, Samples
 
 from .._base.hats import hats
+from .block import Filter
 
 # ---- Knots
 _SPECTRUM_RATIO = 1.25  # between degrees; fine enough for a model that is cut off at some degree
@@ -87,6 +88,7 @@ class Levels:
         sky: The part of the sphere that the data cover.
         may_grow: Whether L, and whether P, will be raised if the data call for it.
         is_trial: Whether a rough fit will do.
+        filter: How far the learner's solves go, if the usual ones will not do.
         profile: The shape that the deviation is expected to have, if not an even one.
         flat_below: The degree below which the spectrum is flat, since no data could tell it.
         stretch: True degrees for each of the ball's, if the field is isotropic in space.
@@ -105,6 +107,7 @@ class Levels:
     sky: float = 1.0
     may_grow: tuple[bool, bool] = (False, False)
     is_trial: bool = False
+    filter: Filter | None = None
     profile: RealArray | None = None
     flat_below: float = 0
     stretch: float | None = None

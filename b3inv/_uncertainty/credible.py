@@ -95,6 +95,11 @@ class CredibleSet(Regional):
 
     def __init__(self, result: Solved, confidence: float = 0.99) -> None:
         super().__init__(result)
+        if self._model.is_logarithmic:
+            raise ValueError(
+                "the paper's credible set is not for --lognormal or --counts: use "
+                "b3inv.Uncertainty, or `b3inv features`"
+            )
         solution = self._solution
         self.confidence = above("confidence", confidence)
         n = solution.model.likelihood.dimension

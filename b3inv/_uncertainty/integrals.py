@@ -9,11 +9,13 @@ from .._geometry.evaluators import Evaluator
 from .._inference.gaussian import GaussianPosterior
 from .._inference.prediction import Points, Prediction
 from .._inference.solution import Solution
+from .._operators.log_sightlines import log_integrals
 from .._operators.sightlines import Sightlines, integrals_of, sightlines_to
 from .._operators.sightlines import integrals as radial_integrals
 from .mapping import error_map_of, posterior_of
 
 _MOST_EXACT, _DRAWS = 24, 64  # more points take their errors from draws, which are good to 9%
+_NEAREST = 1e-12  # of the last distance, so that an integral to the observer has a logarithm
 
 
 def integrals(solution: Solution, points: Points) -> Prediction:
@@ -21,7 +23,9 @@ def integrals(solution: Solution, points: Points) -> Prediction:
     if not any(isinstance(dataset.phi, Sightlines) for dataset in model.datasets):
         raise ValueError("integral is for a result from sightlines: leave it out")
     if not distances.size:
-        return points.prediction(distances, distances, distances)
+        return points.prediction(model, distances, distances, distances)
+    if model.is_logarithmic:
+        return _of_logarithm(solution, points)
     lines = sightlines_to(model.ball, model.origin, model.origin.to_radius(distances), thetas, phis)
     with single_threaded_blas():
         posterior = posterior_of(solution, model.likelihood.space)[0]
@@ -34,7 +38,33 @@ def integrals(solution: Solution, points: Points) -> Prediction:
     if model.background is not None:
         value += integrals_of(model.origin.mean_at, distances, thetas, phis)
     value = np.maximum(value, 0) if model.positive else value
-    return points.prediction(value, np.sqrt(error + beyond), removed)
+    return points.prediction(model, value, np.sqrt(error + beyond), removed)
+
+
+def _of_logarithm(solution: Solution, points: Points) -> Prediction:
+    """Its errors are those of the integral's logarithm, to first order."""
+    model, (distances, *angles, _) = solution.model, points
+    ball, origin, errors = model.ball, model.origin, error_map_of(solution)
+    last = max(d.phi.span[1] for d in model.datasets if d.phi.span is not None)
+    ends = np.maximum(origin.to_radius(distances), _NEAREST * last)
+    whole, within = (
+        log_integrals(ball, origin, solution.coefficients, each, *angles)
+        for each in (ends, np.minimum(ends, last))
+    )
+    with single_threaded_blas():
+        posterior = posterior_of(solution, model.likelihood.space)[0]
+        error, prior = _variances(posterior, whole.derivative)
+    # Past the last star, and outside a region that was spread, there is only the prior.
+    unseen = -np.expm1(within.logarithms - whole.logarithms)
+    if origin.to_sphere is not None:
+        unseen = np.where(origin.to_sphere(*angles).inside, unseen, 1)
+    beyond = unseen**2 * np.interp(last, errors.radii, errors.prior)
+    if (learned := posterior.learned) and learned.unfitted is not None:
+        assert learned.tail_radii is not None
+        beyond += np.interp(distances, learned.tail_radii, learned.unfitted)
+    removed = np.clip((prior - error) / np.maximum(prior + beyond, 1e-300), 0, 1)
+    value = np.exp(whole.logarithms) * (distances > 0)
+    return points.prediction(model, value, np.sqrt(error + beyond), removed)
 
 
 def _variances(posterior: GaussianPosterior, lines: Evaluator) -> RealArray:

@@ -153,7 +153,7 @@ class Posterior:
                 tails = Summaries(posterior, error_map_of(self._solution)).tail_draws(self._seed)
                 for field, tail in zip(fields, tails, strict=False):
                     field += tail
-        return fields
+        return np.exp(fields) if model.is_logarithmic else fields
 
     @functools.cached_property
     def mean(self) -> Samples:

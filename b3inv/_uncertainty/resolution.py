@@ -21,7 +21,7 @@ from .._geometry.layouts.layout import colatitude_of, longitude_of
 from .._geometry.place import at_of
 from .._geometry.shells import Shells
 from .._inference.dense import DenseFit
-from .._inference.labelled import grid_places, labelled, regular_axes
+from .._inference.labelled import field_attrs, grid_places, labelled, regular_axes
 from .._inference.monitor import Monitor
 from .._inference.solution import Solved, solution_of
 from .._inference.solve import Request, solve
@@ -187,6 +187,10 @@ class Resolution:
             raise ValueError("model must be real, as the field is")
         levels, north, east = (model[dim].values.astype(float) for dim in model.dims)
         angles = colatitude_of(north)[:, None], longitude_of(east)
+        if self._origin.is_logarithmic:
+            if not (model > 0).all():
+                raise ValueError("model must be positive, as the field is")
+            model = model.copy(data=np.log(model.values))
         model = model - self._origin.mean_at(levels[:, None, None], *angles)
         return self._recovered(patterns.gridded(model))
 
@@ -332,8 +336,11 @@ class Resolution:
         return regular_axes(self._solution)
 
     def _labelled(self, flmp: ComplexArray) -> "xr.DataArray":
-        """Without the background, or a constraint."""
-        origin = dataclasses.replace(self._origin, background=None, mean=None)
+        """Without the background, a constraint, or a log link."""
+        origin = dataclasses.replace(self._origin, background=None, mean=None, disc=None)
+        if origin.is_logarithmic:
+            name = f"logarithm of {field_attrs(self._solution)['long_name']}"
+            origin = dataclasses.replace(origin, is_logarithmic=False, label=(name, ""))
         model = dataclasses.replace(self._model, read_from=origin, background=None, positive=False)
         bare = dataclasses.replace(self._solution, model=model, coefficients=flmp, dense=None)
         return labelled(bare, *self._axes)["field"]

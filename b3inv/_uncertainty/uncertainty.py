@@ -18,6 +18,7 @@ from .._base.coefficients import squared
 from .._base.errors import FitWarning
 from .._base.threads import single_threaded_blas
 from .._geometry.cells import angles_of, unit_vectors
+from .._inference.bounds import std_in_units
 from .._inference.error_map import ErrorMap
 from .._inference.gaussian import GaussianPosterior
 from .._inference.identity import mark, shared_identity
@@ -48,7 +49,8 @@ class Uncertainty(Regional):
     """How far a result may lie from the true field, and which of its features can be believed.
 
     Errors are those of a Gaussian model: the result's own prior, or else the one that is learned
-    from its data. They include what lies beyond the band-limits.
+    from its data. They include what lies beyond the band-limits. Under a log link, means are
+    geometric, and contrasts and differences are those of the natural logarithm.
 
     Parameters
     ----------
@@ -104,7 +106,7 @@ class Uncertainty(Regional):
     @property
     def std(self) -> RealArray:
         """In the shape of `result.field`. For a complex field, the variances of both parts add."""
-        return self._bars[0]
+        return read_only(std_in_units(self._model, self._solution.field, self._bars[0]))
 
     @property
     def constraint(self) -> RealArray:
@@ -253,7 +255,7 @@ class Uncertainty(Regional):
         count = integer("count", count, 1, 10**6)
         surveyed = self._support.footprint.surveyed
         peaks = find_peaks(self._places, departures, 2 * count + _SPARE_PEAKS, LEVEL, surveyed)
-        peaks.sort(key=lambda peak: 2 * self.std[peak.index] - abs(departures[peak.index]))
+        peaks.sort(key=lambda peak: 2 * self._bars[0][peak.index] - abs(departures[peak.index]))
         peaks = peaks[:count]
         if not peaks:
             return []
@@ -328,7 +330,7 @@ class Uncertainty(Regional):
     @functools.cached_property
     def _found(self) -> Samples:
         """The estimate less any mean that the user gave, whose features are no finding."""
-        origin, field = self._model.read_from, self._solution.field
+        origin, field = self._model.read_from, self._solution.modelled
         if origin is None or origin.mean is None:
             return field
         layout = origin.layout
@@ -433,15 +435,17 @@ class Uncertainty(Regional):
     def _estimate(
         self, weights: RealArray, spread: Spread, is_mean: bool = True, field: Samples | None = None
     ) -> Estimate:
-        value = np.sum(weights * (self._solution.field if field is None else field)).item()
+        value = np.sum(weights * (self._solution.modelled if field is None else field)).item()
         halves = -NormalDist().inv_cdf((1 - self.confidence) / 2) * np.sqrt(spread.variance)
         half = float(halves[0]) if self._model.real else complex(*halves)
-        lower = value - half
+        lower, std = value - half, math.sqrt(spread.variance.sum())
+        if self._model.is_logarithmic and is_mean and (weights >= 0).all():
+            value, lower, upper = np.exp([value, lower, value + half]).tolist()
+            std = float(std_in_units(self._model, np.array(value), np.array(std)))
+            return Estimate(value, std, lower, upper, float(spread.removed))
         if self._model.positive and is_mean and (weights >= 0).all():
             lower = max(lower.real, 0.0)
-        return Estimate(
-            value, math.sqrt(spread.variance.sum()), lower, value + half, float(spread.removed)
-        )
+        return Estimate(value, std, lower, value + half, float(spread.removed))
 
     def _feature(
         self,

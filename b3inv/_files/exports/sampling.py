@@ -10,6 +10,7 @@ from flagpy._lowlevel import RealArray, Samples, above, coordinates, require_mem
 
 from ..._geometry.evaluators import Evaluator
 from ..._geometry.layouts.layout import colatitude_of
+from ..._inference.bounds import bounds_of, std_in_units
 from ..._inference.labelled import attrs_of, field_at, grid_places, regular_axes
 from ..._inference.solution import Solution
 from .absolute import reference_speed
@@ -63,6 +64,10 @@ class Sampler:
         else:
             self.attrs["field_std"] = field | {"long_name": f"error (1 sigma) of {name}"}
             self.attrs["field_constraint"] = attrs_of(solution, "constraint")
+            if solution.model.is_logarithmic:
+                self.attrs |= {
+                    f"field_{end}": attrs_of(solution, end) for end in ("lower", "upper")
+                }
 
     def title(self, key: str) -> str:
         attrs = self.attrs[key]
@@ -116,7 +121,12 @@ class Sampler:
         arrays = {"field": field.real, "field_imaginary": field.imag}
         if solution.known_errors is not None:
             bars = solution.known_errors.at(places, solution.model.real)
-            arrays |= {"field_std": percent * bars.std, "field_constraint": bars.constraint}
+            std = percent * std_in_units(solution.model, field, bars.std)
+            arrays |= {"field_std": std, "field_constraint": bars.constraint}
+            if solution.model.is_logarithmic:
+                arrays["field_lower"], arrays["field_upper"] = bounds_of(
+                    solution.model, field, bars.std
+                )
         return {key: arrays[key] for key in self.attrs}
 
 

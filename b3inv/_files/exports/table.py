@@ -36,7 +36,7 @@ def dataset_table(solution: Solution, request: Request) -> "pd.DataFrame":
     observations = origin.observations
     if not observations.observed.any():
         raise ValueError("the data of your own operator lie at no place: omit --dataset")
-    for key, values in (("data", own.model.y), ("residual", own.residual)):
+    for key, values in (("data", own.data), ("residual", own.residual)):
         arrays[key] = observations.layout.to_xarray(values.real)
         if np.iscomplexobj(values):
             arrays[f"{key}_imaginary"] = observations.layout.to_xarray(values.imag)

@@ -21,6 +21,7 @@ from .alike import in_units
 from .angles import common_frame
 from .arrays import read_numpy
 from .combine import combine
+from .counts import binned, gridded
 from .covariates import covariates_of
 from .files import InputFile, listing
 from .fits import holds_maps, read_healpix
@@ -32,7 +33,7 @@ from .quality import as_mask, with_flags_applied
 from .redshifts import with_sources
 from .source import Options, Source, Variable, check_choice
 from .suspects import too_strong
-from .tables import read_tables
+from .tables import read_places, read_tables
 from .terms import labels_of, with_terms
 from .volumes import read_volume_or
 
@@ -86,6 +87,7 @@ def read(
     centre: Numbers | None = None,
     covariates: str | Sequence[str] | None = None,
     quality: Numbers | None = None,
+    counts: bool = False,
 ) -> Observations:
     """Read netCDF, Zarr or a DataArray, HEALPix maps, a table, a Cartesian volume, or .npy or .npz.
 
@@ -128,7 +130,7 @@ def read(
     delimiter, decimal, encoding
         Of a table, where they cannot be told.
     L, tau, alpha
-        The grid of an .npy or .npz file. Other inputs ignore them.
+        The grid of an .npy or .npz file. Other inputs ignore them, but see `counts`.
     terms
         Columns or variables whose groups each share an offset. "none" turns off the terms that
         paths have unasked: `source depth`, and each surface wave's own map.
@@ -164,6 +166,9 @@ def read(
     quality
         The quality flags to accept, by value or by meaning; or "all". By default, those that the
         file's `flag_meanings`, or Argo's, WOD's or WOCE's convention, call good.
+    counts
+        Each row of a table is an object, or a grid holds counts of objects. `mask` is then the
+        completeness. A table is binned on HEALPix shells, as finely as its size or `L` calls for.
 
     Returns
     -------
@@ -234,6 +239,13 @@ def read(
     )
     check_choice(convention, CONVENTIONS, "--convention")
     with ExitStack() as stack:
+        if counts:
+            others: dict[str, Any] = {"sigma": sigma, "weights": weights, "imaginary": imaginary}
+            others |= {"terms": terms, "covariates": covariates, "sightlines": sightlines or None}
+            others |= {"rays or --surface-waves": paths or None, "source-redshifts": redshifts}
+            if flag := next((key for key, value in others.items() if value is not None), None):
+                raise InputError(f"--counts does not go with --{flag}: leave that out")
+            return _counts(sources, mask, options, stack)
         if paths:
             source = read_paths(_files(sources), options, paths)
         else:
@@ -256,6 +268,28 @@ def read(
     return replace(
         observations, vertical_sigma=source.vertical_sigma, operator=operator, frame=source.frame
     )
+
+
+def _counts(sources: Any, mask: Any, options: Options, stack: ExitStack) -> Observations:
+    files = [] if isinstance(sources, xr.DataArray | xr.Dataset) else _files(sources)
+    if not files or any(_kind(file) != "table" for file in files):
+        source = _open(sources, options, stack)
+        found = _part("mask", mask, source, options, stack)
+        return gridded(source, None if found is None else found.values)
+    if options.variable or _names(mask):
+        raise InputError(
+            "with --counts, each row of a table is one object: leave out --variable, and give any "
+            "--mask as a file that maps the sky"
+        )
+    places, notes = read_places(files, options), list[str]()
+
+    def completeness(shell: HealpixLayout) -> Any:
+        nothing = Variable(np.empty(0), "", "count")
+        sky = Source(shell, nothing, "count", notes, lambda *_: nothing, frame=places.sky)
+        return _from_other_files(mask, "--mask", sky, options, stack).values
+
+    counts = binned(places, None if mask is None else completeness, options.L)
+    return replace(counts, notes=(*notes, *counts.notes))
 
 
 def _files(sources: Any) -> list[InputFile]:

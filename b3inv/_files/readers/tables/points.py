@@ -49,7 +49,7 @@ class Places:
 
 
 def read_places(
-    path: str | os.PathLike[str],
+    path: str | os.PathLike[str] | list[InputFile],
     options: Options | None = None,
     like: Vertical | None = None,
     choices: Sequence[Sequence[str]] = (),
@@ -57,10 +57,11 @@ def read_places(
     """A table that needs no values. `like` gives the kind and the units that are wanted, and those
     of a column that declares none. `choices` are a `PointLayout`'s, and hold where they can."""
     options, notes = options or Options(), list[str]()
-    located = _locate([InputFile(path)], options, notes, like, choices)
+    files = path if isinstance(path, list) else [InputFile(path)]
+    located = _locate(files, options, notes, like, choices)
     vertical, latitudes, longitudes = _joined(located, notes)
     if like is not None:
-        levels = converted(vertical, like, str(path), lenient=True)
+        levels = converted(vertical, like, str(files[0]), lenient=True)
         vertical = Vertical(levels, like.units, like.kind, vertical.name)
     names = _names(located[0])
     keep = usable(
