@@ -241,6 +241,7 @@ def _stored_datasets(attrs: Mapping[str, Any]) -> list[dict[str, Any]]:
 def _with_errors(name: str, maps: Mapping[str, xr.DataArray]) -> dict[str, xr.DataArray]:
     """The maps are stored no finer than they are known. The coefficients keep every bit."""
     ways = {"std": rounded_errors, "constraint": rounded_parts}
+    ways |= {"lower": rounded_errors, "upper": rounded_errors}
     errors = {
         f"{name}_{key}": maps[key].copy(data=way(maps[key].values))
         for key, way in ways.items()

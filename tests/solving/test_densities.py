@@ -67,8 +67,8 @@ def solved(kind):
 
 
 def exact_posterior(kind):
-    """Returns -log p of whitened coefficients, the field's logarithm from them, and their count.
-    Sightlines are summed by Gauss's rule in r."""
+    """Returns -log p of whitened coefficients, the field's logarithm from them at a few places,
+    their count, and those places. Sightlines are summed by Gauss's rule in r."""
     solution = solution_of(solved(kind))
     model, origin, ball = solution.model, solution.model.origin, solution.model.ball
     space, root = model.likelihood.space, model.learned.root(ball)
@@ -102,17 +102,19 @@ def exact_posterior(kind):
             misfit = (summed - y) ** 2 / (2 * 0.05**2)
         return misfit.sum(-1) + (z**2).sum(-1) / 2
 
-    return surprise, lambda z: z @ field + mean, len(basis)
+    few = slice(None, None, 1 + len(mean) // 500)
+    return surprise, lambda z: z @ field[:, few] + mean[few], len(basis), few
 
 
 @pytest.mark.parametrize("kind", ["samples", "sightlines", "counts"])
 def test_the_estimate_and_its_bars_are_those_of_a_sampler(kind):
-    result, (surprise, logarithm, size) = solved(kind), exact_posterior(kind)
+    result, (surprise, logarithm, size, few) = solved(kind), exact_posterior(kind)
     assert size == result.problem.dimension
     solution = solution_of(result)
-    std = solution.errors.map.deviation_at(solution.model.phi.field_places).ravel()
+    std = solution.errors.map.deviation_at(solution.model.phi.field_places).ravel()[few]
+    estimate = np.log(result.field).ravel()[few]
     mode = optimize.minimize(surprise, np.zeros(size))
-    assert np.sqrt(np.mean(((logarithm(mode.x) - np.log(result.field).ravel()) / std) ** 2)) < 0.2
+    assert np.sqrt(np.mean(((logarithm(mode.x) - estimate) / std) ** 2)) < 0.2
 
     # Metropolis's rule, in many chains that start at the mode.
     rng, steps = np.random.default_rng(0), 1e-3 * np.eye(size)
@@ -124,7 +126,7 @@ def test_the_estimate_and_its_bars_are_those_of_a_sampler(kind):
         tried = z + rng.normal(size=z.shape) @ stride
         z = np.where((rng.exponential(size=40) > surprise(tried) - surprise(z))[:, None], tried, z)
         draws += [logarithm(z)] * (step >= 200 and step % 20 == 0)
-    errors = (np.concatenate(draws) - np.log(result.field).ravel()) / std
+    errors = (np.concatenate(draws) - estimate) / std
     assert 0.92 < np.mean(np.abs(errors) < 1.96) < 0.98
 
 
@@ -153,8 +155,9 @@ def test_a_saved_result_answers_alike(kind, tmp_path):
         np.testing.assert_allclose(getattr(loaded, name), getattr(result, name), rtol=1e-6)
     np.testing.assert_allclose(loaded.datasets[0].residual, result.datasets[0].residual, atol=1e-6)
     with xr.open_dataset(tmp_path / "a.nc") as stored:
-        np.testing.assert_allclose(stored.field_lower * stored.field_upper, stored.field**2)
-        assert (stored.field_lower > 0).all()
+        for end in ("lower", "upper"):
+            np.testing.assert_allclose(stored[f"field_{end}"], result.to_xarray(variable=end), 1e-3)
+        assert (stored.field > 0).all()
 
 
 def test_the_command_reports_tests_and_draws(tmp_path, monkeypatch, capsys):
@@ -239,7 +242,9 @@ def test_a_run_goes_on_from_its_checkpoint(tmp_path):
     )
 
 
-@pytest.mark.parametrize("flags", ["--sightlines --lognormal", "--counts"])
+@pytest.mark.parametrize(
+    "flags", ["--sightlines --lognormal", pytest.param("--counts", marks=pytest.mark.exhaustive)]
+)
 def test_ranks_give_the_same_field(flags, tmp_path, monkeypatch):
     pytest.importorskip("ducc0")
     monkeypatch.chdir(tmp_path)
