@@ -23,7 +23,8 @@ def numbered(labels: Samples, shape: tuple[int, ...]) -> Samples:
 
 
 def unit_vectors(thetas: ArrayLike, phis: ArrayLike) -> RealArray:
-    parts = np.sin(thetas) * np.cos(phis), np.sin(thetas) * np.sin(phis), np.cos(thetas)
+    sines = np.sin(thetas)
+    parts = sines * np.cos(phis), sines * np.sin(phis), np.cos(thetas)
     return np.stack(np.broadcast_arrays(*parts), axis=-1)
 
 

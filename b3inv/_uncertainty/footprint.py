@@ -110,6 +110,7 @@ def _merged(batches: Iterator[RealArray]) -> RealArray:
     def distinct(cells: Samples) -> Samples:
         # Four short integers sort far faster as one long one.
         packed = np.ascontiguousarray(cells, np.int16).view(np.int64)
-        return np.unique(packed).view(np.int16).reshape(-1, 4)
+        keys = np.sort(packed, axis=None)  # np.unique hashes, which is slower for so many
+        return np.r_[keys[:1], keys[1:][keys[1:] != keys[:-1]]].view(np.int16).reshape(-1, 4)
 
     return _STEP * distinct(np.concatenate([distinct(np.rint(each / _STEP)) for each in batches]))

@@ -12,9 +12,10 @@ from .._inference.solution import Solution
 from .._operators.log_sightlines import log_integrals
 from .._operators.sightlines import Sightlines, integrals_of, sightlines_to
 from .._operators.sightlines import integrals as radial_integrals
+from .among_stars import exact_variances
 from .mapping import error_map_of, posterior_of
 
-_MOST_EXACT, _DRAWS = 24, 64  # more points take their errors from draws, which are good to 9%
+_MOST_EXACT, _DRAWS = 24, 64  # lines that each take a solve; and draws, which are good to 9%
 _NEAREST = 1e-12  # of the last distance, so that an integral to the observer has a logarithm
 
 
@@ -71,6 +72,8 @@ def _variances(posterior: GaussianPosterior, lines: Evaluator) -> RealArray:
     """[of the error or under the prior, line]"""
     if (count := lines.shape[0]) <= _MOST_EXACT:
         return posterior.variances(map(lines.synthesis_adjoint, np.eye(count))).T
+    if (exact := exact_variances(posterior, lines)) is not None:
+        return exact
     rng, sums = np.random.default_rng(5), np.zeros((2, count))
     for field, error, _ in posterior.draws(_DRAWS, rng):
         for total, each in zip(sums, (error, field), strict=True):

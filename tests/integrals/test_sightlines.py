@@ -76,7 +76,7 @@ def test_a_cloud_is_found_and_stars_are_dereddened(positive, capsys):
         assert found.value.min() >= 0
     else:
         exact = result.predict(*others.iloc[:10, [2, 1, 0]].values.T, integral=True)
-        np.testing.assert_allclose(found.integral_std[:10], exact.std, rtol=0.3)
+        np.testing.assert_allclose(found.integral_std[:10], exact.std, rtol=1e-3)  # by ten solves
         peak = b3inv.Uncertainty(result).features(1)[0]
         assert peak.significant
         assert peak.vertical == pytest.approx(400, abs=100)
