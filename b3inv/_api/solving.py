@@ -37,6 +37,7 @@ class Solving:
         # Each prior's estimate from the data that are not withheld, and its errors at the others.
         self._estimates, self._errors = dict[str, ComplexArray](), dict[str, RealArray]()
         self._posterior = None
+        self._training: GaussianPosterior | None = None  # the uniform one, without withheld data
         if fitted.learned is not None and not fitted.learned.interrupted:
             self._posterior = fitted.posterior
 
@@ -174,7 +175,7 @@ class Solving:
         settings, space, fitted = self._settings, uniform.space, self._fitted
         if fitted.learned is not None and fitted.learned.interrupted:
             return None
-        training = uniform.only(~self._withheld.where)
+        self._training = training = self._training or uniform.only(~self._withheld.where)
 
         def stands(flmp: ComplexArray) -> bool:
             rival = self._errors["gaussian"]

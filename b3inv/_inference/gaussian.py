@@ -82,6 +82,7 @@ class GaussianPosterior:
         """With most of the data, and the same preconditioner."""
         part = copy.copy(self)
         vars(part).pop("_noise", None)
+        vars(part).pop("rough_mean", None)
         part.model = self.model.only(kept)
         part.wiener = self.wiener._replace(likelihood=part.model.likelihood_on(self.space))
         return part
@@ -91,6 +92,7 @@ class GaussianPosterior:
         assert self.learned is not None
         assert self.learned.covariance is not None
         other = copy.copy(self)
+        vars(other).pop("rough_mean", None)
         kind = ZonalGaussian if isinstance(weights, ZonalWeights) else LocalGaussian
         prior = kind(self.model.ball, self.learned.covariance, weights.variance)
         other.model, other.wiener = self.model.with_prior(prior), self.wiener.with_weights(weights)
@@ -141,6 +143,11 @@ class GaussianPosterior:
                 fields, noises, self.rough_means(data, care), strict=True
             ):
                 yield Draw(field, field - mean, noise)
+
+    @functools.cached_property
+    def rough_mean(self) -> ComplexArray:
+        """That of `rough_means` for the model's own data."""
+        return self.rough_means([self.wiener.likelihood.y])[0]
 
     def rough_means(self, data: Sequence[Samples], care: float = 1) -> list[ComplexArray]:
         """Returns the Wiener estimate from each of these data, as a vector of the space that is

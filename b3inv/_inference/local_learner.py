@@ -55,7 +55,7 @@ class LocalLearner(Stateful):
         self._kernel *= 4 * np.pi / self._kernel.sum()
 
         # The data are solved no further than the simulations, so that the two are comparable.
-        self._found = self._nearby(rough_mean(training))
+        self._found = self._nearby(training.rough_mean)
         self._simulated = [self._nearby(draw.field - draw.error) for draw in draws]
         expected = np.mean(self._simulated, axis=0)
         self._typical = float(np.average(expected, weights=self._areas * expected))
@@ -90,7 +90,7 @@ class LocalLearner(Stateful):
         """Moves the variance. Returns the size of the step."""
         simulated, found, overshoots = self._simulated, self._found, False
         if self.rounds:
-            mean = rough_mean(posterior := self.posterior)
+            mean = (posterior := self.posterior).rough_mean
             found, overshoots = self._nearby(mean), self._lower_trust(mean)
             # The same random numbers in each round let the steps die away.
             draws = posterior.draws(DRAWS, np.random.default_rng([self._seed, 5]))
@@ -119,7 +119,3 @@ class LocalLearner(Stateful):
         if nearness is not None:
             self.trust = self.trust * (1 - nearness)
         return nearness is not None
-
-
-def rough_mean(posterior: GaussianPosterior) -> ComplexArray:
-    return posterior.rough_means([posterior.wiener.likelihood.y])[0]

@@ -15,7 +15,7 @@ from .._base.hats import hats
 from .._solvers.state import PLAIN, Stateful
 from .._solvers.zonal_weights import ZonalWeights
 from .gaussian import Draw, GaussianPosterior
-from .local_learner import DRAWS, MOST_ROUNDS, SETTLED, WORTHWHILE, rough_mean
+from .local_learner import DRAWS, MOST_ROUNDS, SETTLED, WORTHWHILE
 
 _ORDERS = np.array([0, 0.1, 0.25, 0.5, 1])  # |m| / l; a stretched field's power falls early
 _FIRST_DEGREE, _DEGREE_RATIO = 4, 2.5
@@ -39,7 +39,7 @@ class ZonalLearner(Stateful):
         self._hats = by_degree[:, None] * by_order * (l > 0)  # degree 0 holds the mean
         self.knots, self.rounds, self.settled = np.ones(self._hats.shape[:2]), 0, False
         self._weights = ZonalWeights(space, training.root[space.degrees], self.variance)
-        self._found = self._at_knots(rough_mean(training))
+        self._found = self._at_knots(training.rough_mean)
         self._simulated = [self._at_knots(draw.field - draw.error) for draw in draws]
 
     @property
@@ -67,7 +67,7 @@ class ZonalLearner(Stateful):
         """Moves the variance. Returns the size of the step."""
         simulated, found = self._simulated, self._found
         if self.rounds:
-            found = self._at_knots(rough_mean(posterior := self.posterior))
+            found = self._at_knots((posterior := self.posterior).rough_mean)
             draws = posterior.draws(DRAWS, np.random.default_rng([self._seed, 5]))
             simulated = [self._at_knots(draw.field - draw.error) for draw in draws]
         expected = np.mean(simulated, axis=0)
