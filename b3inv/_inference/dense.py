@@ -22,7 +22,9 @@ if TYPE_CHECKING:  # SciPy is slow to load
     from .._dense.conditioned import Conditioned
 
 _PROFILE_LEVELS, _PROFILE_DIRECTIONS = 48, 24
-_PARAMETER = "log "  # begins the stored name of each group of parameters
+# The stored names: those of the fields of `Scales` in order, and what begins that of a parameter.
+_SCALES = "centre", "extent", "spacing", "low", "high", "mean", "deviation", "lateral", "knots"
+_PARAMETER = "log "
 
 
 class DenseFit:
@@ -36,7 +38,7 @@ class DenseFit:
 
     def to_record(self) -> dict[str, Any]:
         named = {_PARAMETER + name: values.tolist() for name, values in self.parameters.items()}
-        return self._scales._asdict() | named
+        return dict(zip(_SCALES, self._scales, strict=True)) | named
 
     @classmethod
     def from_record(cls, model: Model, record: Mapping[str, Any]) -> "DenseFit":
@@ -45,7 +47,7 @@ class DenseFit:
             for name, values in record.items()
             if name.startswith(_PARAMETER)
         }
-        return cls(model, Scales(*(record[name] for name in Scales._fields)), parameters)
+        return cls(model, Scales(*(record[name] for name in _SCALES)), parameters)
 
     @functools.cached_property
     def conditioned(self) -> "Conditioned":

@@ -197,11 +197,12 @@ def test_files_of_format_2_still_load():
     np.testing.assert_allclose(arcs.predict(0, [60, -60], 0).value, [0.6293, -0.6588], atol=1e-4)
 
 
-def test_a_file_of_format_3_still_loads():
-    """It holds `two_sets(60, L=4, P=3)` of kinds_of_data.py."""
-    loaded = b3inv.load(Path(__file__).with_name("result_v3_two_sets.nc"))
+@pytest.mark.parametrize("name", ["two_sets", "dense"])
+def test_files_of_format_3_still_load(name):
+    """They hold `two_sets(60, L=4, P=3)` and `two_sets(30)` of kinds_of_data.py."""
+    loaded = b3inv.load(path := Path(__file__).with_name(f"result_v3_{name}.nc"))
     assert loaded.problem.objective(loaded.coefficients) == pytest.approx(loaded.objective, 1e-6)
-    file = xr.load_dataset(Path(__file__).with_name("result_v3_two_sets.nc"))
+    file = xr.load_dataset(path)
     np.testing.assert_allclose(loaded.field, file.field, rtol=1e-6)
     np.testing.assert_allclose(loaded.field_std, file.field_std, rtol=1e-5)
     np.testing.assert_allclose(loaded.terms["floats/age"], file.set_floats_term_age, rtol=1e-5)
