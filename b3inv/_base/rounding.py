@@ -39,6 +39,14 @@ def rounded_field(values: RealArray, std: RealArray) -> Samples:
     return counts.astype(np.float32) if _fits_single(counts) else counts
 
 
+def in_single(values: RealArray, std: RealArray | float = np.inf) -> Samples:
+    """Returns them in single precision, unless that would show beside their error bars."""
+    if not _fits_single(values):
+        return values
+    single = values.astype(np.float32)
+    return values if np.any(np.abs(single - values) > std / (2 * _STEPS_IN_A_BAR)) else single
+
+
 def _fits_single(values: Samples) -> bool:
     largest = max(float(np.nanmax(values, initial=0)), -float(np.nanmin(values, initial=0)))
     return not largest or float(_SINGLE.tiny) * 2**40 < largest < float(_SINGLE.max) / 2

@@ -16,7 +16,7 @@ from flagpy._lowlevel import read_only
 
 from .._base.errors import FitWarning, InputError
 from .._base.output import PathLike, check_output, files_among, writing
-from .._base.rounding import rounded_errors, rounded_field, rounded_parts
+from .._base.rounding import in_single, rounded_errors, rounded_field, rounded_parts
 from .._inference.dense import DenseFit
 from .._inference.error_map import ErrorMap
 from .._inference.hypocentres import source_errors
@@ -239,9 +239,13 @@ def _stored_datasets(attrs: Mapping[str, Any]) -> list[dict[str, Any]]:
 
 
 def _with_errors(name: str, maps: Mapping[str, xr.DataArray]) -> dict[str, xr.DataArray]:
-    """The maps are stored no finer than they are known. The coefficients keep every bit."""
+    """The field's own maps are in single precision. Those on the grid, which are for looking at,
+    are stored no finer than they are known."""
     ways = {"std": rounded_errors, "constraint": rounded_parts}
     ways |= {"lower": rounded_errors, "upper": rounded_errors}
+    rounded = in_single if name == "field" else rounded_field
+    if name == "field":
+        ways = dict.fromkeys(ways, in_single)
     errors = {
         f"{name}_{key}": maps[key].copy(data=way(maps[key].values))
         for key, way in ways.items()
@@ -250,7 +254,7 @@ def _with_errors(name: str, maps: Mapping[str, xr.DataArray]) -> dict[str, xr.Da
     arrays = _parts(name, maps["field"])
     if errors:
         std = maps["std"].values
-        arrays = {k: v.copy(data=rounded_field(v.values, std)) for k, v in arrays.items()}
+        arrays = {k: v.copy(data=rounded(v.values, std)) for k, v in arrays.items()}
         arrays[name] = arrays[name].assign_attrs(ancillary_variables=" ".join(errors))
     return arrays | errors
 

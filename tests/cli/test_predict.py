@@ -58,7 +58,7 @@ def test_the_tables_own_columns_are_kept_and_places_outside_are_counted(saved, c
 
 def test_a_result_has_its_errors_at_the_points_and_on_the_grid(saved):
     file, result = xr.load_dataset(saved), b3inv.load(saved)
-    np.testing.assert_allclose(file.field_std, result.field_std, rtol=2**-10)  # as it is stored
+    np.testing.assert_allclose(file.field_std, result.field_std, rtol=2**-23)  # as it is stored
     assert file.field_grid_std.dims == file.field_grid_constraint.dims == file.field_grid.dims
     cell = file.field_grid_std[3, 5, 7]
     at = (cell[dim].item() for dim in file.field_grid.dims)

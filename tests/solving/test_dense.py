@@ -158,7 +158,7 @@ def test_it_is_stored_whole(tmp_path):
     both().save(path := tmp_path / "dense.nc")
     loaded, file = b3inv.load(path), xr.load_dataset(path)
     np.testing.assert_allclose(loaded.predict(30, 10, 50), both().predict(30, 10, 50))
-    np.testing.assert_allclose(file.field_std, both().field_std, rtol=2**-10)  # as it is stored
+    np.testing.assert_allclose(file.field_std, both().field_std, rtol=2**-23)  # as it is stored
     assert loaded.datasets[1].sigma == pytest.approx(both().datasets[1].sigma)
 
 

@@ -78,7 +78,7 @@ def test_a_pair_is_stored_as_two_parts(reloaded, tmp_path, lensing):
     np.testing.assert_array_equal(file.data_imaginary[0], healpix_map(9, 4))
     assert ("field_imaginary" in file) != lensing
     stored = file.field + 1j * file.get("field_imaginary", 0)
-    np.testing.assert_allclose(stored, loaded.field, rtol=2**-11)  # as it is stored
+    np.testing.assert_allclose(stored, loaded.field, rtol=2**-23)  # as it is stored
 
 
 @pytest.mark.parametrize("operator", [b3inv.Sensing, b3inv.Shear])
