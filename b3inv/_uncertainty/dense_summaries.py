@@ -11,7 +11,7 @@ from flagpy._lowlevel import RealArray
 from .._inference.dense import DenseFit
 from .summaries import Spread
 
-_ROUNDING = 1e-10  # of the mean variance, which is added so that a covariance has a root
+_ROUNDING = 1e-9  # of the prior's variance
 
 
 class DenseSummaries:
@@ -22,7 +22,10 @@ class DenseSummaries:
         sites, self._shape = fit.sites(places), places.shape
         self._errors = conditioned.errors_among(sites)
         self._prior = conditioned.covariance.of_field(sites)
-        self.deviation = np.sqrt(self._errors.diagonal().clip(0)).reshape(self._shape)
+        # Where next to nothing is unknown, rounding would leave the covariances without a root.
+        self._nugget = _ROUNDING * np.add(*conditioned.covariance.variances(sites))
+        variance = self._errors.diagonal().clip(0) + self._nugget
+        self.deviation = np.sqrt(variance).reshape(self._shape)
         self.fitted_modes: float | None = float(fit.influence.sum())
 
     def spreads(self, each: Iterable[RealArray]) -> list[Spread]:
@@ -51,19 +54,18 @@ class DenseSummaries:
 
     @functools.cached_property
     def _error_root(self) -> RealArray:
-        return _root(self._errors)
+        return _root(self._errors, self._nugget)
 
     @functools.cached_property
     def _prior_root(self) -> RealArray:
-        return _root(self._prior)
+        return _root(self._prior, self._nugget)
 
 
-def _root(covariance: RealArray) -> RealArray:
+def _root(covariance: RealArray, nugget: RealArray) -> RealArray:
     """Returns Cholesky's factor with pivots, since close places make the matrix singular."""
     from scipy.linalg import lapack
 
-    tolerance = _ROUNDING * float(covariance.diagonal().mean())
-    factor, order, rank, _ = lapack.dpstrf(covariance, tolerance, lower=True)
+    factor, order, rank, _ = lapack.dpstrf(covariance + np.diag(nugget), nugget.max(), lower=True)
     return np.tril(factor[:, :rank])[np.argsort(order)]
 
 
