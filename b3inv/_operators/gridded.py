@@ -14,8 +14,10 @@ from flagpy._lowlevel import MAX_BAND_LIMIT, ComplexArray, RealArray
 
 from .._geometry.evaluators import Evaluator, PointEvaluator
 
-# Points for each mode. At one, the grid costs about as much as they do, and its weights cost more.
-_WORTHWHILE, _FEWEST_POINTS = 3, 50_000
+# Costs, in that of one radial order at one point: of the point itself, and of a mode on the grid.
+# The last is three times what was measured, since the weights must be paid for too.
+_FOR_A_POINT, _FOR_A_MODE = 10, 150
+_FEWEST_POINTS = 50_000
 _ACCURACY = 1e-9  # of the weights, whose errors would count as data in the gaps
 
 
@@ -38,7 +40,9 @@ class Gridded:
             type(places) is PointEvaluator
             and places.points.factors is None
             and places.points.offsets is None
-            and places.shape[0] >= max(_WORTHWHILE * P * L**2, _FEWEST_POINTS)
+            and (count := places.shape[0]) >= _FEWEST_POINTS
+            and count * (_FOR_A_POINT + min(P, len(np.unique(places.places[0]))))
+            >= _FOR_A_MODE * P * L**2
             and 2 * max(L, P) <= MAX_BAND_LIMIT
         )
 

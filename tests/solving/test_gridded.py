@@ -26,6 +26,7 @@ def in_one_half(ball, count, accuracy):
 )
 def test_it_is_the_sum_over_the_points(P, alpha, spin, real, monkeypatch):
     monkeypatch.setattr(gridded, "_FEWEST_POINTS", 0)
+    monkeypatch.setattr(gridded, "_FOR_A_MODE", 0)
     phi, rng = in_one_half(flagpy.Ball(7, P, tau=3, alpha=alpha, spin=spin), 1000, 1e-11)
     precision, x = rng.uniform(0, 5, 1000), noise(rng, phi.ball.coefficient_shape)
     expected = phi.pull(precision * phi.predict(x, real))
