@@ -143,8 +143,8 @@ def galaxies(seeds, **options) -> None:
 
 
 def peaks(seeds) -> None:
-    frame = catalogue(nearest=300)
-    found = b3inv.Uncertainty(from_galaxies(frame)[0]).features(25)
+    frame = catalogue(nearest=300).sample(frac=0.5, random_state=seeds[0])
+    found = b3inv.Uncertainty(from_galaxies(frame)[0]).features(20)
 
     def row(name):
         north, east, speed = KNOWN[name]
@@ -161,7 +161,11 @@ def peaks(seeds) -> None:
         result = from_galaxies(frame.assign(b=north[kept], l=east[kept]))[0]
         return [seed, sum(map(bool, b3inv.Uncertainty(result).features(5)))]
 
-    table("Peaks of 2MRS.", ["", "rank", "b, l, cz", "contrast of the logarithm"], map(row, KNOWN))
+    table(
+        "Peaks of half of 2MRS.",
+        ["", "rank", "b, l, cz", "contrast of the logarithm"],
+        map(row, KNOWN),
+    )
     table("With its directions drawn anew.", ["seed", "significant peaks"], map(shuffled, seeds))
 
 

@@ -9,7 +9,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colorbar import Colorbar
 from matplotlib.colors import BoundaryNorm, LogNorm
 from matplotlib.figure import Figure
-from matplotlib.ticker import ScalarFormatter
+from matplotlib.ticker import LogLocator, NullFormatter, ScalarFormatter, StrMethodFormatter
 
 from flagpy._lowlevel import RealArray, Samples
 
@@ -114,6 +114,11 @@ def colour_bar(
     bar.set_label(label, **PLAIN)
     if bar.ax.get_xscale() == "linear" and not isinstance(image.norm, BoundaryNorm):
         bar.ax.locator_params(nbins=5)
+    low, high = image.get_clim()
+    if isinstance(image.norm, LogNorm) and high < 100 * low:
+        # Within two decades, matplotlib would label every minor tick, one over another.
+        bar.locator, bar.formatter = LogLocator(subs=(1, 2, 5)), StrMethodFormatter("{x:g}")
+        bar.ax.xaxis.set_minor_formatter(NullFormatter())
     if isinstance(bar.formatter, ScalarFormatter):
         bar.formatter.set_powerlimits((-3, 5))
         bar.formatter.set_useOffset(False)

@@ -65,7 +65,7 @@ def binned(places: Places, completeness: Completeness | None, L: int | None) -> 
     layout = HealpixLayout(middles, vertical.kind, vertical.units, nside, False, frame)
     sizes = np.diff(edges**3 / 3 if vertical.kind in ("distance", "radius") else edges)
     exposure = np.where(sizes > 0, sizes, 1)[:, None] * np.ones(values.shape)
-    notes.append(f"{count:,} objects, from {span(edges)} {vertical.units}".rstrip())
+    notes.append(f"{count:,} objects, from {span(vertical.values[kept])} {vertical.units}".rstrip())
     if completeness is None:
         notes += _empty_sky(thetas[kept], phis[kept])
     else:
