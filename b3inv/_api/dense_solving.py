@@ -14,9 +14,9 @@ from .._dense.samples import Scales
 from .._geometry.layouts import BallLayout, VolumeLayout
 from .._geometry.origin import Origin
 from .._inference.dense import DenseFit, data_of
-from .._inference.diagnostics import Misfit, doubts_of_errors, doubts_of_fit
+from .._inference.diagnostics import Misfit, errors_warnings, fit_warnings
 from .._inference.model import Model
-from .._inference.solution import Check, Kept, Solution
+from .._inference.solution import Check, ErrorCache, Solution
 from .._inference.withholding import FEWEST_DATA, Withheld
 from .._solvers.driver import Progress
 from .session import Session
@@ -92,9 +92,9 @@ def solved_densely(on_ball: Solution, asked: Model, settings: Settings, run: Ses
         reduced_chi2=sum(m.chi2 for m in misfits) / sum(m.freedom for m in misfits),
         reduced_chi2s=tuple(misfit.reduced for misfit in misfits),
         checks=_checks(asked, fit, settings) if settings.errors else (),
-        errors=Kept(declined=not settings.errors),
+        errors=ErrorCache(declined=not settings.errors),
     )
-    warnings += [*doubts_of_fit(asked, misfits, is_learned=True), *doubts_of_errors(solution)]
+    warnings += [*fit_warnings(asked, misfits, is_learned=True), *errors_warnings(solution)]
     return dataclasses.replace(solution, warnings=tuple(warnings))
 
 

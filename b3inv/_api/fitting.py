@@ -15,9 +15,9 @@ from .._geometry.layouts import GridLayout
 from .._geometry.origin import Origin
 from .._geometry.regular import angular_axes, regular_layout
 from .._geometry.sphere_map import SphereMap
-from .._inference.gaussian import ROUGH_MEAN, GaussianPosterior
+from .._inference.gaussian import ROUGH_TOLERANCE, GaussianPosterior
 from .._inference.learn import learn
-from .._inference.levels import levels_of
+from .._inference.levels import level_prior_for
 from .._inference.log_steps import SETTLED, carried, mismatch, stepped
 from .._inference.model import Model
 from .._inference.retracing import retraced
@@ -46,7 +46,7 @@ _LEARNINGS, _LEARNINGS_ALONG_LINES = 4, 1
 
 
 class Fitted(NamedTuple):
-    """`model` is not yet settled, and has the first of the priors."""
+    """A model and what was learned of it. `model` lacks those values, and has the first prior."""
 
     model: Model
     priors: dict[str, FullPrior]
@@ -61,7 +61,9 @@ class Fitted(NamedTuple):
 
 @dataclass
 class Fitting:
-    """`kernels` has each data set's blur, `spreads` says whether a region may be spread over the
+    """The search for a run's geometry and band-limits, with a learning at each step.
+
+    `kernels` has each data set's blur, `spreads` says whether a region may be spread over the
     sphere, and `profile` is the estimate of the mean."""
 
     settings: Settings
@@ -138,8 +140,13 @@ class Fitting:
     def _grown(self, sizes: Sizes, start: Learned | None) -> Fitted:
         """Raises the band-limits while the model expects to gain by it, and withheld data agree.
 
-        A cheap step is taken unless the last one is shown not to have paid. The burden of proof
-        turns round for a dear step, and for a tail that looks no more promising than before.
+        A step is `predicted` if the learned spectrum promises a gain. Otherwise one is tried if the
+        data measure much variance beyond the band, which `tail_gain` says. The errors of the last
+        two balls at withheld data then decide:
+
+        - a cheap, predicted step is taken unless the last one is shown not to have paid;
+        - a cheap try is made while each looks more promising than the one before;
+        - any other step is taken only if the last one is shown to have paid.
         """
         ball, before, errors_before, tail_gain = sizes.first(), None, None, 0.0
         can_withhold = sizes.extent.data_count >= FEWEST_DATA
@@ -148,7 +155,7 @@ class Fitting:
             learned = fitted.learned
             if learned is None or learned.interrupted or learned.gains is None or not self._grows:
                 return fitted
-            larger = foreseen = sizes.larger(ball, learned.gains)
+            predicted = (larger := sizes.larger(ball, learned.gains)) is not None
             if larger is None and can_withhold:
                 larger = sizes.for_tail(ball, learned.tail_gain)
             if larger is None:
@@ -158,15 +165,15 @@ class Fitting:
                 if errors_before is None:
                     errors_before = self._withheld_errors(before)
                 errors = self._withheld_errors(fitted)
-                if sizes.is_dear(larger) or not (foreseen or learned.tail_gain > tail_gain):
+                if sizes.is_dear(larger) or not (predicted or learned.tail_gain > tail_gain):
                     goes_on = self._overturns(errors, errors_before)
                 else:
-                    goes_on = not (foreseen and self._overturns(errors_before, errors, WORTHWHILE))
+                    goes_on = not (predicted and self._overturns(errors_before, errors, WORTHWHILE))
                 if not goes_on:
-                    return self._learn(sizes, ball, learned, is_last=True) if foreseen else fitted
+                    return self._learn(sizes, ball, learned, is_last=True) if predicted else fitted
                 errors_before = errors
-            before, ball, tail_gain = fitted, larger, 0.0 if foreseen else learned.tail_gain
-            start = learned if foreseen else None  # which would only call the new degrees noise
+            before, ball, tail_gain = fitted, larger, 0.0 if predicted else learned.tail_gain
+            start = learned if predicted else None  # a warm try would call its new degrees noise
 
     def _linearised(self, fitted: Fitted, name: str = "", last: Levels | None = None) -> Fitted:
         """Gauss-Newton: linearises the data sets about the estimate, and learns again.
@@ -202,7 +209,7 @@ class Fitting:
     def _stepped(self, fitted: Fitted, is_learning: bool = True) -> tuple[Model, bool]:
         """Returns the model about its estimate, and whether that has hardly moved it."""
         model, posterior, space = fitted.model, fitted.posterior, fitted.space
-        estimate = space.agreed(posterior.mean(ROUGH_MEAN))
+        estimate = space.agreed(posterior.mean(ROUGH_TOLERANCE))
         if model.is_logarithmic:
             left = mismatch(posterior.model, estimate)
             model = stepped(model, posterior, estimate, is_learning)
@@ -215,11 +222,11 @@ class Fitting:
         return all(kernel is None or isinstance(kernel, dict) for kernel in self.kernels)
 
     def _withheld_errors(self, fitted: Fitted) -> RealArray:
-        """Returns those of the Gaussian estimate from the other data."""
+        """Returns the squared errors at the withheld data, of a Gaussian fit to the rest."""
         whole = fitted.posterior
         self._withheld = self._withheld or Withheld(fitted.model, whole.model, self.settings.seed)
         return self._withheld.errors(
-            whole.model, whole.only(~self._withheld.where).mean(ROUGH_MEAN)
+            whole.model, whole.only(~self._withheld.where).mean(ROUGH_TOLERANCE)
         )
 
     def _overturns(self, rival: RealArray, proposed: RealArray, price: float = 0.0) -> bool:
@@ -249,7 +256,7 @@ class Fitting:
         model, priors = self._model(sizes, ball)
         if (latest := self._latest.get(sizes.origin)) is not None:
             model = carried(model, self._stepped(latest)[0])
-        levels = levels_of(
+        levels = level_prior_for(
             model, sizes.extent, sizes.finest, None if sizes.origin.envelope else self.profile
         )
         L, P = sizes.room(ball) if self._grows and not is_last else (ball.L, ball.P)

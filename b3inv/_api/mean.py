@@ -31,7 +31,7 @@ def with_given_mean(origin: Origin, settings: Settings) -> Origin:
     return dataclasses.replace(origin, mean=mean)
 
 
-def doubts_of_mean(origin: Origin) -> Iterator[str]:
+def mean_warnings(origin: Origin) -> Iterator[str]:
     if (mean := origin.mean) is None:
         return
     layout = origin.layout

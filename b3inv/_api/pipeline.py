@@ -13,10 +13,10 @@ from .._base.threads import single_threaded_blas
 from .._checkpoints.earlier import binned_mean
 from .._geometry.background import Profile
 from .._geometry.origin import Origin
-from .._inference.diagnostics import doubts_of_data
-from .._inference.linearity import doubts_of_linearity
+from .._inference.diagnostics import data_warnings
+from .._inference.linearity import linearity_warnings
 from .._inference.link_choice import favours_logarithm
-from .._inference.log_steps import doubts_of_steps
+from .._inference.log_steps import steps_warnings
 from .._inference.model import Model
 from .._inference.solution import Solution
 from .._priors.mean_profile import MeanProfile
@@ -26,7 +26,7 @@ from .densities import is_logarithmic, may_try_logarithm, of_logarithm, over_its
 from .describing import describe_geometry, describe_prior
 from .fitting import Fitted, Fitting
 from .joining import Input, operator_of
-from .mean import doubts_of_mean, estimated_mean, with_given_mean, with_profile
+from .mean import estimated_mean, mean_warnings, with_given_mean, with_profile
 from .placing import origin_of
 from .session import Session
 from .settings import Settings
@@ -73,11 +73,11 @@ def reconstruct(
             solution = solved_densely(solution, fitted.model, settings, run)
             _tell_geometry(tell, solution.model)
     tell(describe_prior(solution))
-    warnings = [*strays, *doubts_of_mean(fitted.model.origin), *run.monitor.warnings]
-    warnings += [*solution.warnings, *doubts_of_data(solution)]
-    warnings += doubts_of_linearity(solution.model, solution.coefficients)
+    warnings = [*strays, *mean_warnings(fitted.model.origin), *run.monitor.warnings]
+    warnings += [*solution.warnings, *data_warnings(solution)]
+    warnings += linearity_warnings(solution.model, solution.coefficients)
     if solution.converged:
-        warnings += doubts_of_steps(solution.model, solution.coefficients)
+        warnings += steps_warnings(solution.model, solution.coefficients)
     if fitted.exhausted_budget is not None and solution.dense is None:
         ball = fitted.model.ball
         warnings.append(
@@ -128,7 +128,7 @@ def _check(inputs: Sequence[Input], settings: Settings, run: Session) -> None:
 def _with_mean(
     origin: Origin, kernels: Sequence[Any], settings: Settings, run: Session
 ) -> tuple[Origin, MeanProfile | None]:
-    """Returns it with the mean m, and the estimate of m's profile if one was made."""
+    """Returns the origin with the mean m, and the estimate of m's profile if one was made."""
     if settings.lognormal:
         origin, profile = with_log_mean(origin, settings)
         background, profile = run.team.agreed((origin.background, profile))

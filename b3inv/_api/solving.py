@@ -6,9 +6,9 @@ import functools
 from flagpy._lowlevel import ComplexArray, RealArray, is_complex
 
 from .._inference.b_modes import b_modes
-from .._inference.diagnostics import doubts_of_errors
-from .._inference.gaussian import ROUGH_MEAN, Draw, GaussianPosterior
-from .._inference.solution import Check, Kept, Solution
+from .._inference.diagnostics import errors_warnings
+from .._inference.gaussian import ROUGH_TOLERANCE, Draw, GaussianPosterior
+from .._inference.solution import Check, ErrorCache, Solution
 from .._inference.solve import Request, solve
 from .._inference.sparsity import may_be_sparse
 from .._inference.variance_learning import LEARNERS, learn_variance
@@ -21,7 +21,7 @@ from .session import Session
 from .settings import Settings
 
 _MOST_IN_A_TRIAL = 150  # iterations: a prediction settles long before h does
-# Times `tol`, for conjugate gradients, whose error is then one error bar at most.
+# Times `tol`, for conjugate gradients. The field then lies within an error bar of its limit.
 _TRIAL_TOLERANCE = 100
 # Or for each so many data, where that is more. What is then left of h moves their mean squared
 # error by under a ten-thousandth.
@@ -29,7 +29,10 @@ _DATA_FOR_TOLERANCE = 15_000
 
 
 class Solving:
-    """`_posterior` is that of the uniform Gaussian prior, until another takes its place."""
+    """The solves that follow the learning: the trials of the priors, the estimate and its errors.
+
+    `_posterior` is that of the uniform Gaussian prior, until another takes its place.
+    """
 
     def __init__(self, fitted: Fitted, settings: Settings, run: Session) -> None:
         self._fitted, self._settings, self._monitor = fitted, settings, run.monitor
@@ -54,7 +57,7 @@ class Solving:
             wiener=None if posterior is None else posterior.wiener,
         )
         solution = solve(model, learned, request, space, self._monitor)
-        solution = dataclasses.replace(solution, checks=checks, errors=Kept(declined=True))
+        solution = dataclasses.replace(solution, checks=checks, errors=ErrorCache(declined=True))
         if name in LEARNERS:  # it was given to the solve, but learned
             solution = dataclasses.replace(solution, strength_choice="auto")
         if not settings.errors or solution.is_interrupted:
@@ -69,7 +72,7 @@ class Solving:
             is_shear = model.real and all(is_complex(each.data) for each in model.datasets)
             if is_shear and solution.errors.map is not None:
                 solution = dataclasses.replace(solution, b_modes=b_modes(posterior))
-        doubts = doubts_of_errors(solution)
+        doubts = errors_warnings(solution)
         return dataclasses.replace(solution, warnings=(*solution.warnings, *doubts))
 
     @functools.cached_property
@@ -86,15 +89,15 @@ class Solving:
         """Returns the prior that is chosen, and how the withheld data fell under it."""
         model, priors, _, space, _ = self._fitted
         uniform, name = self._posterior, next(iter(priors))
-        checks = self._settings.errors and model.seen.sum() >= FEWEST_DATA
+        should_check = self._settings.errors and model.seen.sum() >= FEWEST_DATA
         if (
             uniform is None
-            or not (checks or len(priors) > 1 or self._may_vary)
+            or not (should_check or len(priors) > 1 or self._may_vary)
             or priors[name].choice == "marginal"
         ):
             return name, ()
         name = self._chosen(uniform)
-        if not checks:
+        if not should_check:
             return name, ()
         assert self._posterior is not None
         gaussian = self._estimates.get(name if name in LEARNERS else "gaussian")
@@ -180,7 +183,7 @@ class Solving:
         def stands(flmp: ComplexArray) -> bool:
             rival = self._errors["gaussian"]
             if settings.positive:  # the local estimate is not yet constrained
-                rival = self._withheld.errors(uniform.model, training.mean(ROUGH_MEAN))
+                rival = self._withheld.errors(uniform.model, training.mean(ROUGH_TOLERANCE))
             return not self._overturns(rival, self._withheld.errors(uniform.model, flmp))
 
         found = learn_variance(

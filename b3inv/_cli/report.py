@@ -119,7 +119,7 @@ def _rays(dataset: DatasetResult, solution: Solution) -> Iterator[str]:
 
 def _doubted(dataset: DatasetResult, solution: Solution) -> Iterator[str]:
     model = solution.model
-    if (learned := model.datasets[0].learned) is None or learned.soundness is None:
+    if (learned := model.datasets[0].learned) is None or learned.inlier_probability is None:
         return
     observations, found = model.origin.observations, np.flatnonzero(dataset.doubted)
     yield f"doubted: {len(found):,} of {model.seen.sum():,} data, marked in the variable `doubted`"

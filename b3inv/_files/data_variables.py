@@ -36,7 +36,7 @@ def _of_data(solution: Solution, with_fit: bool) -> Arrays:
     observations, (dataset,) = model.origin.observations, model.datasets
     wrap, label = observations.layout.to_xarray, f"{observations.name}, as observed"
     arrays = {"data": observations.to_xarray().assign_attrs(long_name=label)}
-    if dataset.learned is not None and dataset.learned.soundness is not None:
+    if dataset.learned is not None and dataset.learned.inlier_probability is not None:
         doubted = wrap((dataset.seen & ~dataset.sound).astype(np.int8))
         arrays["doubted"] = doubted.assign_attrs(
             long_name="1 for a datum that was taken to be wild"

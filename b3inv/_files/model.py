@@ -207,7 +207,7 @@ def _learned_record(model: Model, learned: Learned) -> dict[str, Any]:
             0.0 if np.ndim(noise.extra) else noise.extra,
             noise.fitted_modes,
             _where_seen(dataset, noise.sound_variance),
-            _where_seen(dataset, noise.soundness),
+            _where_seen(dataset, noise.inlier_probability),
         )
         for dataset, noise in zip(model.datasets, learned.noises, strict=True)
     )

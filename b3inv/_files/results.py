@@ -21,7 +21,7 @@ from .._inference.dense import DenseFit
 from .._inference.error_map import ErrorMap
 from .._inference.hypocentres import source_errors
 from .._inference.labelled import VARIABLES, labelled, regular_axes
-from .._inference.solution import BModes, Check, Errors, Kept, Solution
+from .._inference.solution import BModes, Check, ErrorCache, Errors, Solution
 from .._inference.terms import covariate_errors
 from .._operators.absent import AbsentOperator
 from .._operators.registry import OPERATORS
@@ -164,7 +164,7 @@ def load(path: PathLike, threads: int | None) -> Solution:
             reduced_chi2s=tuple(each["reduced_chi2"] for each in sets),
             checks=tuple(rebuilt(Check, each["check"]) for each in sets if each["check"]),
             b_modes=(b := json.loads(attrs.get("b_modes", "null"))) and rebuilt(BModes, b),
-            errors=Kept(
+            errors=ErrorCache(
                 rebuilt(ErrorMap, tables) if tables else None,
                 declined=not dense.get("has_errors", True),
                 effects=covariates.get("errors"),

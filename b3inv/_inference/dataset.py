@@ -29,7 +29,7 @@ _MOST_LINKED_STEPS = 24
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
-    """`checked` makes one.
+    """Data with their operator, noise and nuisance terms. `checked` makes one.
 
     Attributes:
         data: y - Φm, and 0 where it is not `seen`.
@@ -183,9 +183,9 @@ class Dataset:
     @property
     def sound(self) -> NDArray[np.bool_]:
         """The data that are observed, and not thought wild."""
-        if self.learned is None or self.learned.soundness is None:
+        if self.learned is None or self.learned.inlier_probability is None:
             return self.seen
-        return self.seen & (self.learned.soundness > 0.5)
+        return self.seen & (self.learned.inlier_probability > 0.5)
 
     # ---- The data that the solvers hold: on a thinly observed grid, the observed ones alone.
 

@@ -48,7 +48,7 @@ def _in_dataset(model: Model, number: int) -> str:
     return f"in the data set {model.origin.names[number]}, " if len(model.datasets) > 1 else ""
 
 
-def _doubts_of_model(model: Model) -> Iterator[str]:
+def _model_warnings(model: Model) -> Iterator[str]:
     phi = model.phi
     if count := phi.out_of_reach(model.seen):
         yield (
@@ -71,7 +71,7 @@ def doubts(
     misfits: Sequence[Misfit],
     collapsed: bool,
 ) -> Iterator[str]:
-    yield from _doubts_of_model(solved)
+    yield from _model_warnings(solved)
     if collapsed:
         yield (
             'strength="marginal" collapsed toward the zero field: the data cannot hold one λ in '
@@ -84,10 +84,10 @@ def doubts(
         return
     if learned is not None and not learned.settled:
         yield "the learned spectrum had not settled, so the prior's strength is approximate"
-    yield from doubts_of_fit(asked, misfits, is_learned=learned is not None)
+    yield from fit_warnings(asked, misfits, is_learned=learned is not None)
 
 
-def doubts_of_fit(asked: Model, misfits: Sequence[Misfit], is_learned: bool) -> Iterator[str]:
+def fit_warnings(asked: Model, misfits: Sequence[Misfit], is_learned: bool) -> Iterator[str]:
     for k, (dataset, misfit) in enumerate(zip(asked.datasets, misfits, strict=True)):
         chi2, limit = misfit.reduced, 1.5 + 5 * (2 / misfit.freedom) ** 0.5
         if chi2 > limit:
@@ -104,7 +104,7 @@ def doubts_of_fit(asked: Model, misfits: Sequence[Misfit], is_learned: bool) -> 
             )
 
 
-def doubts_of_data(solution: Solution) -> Iterator[str]:
+def data_warnings(solution: Solution) -> Iterator[str]:
     """For data that were read: what a learned noise would otherwise hide."""
     model = solution.model
     for k, observations in enumerate(model.origin.every):
@@ -127,7 +127,7 @@ def doubts_of_data(solution: Solution) -> Iterator[str]:
                 )
 
 
-def doubts_of_errors(solution: Solution) -> Iterator[str]:
+def errors_warnings(solution: Solution) -> Iterator[str]:
     errors, b_modes = solution.errors.map, solution.b_modes
     if b_modes is not None and b_modes.ratio > 1 + 4 * b_modes.scatter:
         yield (

@@ -1,6 +1,6 @@
 """The Gaussian model under which errors are found, and exact draws of them.
 
-The error of the Wiener estimate is e = x - W(Φx + n), whatever the data. So a simulation gives a
+The error of the Wiener estimate does not depend on the data. So a simulation of x and y gives a
 draw of it (Hoffman & Ribak 1991), and one solve gives the variance of any linear summary. The
 prior, the noise and the nuisance terms are those of h, so this is the posterior exp(-h).
 """
@@ -38,7 +38,7 @@ _MOST_AT_ONCE = 4  # solves, each of which holds its own memory
 # than this, what is left may gather in one place, so it must be less.
 _DRAW_ERROR, _MANY_MODES = 0.04, 2000
 _MEAN_ERROR = 0.05  # of h, for the posterior's mean: its error bars then hardly change
-ROUGH_MEAN = 3.0  # likewise, for means whose predictions are compared
+ROUGH_TOLERANCE = 3.0  # likewise, for means whose predictions are compared
 _NUISANCE_ERROR = 0.02  # of the part of a covariate's variance that the field adds
 _SUMMARY_ERROR, _DEAR_SUMMARY_ERROR = 1e-4, 5e-3  # of a variance; where a solve takes many seconds
 
@@ -179,7 +179,7 @@ class GaussianPosterior:
     def nuisance_variances(self, coefficients: Samples) -> RealArray:
         """Returns the variance of each of these coefficients of b.
 
-        With A = Λ⁻¹ + ZᵀDZ, it is that of A⁻¹, and what the field's error adds through A⁻¹ZᵀDΦ.
+        With A = Λ⁻¹ + ZᵀN⁻¹Z, it is that of A⁻¹, and what the field's error adds by A⁻¹ZᵀN⁻¹Φ.
         """
         likelihood, variances = self.wiener.likelihood, []
         assert likelihood.nuisance is not None
@@ -209,7 +209,7 @@ class GaussianPosterior:
         solves = self.responses(forces)
         images = likelihood.predict_batch([solve.x for solve in solves])
         for force, solve, image in zip(forces, solves, images, strict=True):
-            # With v = (C⁻¹ + Φ†DΦ)⁻¹a, the error is (C⁻¹v)·x - (DΦv)·n.
+            # With v = (C⁻¹ + Φ†WΦ)⁻¹a, the error is (C⁻¹v)·x - (WΦv)·n.
             weights = likelihood.whole(likelihood.weigh(image))
             variance = space.inner(solve.x, solve.whole_prior_gradient())
             variance += np.sum(squared(self._noise * weights))

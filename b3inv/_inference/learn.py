@@ -70,8 +70,8 @@ def _learner(model: Model, space: Space, start: Learned | None) -> Learner:
             narrowed(dataset.seen),
             None if levels is None else levels.knots,
         )
-        if start is not None and start.noises[k].soundness is not None:
-            noise.soundness = narrowed(start.noises[k].soundness)
+        if start is not None and start.noises[k].inlier_probability is not None:
+            noise.inlier_probability = narrowed(start.noises[k].inlier_probability)
         noises.append(noise)
 
     field: FieldBlock
@@ -91,5 +91,5 @@ def _learner(model: Model, space: Space, start: Learned | None) -> Learner:
 
 def _each(noise: LearnedNoise, change: Callable[[Any], Any]) -> LearnedNoise:
     """Returns it with a change to every array that has a value for each datum."""
-    arrays = map(change, (noise.sound_variance, noise.soundness))
+    arrays = map(change, (noise.sound_variance, noise.inlier_probability))
     return LearnedNoise(change(noise.extra), noise.fitted_modes, *arrays)

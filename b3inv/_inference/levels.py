@@ -72,10 +72,12 @@ def levels_by_hand(model: Model) -> Levels | None:
         return None
     radii = phi.field_places.places[0]
     low, high = phi.span or (radii.min(), radii.max())
-    return levels_of(model, _spanning(low, high, count, 1.0, ball.L), ball.L)
+    return level_prior_for(model, _spanning(low, high, count, 1.0, ball.L), ball.L)
 
 
-def levels_of(model: Model, extent: Extent, finest: int, mean: MeanProfile | None = None) -> Levels:
+def level_prior_for(
+    model: Model, extent: Extent, finest: int, mean: MeanProfile | None = None
+) -> Levels:
     """`mean` is the estimate of the mean's profile that was taken out of the data, if any."""
     knots, parts = extent.radii, parts_of(model.phi)
     if len(knots) > _MOST_KNOTS:
@@ -109,8 +111,8 @@ def levels_of(model: Model, extent: Extent, finest: int, mean: MeanProfile | Non
         flat_below=widest if is_anomaly else 0,
         filter=_filter(model),
         profile_freedom=recipe.profile_freedom,
-        most_over_even=recipe.most_over_even,
-        predicts=recipe.predicts,
+        max_deviation_ratio=recipe.max_deviation_ratio,
+        integrals_are_the_goal=recipe.integrals_are_the_goal,
     )
 
 

@@ -17,7 +17,7 @@ _PART = 0.01  # of the rays' time, that may be spent in larger anomalies
 _RAYS = 1000  # that are looked at
 
 
-def doubts_of_linearity(model: Model, flmp: ComplexArray) -> Iterator[str]:
+def linearity_warnings(model: Model, flmp: ComplexArray) -> Iterator[str]:
     for dataset in model.datasets:
         phi = dataset.phi
         if not (isinstance(phi, TravelTimes) and isinstance(phi.layout, RayLayout)):

@@ -7,7 +7,7 @@ import numpy as np
 
 from flagpy._lowlevel import RealArray
 
-from .gaussian import ROUGH_MEAN, GaussianPosterior
+from .gaussian import ROUGH_TOLERANCE, GaussianPosterior
 from .model import Model
 from .withholding import Withheld
 
@@ -26,7 +26,7 @@ def favours_logarithm(
 def _surprises(whole: GaussianPosterior, withheld: Withheld) -> RealArray:
     """Returns -2 log p(y) for each datum, but for a constant, given those that are not withheld."""
     model, rest = whole.model, whole.only(~withheld.where)
-    predicted = model.y + model.unexplained(rest.mean(ROUGH_MEAN))
+    predicted = model.y + model.unexplained(rest.mean(ROUGH_TOLERANCE))
     draws = rest.draws(_DRAWS, np.random.default_rng(0))
     unsure = sum(model.predict(whole.space.unpack(draw.error)) ** 2 for draw in draws) / _DRAWS
     variance = np.square(model.noise_size) + unsure

@@ -64,7 +64,7 @@ def mismatch(settled: Model, flmp: ComplexArray) -> float:
     return float(max(squares))
 
 
-def doubts_of_steps(settled: Model, flmp: ComplexArray) -> Iterator[str]:
+def steps_warnings(settled: Model, flmp: ComplexArray) -> Iterator[str]:
     if settled.is_logarithmic and (left := mismatch(settled, flmp)) > _UNSETTLED:
         yield (
             f"the steps of Gauss and Newton did not converge: they still move the fit by "

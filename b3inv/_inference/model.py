@@ -32,7 +32,9 @@ from .dataset import Dataset
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """`checked` makes one. Its `phi`, `data` and the like are those of all its data sets together:
+    """Data sets of one field, and its prior. `checked` makes one.
+
+    Its `phi`, `data` and the like are those of all its data sets together:
     a lone set's own, or else each set's in turn, flattened.
 
     Attributes:
@@ -88,7 +90,7 @@ class Model:
 
     @property
     def real(self) -> bool:
-        """Whether the field is."""
+        """Whether the field is real-valued."""
         return self.datasets[0].real
 
     @property
@@ -186,7 +188,7 @@ class Model:
         return parts[0] if len(parts) == 1 else _stacked(self.datasets, parts, self.phi.at)
 
     def narrowed(self, values: Any) -> Any:
-        """Returns those that the solvers hold, of values for the joint data."""
+        """Returns the entries of `values` at the data that the solvers keep."""
         pairs = zip(self.datasets, self.split(values), strict=True)
         return joined(self._narrowed_phi, [dataset.narrowed(own) for dataset, own in pairs])
 

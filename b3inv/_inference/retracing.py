@@ -10,7 +10,7 @@ from .._geometry.layouts import RayLayout
 from .._operators.relocation import known_delays, moved, shifts_of
 from .._operators.travel_times import TravelTimes, wave_of_each
 from .dataset import Dataset
-from .gaussian import ROUGH_MEAN, GaussianPosterior
+from .gaussian import ROUGH_TOLERANCE, GaussianPosterior
 from .model import Model
 
 # δln vs / δln vp is 1 if the ratio of the speeds holds, about 2 in the mantle, and 0 if S is blind.
@@ -73,7 +73,7 @@ def _shear_ratio(
         return model.joint(lambda each: values if each is model.datasets[number] else 0 * values[0])
 
     field = posterior.space.agreed(
-        posterior.only(alone(wave_of_each(layout)) == 0).mean(ROUGH_MEAN)
+        posterior.only(alone(wave_of_each(layout)) == 0).mean(ROUGH_TOLERANCE)
     )
     greater = TravelTimes(phi.ball, phi.origin, replace(layout, shear_ratio=ratio + 1))
     column = alone(greater.predict(field, True) - phi.predict(field, True))

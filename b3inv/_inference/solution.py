@@ -33,7 +33,7 @@ class BModes(NamedTuple):
 
 
 @dataclass
-class Kept:
+class ErrorCache:
     """The error map and the errors of the nuisance terms, once they have been found."""
 
     map: ErrorMap | None = None
@@ -65,7 +65,7 @@ class Solution:
     checks: tuple[Check, ...] = ()  # likewise, if any data were withheld
     is_interrupted: bool = False  # by the callback
     b_modes: BModes | None = None
-    errors: Kept = dataclasses.field(default_factory=Kept)
+    errors: ErrorCache = dataclasses.field(default_factory=ErrorCache)
     stored_residual: Samples | None = None  # from a file that could not hold the operator
     dense: DenseFit | None = None
     number: int | None = None  # of the data set that it is narrowed to, among several
@@ -78,7 +78,7 @@ class Solution:
         )
 
     def own_part(self, values: RealArray) -> Samples:
-        """Returns that of values for all the data of the `dense` fit."""
+        """Returns this data set's slice of an array over all the sets of the `dense` fit."""
         assert self.dense is not None
         return self.dense.model.split(values)[self.number or 0]
 

@@ -8,7 +8,7 @@ import numpy as np
 from flagpy._lowlevel import ComplexArray, RealArray
 
 from .._solvers.driver import Progress
-from .gaussian import ROUGH_MEAN
+from .gaussian import ROUGH_TOLERANCE
 from .local_learner import LocalLearner
 from .monitor import Monitor
 from .zonal_learner import ZonalLearner
@@ -39,7 +39,7 @@ def learn_variance(
     while is_wanted and not (stops or learner.settled):
         step = learner.round()
         if stands is not None and learner.rounds == 1:
-            is_wanted = stands(learner.posterior.mean(ROUGH_MEAN))
+            is_wanted = stands(learner.posterior.mean(ROUGH_TOLERANCE))
         if is_wanted:
             progress = Progress("learning", learner.rounds, np.nan, step)
             stops = learner.space.any(monitor.progress(progress))

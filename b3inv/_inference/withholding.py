@@ -159,7 +159,7 @@ def _blocks(dataset: Dataset) -> Samples | None:
         if len(np.unique(codes[seen])) >= _FEWEST_GROUPS:
             return np.where(codes < 0, -1 - np.arange(seen.size).reshape(seen.shape), codes)
     # Stars and galaxies crowd as the places do where predictions are wanted, and are no copies.
-    if phi.data_places is None or recipe_for([type(phi)]).predicts:
+    if phi.data_places is None or recipe_for([type(phi)]).integrals_are_the_goal:
         return phi.blocks
     _, thetas, phis = phi.data_places.places
 

@@ -67,7 +67,7 @@ def outlook_of(
     if ball.P * ball.L**2 > MANY_MODES:
         error = max(error, small)
     gains = np.array([recovered(falls), radial * known**2]) / error
-    if model.levels.predicts:
+    if model.levels.integrals_are_the_goal:
         # The same for the data's signal, in units of their noise.
         signals = np.outer(falls, ratios[-1])
         beyond = _harmonics(further) @ signals.sum(axis=1)

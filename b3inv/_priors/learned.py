@@ -29,13 +29,13 @@ class LearnedNoise:
         fitted_modes: How many of the set's degrees of freedom the fit takes up.
         sound_variance: That of each datum by itself, if it is not wild. In h it is more, where
             neighbours share a part of it.
-        soundness: Each datum's chance of not being wild, if any may be.
+        inlier_probability: Each datum's chance of not being wild, if any may be.
     """
 
     extra: float | RealArray
     fitted_modes: float
     sound_variance: RealArray | None = None
-    soundness: RealArray | None = None
+    inlier_probability: RealArray | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +55,7 @@ class Learned:
         gains: The parts of the squared error that a higher L, and a higher P, would remove.
         tail_gain: That for L, if the next degrees hold the tail that samples have measured.
         is_precise: Whether the data leave the prior next to nothing to decide.
-        is_uneven: Whether the learning needed a coarse space.
+        needs_coarse_space: Whether the learning needed a coarse space.
     """
 
     noises: tuple[LearnedNoise, ...]
@@ -75,7 +75,7 @@ class Learned:
     gains: RealArray | None = None
     tail_gain: float = 0.0
     is_precise: bool = False
-    is_uneven: bool = False
+    needs_coarse_space: bool = False
 
     def root(self, ball: Ball) -> RealArray:
         """Returns blocks with C_l = root rootᵀ, for every degree."""

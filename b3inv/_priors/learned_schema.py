@@ -27,13 +27,13 @@ _OF_THE_FIELD = {
     "gains": "gains",
     "tail_gain": "tail_gain",
     "is_precise": "is_precise",
-    "is_uneven": "is_uneven",
+    "is_uneven": "needs_coarse_space",
 }
 _OF_A_NOISE = {  # each follows `noise_K_`, for data set K
     "extra": "extra",
     "fitted_modes": "fitted_modes",
     "sound_variance": "sound_variance",
-    "soundness": "soundness",
+    "soundness": "inlier_probability",
 }
 
 
@@ -63,14 +63,16 @@ def learned_from(record: Mapping[str, Any]) -> Learned:
 def _from_formats_1_and_2(old: Mapping[str, Any]) -> dict[str, Any]:
     """They had one data set, and kept the terms' variances apart from the other parameters."""
     record = {**old, "datasets": 1}
-    sound, soundness = old.get("own_variance"), old.get("soundness")
+    sound, inlier_probability = old.get("own_variance"), old.get("soundness")
     if sound is not None and old.get("shared_variance") is not None:
         sound = sound + old["shared_variance"]
     record |= {
         "noise_0_extra": old["extra_variance"],
         "noise_0_fitted_modes": old["fitted_modes"],
-        "noise_0_sound_variance": sound if soundness is None else sound * soundness,
-        "noise_0_soundness": soundness,
+        "noise_0_sound_variance": sound
+        if inlier_probability is None
+        else sound * inlier_probability,
+        "noise_0_soundness": inlier_probability,
     }
     if old.get("is_unmodelled"):
         record |= {"tail_radii": np.zeros(1), "tail": np.full(1, old["extra_variance"])}

@@ -37,23 +37,23 @@ MOST_ROUNDS = 40
 # The learning has settled when a step would gain under so many nats for each datum, or for each
 # parameter. A parameter's sampling error alone is worth 0.5.
 _NATS_PER_DATUM, _NATS_PER_PARAMETER = 1e-4, 0.05
-_FEWEST_DATA = 4000  # as which fewer data count there, since a gain under 0.4 nats means nothing
+_FEWEST_DATA = 4000  # as which fewer count, so that the tolerance is at least 0.4 nats
 _PATIENT_ROUNDS, _MOST_LENIENT = 14, 5  # steps that then go to and fro may gain so many times more
 _ROUNDS_TO_OUTGROW = 3  # after which a ball that is plainly too small is given up
-_SLOWEST_PACE, _FASTEST_PACE = 0.2, 1.2
+_LEAST_STEP_LENGTH, _MOST_STEP_LENGTH = 0.2, 1.2
 
-# The filter first trusts the data to this part of the signal's power, and then this many times
-# further in each round, since the first model is too poor to be worth an exact solve.
-_FIRST_TRUST, _TRUST_GROWTH = 0.1, 3
+# The filter first gives the data a noise of at least this part of the signal's power, and then so
+# many times less in each round, since the first model is too poor to be worth an exact solve.
+_FIRST_NOISE_FLOOR, _FLOOR_SHRINKAGE = 0.1, 3
 _WARM_HEAD_START = 3  # further rounds of that, which a learning from another ball skips
 # Once a solve's steps are spent, it goes on only while it is so far off that it would mislead.
 _BARELY_SOLVED, _MOST_STEPS = 1e-3, 20
 _PROBE_STEPS, _PROBE_SOLVED = 100, 2e-4  # likewise for the count of fitted modes
-_CAUTION = 4.0  # the factor on the noise in one round, where the estimate overshoots
+_INFLATION = 4.0  # the factor on the noise in one round, where the estimate overshoots
 _COARSE_SIZE = 700  # of the coarse space that is used once the usual steps have not been enough
 
 
-class Units(NamedTuple):
+class StandardDraws(NamedTuple):
     """Numbers of unit variance, from which a simulation is made."""
 
     field: ComplexArray
@@ -71,10 +71,10 @@ class Learner(Stateful):
     carries: ClassVar = {
         "parameters": PLAIN,
         "last_step": PLAIN,
-        "pace": PLAIN,
+        "step_length": PLAIN,
         "rounds": PLAIN,
         "settled": PLAIN,
-        "is_uneven": PLAIN,
+        "needs_coarse_space": PLAIN,
         "previous": VECTOR,
     }
 
@@ -98,8 +98,8 @@ class Learner(Stateful):
             first = start.parameters
         self.parameters = np.clip(first, self._least, self._most)
         self.last_step = np.zeros(len(first))
-        self.rounds, self.settled, self.pace = 0, False, 1.0
-        self.is_uneven = start is not None and start.is_uneven
+        self.rounds, self.settled, self.step_length = 0, False, 1.0
+        self.needs_coarse_space = start is not None and start.needs_coarse_space
         # The same random numbers in every round let the steps die away.
         self._rng = np.random.default_rng(0)
         self._units = self._new_units()
@@ -113,13 +113,13 @@ class Learner(Stateful):
         """Goes on from its present state until it has settled, or the callback stops it."""
         interrupted, count = False, max(self.likelihood.count, _FEWEST_DATA)
         while not (interrupted or self.settled) and self.rounds < MOST_ROUNDS:
-            comparison, variances, is_cooled = self._compare()
+            comparison, variances, is_tempering_over = self._compare()
             step = self._step(comparison, variances)
-            overshoots = self._raise_caution(comparison.found.solve)
+            overshoots = self._inflate_noise(comparison.found.solve)
             self._move(step)
             self.rounds += 1
             enough = max(_NATS_PER_DATUM * count, _NATS_PER_PARAMETER * step.free * self._lenience)
-            is_settled = is_cooled and step.gain < enough and not overshoots
+            is_settled = is_tempering_over and step.gain < enough and not overshoots
             self.settled = self.space.agreed(is_settled) or self._is_outgrown()
             progress = Progress(
                 "learning", self.rounds, np.nan, self.space.agreed(step.gain / count)
@@ -145,15 +145,17 @@ class Learner(Stateful):
         precision = (likelihood.precision > 0) / variance
         return dataclasses.replace(likelihood, precision=precision, nuisance=nuisance)
 
-    def _new_units(self) -> Units:
+    def _new_units(self) -> StandardDraws:
         rng, ball = self._rng, self.space.ball
         field = white(ball, self.space.real, random_signs(rng, (ball.P, 2 * ball.L**2), np.ones(1)))
         noises = [noise.units(rng) for noise in self._noises]
         count = 0 if self._nuisance is None else len(self._nuisance.design.effect)
-        return Units(self.space.pack(field), noises, random_signs(rng, (count,), self.likelihood.y))
+        return StandardDraws(
+            self.space.pack(field), noises, random_signs(rng, (count,), self.likelihood.y)
+        )
 
     def _simulated(
-        self, root: RealArray, variances: Sequence[Variances], units: Units
+        self, root: RealArray, variances: Sequence[Variances], units: StandardDraws
     ) -> tuple[ComplexArray, Samples]:
         """Returns a field x from the model, and its data Φx + Zb + n."""
         likelihood, field = self.likelihood, self.space.apply(root, units.field)
@@ -170,18 +172,20 @@ class Learner(Stateful):
         """Returns this round's filter, how far its solves go, and whether it is the last one."""
         _, least, head_start, _ = limits = self._field.filter(noisy)
         head_start += _WARM_HEAD_START * self._is_warm
-        trust = _FIRST_TRUST / _TRUST_GROWTH ** (self.rounds + head_start) if least else 0.0
-        wiener = Wiener.from_root(noisy.tempered(max(trust, least)) if least else noisy, root)
-        if self.is_uneven:
+        noise_floor = (
+            _FIRST_NOISE_FLOOR / _FLOOR_SHRINKAGE ** (self.rounds + head_start) if least else 0.0
+        )
+        wiener = Wiener.from_root(noisy.tempered(max(noise_floor, least)) if least else noisy, root)
+        if self.needs_coarse_space:
             wiener = wiener.with_coarse_space(_COARSE_SIZE)
-        return wiener, limits, bool(trust <= least)
+        return wiener, limits, bool(noise_floor <= least)
 
     # ---- One round
 
     def _compare(self) -> tuple[Comparison, list[Variances], bool]:
         likelihood, variances = self.likelihood, self._variances()
         root, noisy = self._field.root(self._values[0]), self._noisy(variances)
-        wiener, limits, is_cooled = self._filter(root, noisy)
+        wiener, limits, is_tempering_over = self._filter(root, noisy)
         field, simulated = self._simulated(root, variances, self._units)
         data, shifts = (likelihood.y, simulated), (np.zeros_like(field), field)
         starts = [
@@ -195,11 +199,15 @@ class Learner(Stateful):
             residual = wiener.likelihood.unexplained(data[k] - predicted[k])
             fits.append(Fit(solve, likelihood.whole(residual)))
         is_slow = solves[0].iterations > min(limits.steps, _MOST_STEPS)
-        self.is_uneven |= is_slow and (self.rounds > 0 or self._is_warm)
+        self.needs_coarse_space |= is_slow and (self.rounds > 0 or self._is_warm)
         precision, weights = (
             likelihood.whole(each.precision) for each in (noisy, wiener.likelihood)
         )
-        return Comparison(self.rounds, wiener, precision, weights, *fits), variances, is_cooled
+        return (
+            Comparison(self.rounds, wiener, precision, weights, *fits),
+            variances,
+            is_tempering_over,
+        )
 
     def _step(self, comparison: Comparison, variances: Sequence[Variances]) -> Step:
         phi, (of_field, of_noises, of_nuisance) = self.likelihood.phi, self._values
@@ -233,7 +241,7 @@ class Learner(Stateful):
         sampled = self._field.sampled_deviation(of_field)
         return None if sampled is None else bounds_of(*sampled, self._noises, of_noises)
 
-    def _raise_caution(self, solve: ConjugateGradient) -> bool:
+    def _inflate_noise(self, solve: ConjugateGradient) -> bool:
         """Returns whether the estimate overshoots anywhere."""
         if (bounds := self._bounds()) is None:
             return False
@@ -241,25 +249,29 @@ class Learner(Stateful):
         nearness = nearness_to_overshoot(ball, solve.coefficients(), real, bounds, ball.thetas)
         if nearness is not None:
             for noise in self._noises:
-                noise.caution = noise.caution * _CAUTION**nearness
+                noise.noise_inflation = noise.noise_inflation * _INFLATION**nearness
         return nearness is not None
 
     def _move(self, step: Step) -> None:
-        """The pace follows a secant rule. If this step repeats a part q of the last, the right pace
-        is 1 / (1 - q) times the present one: slower after an overshoot, and else faster."""
+        """The step's length follows a secant rule. If this step repeats a part q of the last, the
+        right length is 1 / (1 - q) times the present one: less after an overshoot, else more."""
         if self.rounds >= 2:
             bent = step.curvature @ self.last_step
             repeated = float(step.change @ bent) / max(float(self.last_step @ bent), TINY)
-            pace = self.pace / (1 - min(repeated, 0.5))
-            self.pace = float(np.clip(pace, _SLOWEST_PACE, _FASTEST_PACE))
+            step_length = self.step_length / (1 - min(repeated, 0.5))
+            self.step_length = float(np.clip(step_length, _LEAST_STEP_LENGTH, _MOST_STEP_LENGTH))
         self.last_step = step.change
-        moved = np.clip(self.parameters + self.pace * step.change, self._least, self._most)
+        moved = np.clip(self.parameters + self.step_length * step.change, self._least, self._most)
         self.parameters = self.space.agreed(moved)
 
     @property
     def _lenience(self) -> int:
         """Where the model is wrong, the steps may go to and fro for ever."""
-        return min(max(self.rounds - _PATIENT_ROUNDS + 1, 1), _MOST_LENIENT) if self.pace < 1 else 1
+        return (
+            min(max(self.rounds - _PATIENT_ROUNDS + 1, 1), _MOST_LENIENT)
+            if self.step_length < 1
+            else 1
+        )
 
     def _is_outgrown(self) -> bool:
         return self.rounds >= _ROUNDS_TO_OUTGROW and self._field.is_outgrown(
@@ -289,7 +301,7 @@ class Learner(Stateful):
             effect_variances=None if self._nuisance is None else np.exp(of_nuisance),
             bounds=self._bounds(),
             parameters=self.parameters,
-            is_uneven=self.is_uneven,
+            needs_coarse_space=self.needs_coarse_space,
         )
         is_final = not (is_rough or interrupted)
         learned = with_tail(learned, self._field.extrapolation(of_field), self._noises, of_noises)

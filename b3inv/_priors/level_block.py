@@ -46,7 +46,7 @@ Informed = list[tuple[int, RealArray, float]]  # some degrees, each with a root 
 
 
 class LevelBlock(FieldBlock):
-    """`noises` have the data, from which the first deviation is found."""
+    """The parameters of C, level by level. `noises` have the data that set the first deviation."""
 
     def __init__(
         self, likelihood: Likelihood, levels: Levels, noises: Sequence[NoiseBlock]
@@ -55,20 +55,20 @@ class LevelBlock(FieldBlock):
         self._model = model = LevelModel(likelihood.ball, levels)
         self._modes = modes_by_degree(likelihood.ball, likelihood.real)
         self._deviation, self._centre = model.at["deviation"], model.expected()
-        self._restraint = model.restraint()
+        self._hyperprior_precision = model.hyperprior_precision()
         first, most = model.expected(), np.full(model.size, np.inf)
         if levels.deviation is None:
             first[self._deviation] = even = self._first_deviation(likelihood, noises)
             self._centre[self._deviation] += np.mean(even - self._centre[self._deviation])
             if levels.ceiling is None:
-                most[self._deviation] = even + np.log(levels.most_over_even)
+                most[self._deviation] = even + np.log(levels.max_deviation_ratio)
             else:
                 most[self._deviation] = np.log(levels.ceiling)
         super().__init__(first, most=most)
 
     def _first_deviation(self, likelihood: Likelihood, noises: Sequence[NoiseBlock]) -> RealArray:
-        """Returns its logarithm. It follows the samples' power along the radius, and explains the
-        data."""
+        """Returns the log-deviation that follows the samples' power along the radius, and explains
+        the data."""
         model, values, signals = self._model, self._model.expected(), []
         by_knot = np.zeros((len(self._levels.knots), 3))
         for noise in noises:
@@ -123,10 +123,12 @@ class LevelBlock(FieldBlock):
             return float(linear - (by_block * change).sum() + squares / 2)
 
         rising = model.against_rising(values)
-        gradient = of_data - self._restraint @ (values - self._centre) - rising @ values
+        gradient = of_data - self._hyperprior_precision @ (values - self._centre) - rising @ values
         gradient[self._deviation] += 2 * LIFT / len(self._levels.knots)
         damping = np.diag(DAMPING + _RELATIVE_DAMPING * np.diag(fisher))
-        score = Score(gradient, fisher + self._restraint + rising + damping, model.free())
+        score = Score(
+            gradient, fisher + self._hyperprior_precision + rising + damping, model.free()
+        )
         return FieldScore(score, with_noise, misjudged)
 
     def _scatter(self, solve: ConjugateGradient) -> RealArray:

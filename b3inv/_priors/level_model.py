@@ -92,7 +92,7 @@ class Levels:
         profile: The shape that the deviation is expected to have, if not an even one.
         flat_below: The degree below which the spectrum is flat, since no data could tell it.
         stretch: True degrees for each of the ball's, if the field is isotropic in space.
-        profile_freedom, most_over_even, predicts: As a `Recipe` has them.
+        profile_freedom, max_deviation_ratio, integrals_are_the_goal: As a `Recipe` has them.
         tells_thickness: Whether the data may change the correlation along the radius.
     """
 
@@ -112,8 +112,8 @@ class Levels:
     flat_below: float = 0
     stretch: float | None = None
     profile_freedom: float = 1.0
-    most_over_even: float = math.inf
-    predicts: bool = False
+    max_deviation_ratio: float = math.inf
+    integrals_are_the_goal: bool = False
     tells_thickness: bool = True
 
 
@@ -233,7 +233,7 @@ class LevelModel:
         )
         return free
 
-    def restraint(self) -> RealArray:
+    def hyperprior_precision(self) -> RealArray:
         """The precision of the prior on the parameters."""
         at, slopes, gaps = self.at, self._slopes, np.diff(self._spectrum_knots)
         bends = np.diff(slopes, axis=0)

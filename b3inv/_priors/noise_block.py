@@ -2,10 +2,10 @@
 
 Beyond what the user states, it is mostly the field's own detail beyond the band-limits. So it
 varies with the level and the place, and the data of one cell, which the band-limits cannot tell
-apart, share a part t of it. The field enters those n data through their mean alone, and that is as
-noisy as the mean of n independent data of variance n t. So each has the variance
+apart, share a part s of it. The field enters those n data through their mean alone, and that is as
+noisy as the mean of n independent data of variance n s. So each has the variance
 
-    stated + own + n t
+    stated + own + n s
 
 in h, and thereby in the error bars, the draws and the tests of resolution.
 """
@@ -27,7 +27,7 @@ from .._solvers.state import PLAIN, Stateful
 from .block import DAMPING, LIFT, TINY, Block, Score, random_signs
 from .learned import LearnedNoise, Noise
 from .level_model import Wander
-from .outliers import LEAST_WEIGHT, gross, soundness
+from .outliers import LEAST_WEIGHT, gross, inlier_probability
 from .roughness import Roughness
 
 # Of the data's size. Below it, data without noise would be fitted by ever steeper spectra, and ever
@@ -60,7 +60,7 @@ class NoiseBlock(Block, Stateful):
     are of the whole data set.
     """
 
-    carries: ClassVar = {"roughness": PLAIN, "caution": PLAIN, "soundness": PLAIN}
+    carries: ClassVar = {"roughness": PLAIN, "noise_inflation": PLAIN, "inlier_probability": PLAIN}
 
     def __init__(
         self,
@@ -81,15 +81,18 @@ class NoiseBlock(Block, Stateful):
         self._axis = np.linspace(0, 1, phi.noise_knots if is_placeless else min(count, _MOST_KNOTS))
         self._hats = hats(positions, self._axis)
 
-        self.soundness: RealArray | float = 1.0
+        self.inlier_probability: RealArray | float = 1.0
         if noise.robust:
             wild = gross(y, seen, np.rint(positions * (count - 1)))
-            self.soundness, y = np.where(wild, LEAST_WEIGHT, 1.0), np.where(wild, 0, y)
+            self.inlier_probability, y = np.where(wild, LEAST_WEIGHT, 1.0), np.where(wild, 0, y)
         self.y = y  # without the data that are plainly wild
 
         self._cells, self._crowd = None, np.ones(())
-        # Both are factors on what is learned. The caution is for `overshoot.py`, and counts in h.
-        self._rough, (self.roughness, self.caution) = None, np.ones((2, *phi.ball.shape[1:]))
+        # Both are factors on what is learned. The second is raised by `overshoot.py`.
+        self._rough, (self.roughness, self.noise_inflation) = (
+            None,
+            np.ones((2, *phi.ball.shape[1:])),
+        )
         if knots is not None:
             self._cells = cells = phi.groups
             self._crowd = np.maximum(np.bincount(cells.ravel(), seen.ravel())[cells], 1)
@@ -141,17 +144,19 @@ class NoiseBlock(Block, Stateful):
     # ---- The variances
 
     def variances(self, values: RealArray) -> Variances:
-        own, caution = np.exp(self._from_knots(values[:-1])) * self._shape, np.ones(())
+        own, noise_inflation = np.exp(self._from_knots(values[:-1])) * self._shape, np.ones(())
         if self._rough is not None:
-            own, caution = (
+            own, noise_inflation = (
                 own * self._rough.at_data(self.roughness),
-                self._rough.at_data(self.caution),
+                self._rough.at_data(self.noise_inflation),
             )
         shared = own * self._sharing(values)
         sound = self.noise.known + own + shared
-        wild = sound * (1 / self.soundness - 1) if np.ndim(self.soundness) else 0.0
+        wild = (
+            sound * (1 / self.inlier_probability - 1) if np.ndim(self.inlier_probability) else 0.0
+        )
         alone = self.noise.known + own + wild
-        in_h = self.noise.known + wild + caution * (own + self._crowd * shared)
+        in_h = self.noise.known + wild + noise_inflation * (own + self._crowd * shared)
         return Variances(own, shared, sound, alone, in_h)
 
     def at_radii(self, values: RealArray, radii: RealArray) -> tuple[RealArray, RealArray]:
@@ -166,7 +171,7 @@ class NoiseBlock(Block, Stateful):
         return random_signs(rng, self.seen.shape, self.y), random_signs(rng, (cells,), self.y)
 
     def simulated(self, variances: Variances, own: Samples, shared: Samples) -> Samples:
-        """Returns a noise, from its `units`. Cells share theirs, which is what tells t."""
+        """Returns a noise, from its `units`. Cells share theirs, which is what tells s."""
         noise = np.sqrt(variances.alone) * own
         if self._cells is not None:
             noise += np.sqrt(variances.shared) * shared[self._cells]
@@ -180,7 +185,7 @@ class NoiseBlock(Block, Stateful):
             variances.in_h - self.noise.known,
             fitted_modes,
             variances.sound,
-            np.asarray(self.soundness) if is_robust else None,
+            np.asarray(self.inlier_probability) if is_robust else None,
         )
 
     # ---- One round. `weights` are the filter's, and `found` and `simulated` are residuals.
@@ -254,8 +259,11 @@ class NoiseBlock(Block, Stateful):
             say = (variances.own + variances.shared) / marginal
             self.roughness = self._rough.updated(self.roughness, found, expected, say)
         if self.noise.robust:
-            weights, variance = np.broadcast_to(self.soundness, seen.shape), variances.sound
-            self.soundness = soundness(
+            weights, variance = (
+                np.broadcast_to(self.inlier_probability, seen.shape),
+                variances.sound,
+            )
+            self.inlier_probability = inlier_probability(
                 weights, residuals[0], self.real_parts * variance, unfitted, seen
             )
 

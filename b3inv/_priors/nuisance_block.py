@@ -15,7 +15,10 @@ _LEAST_RATIO = 0.1  # of what is found to what is expected
 
 
 class NuisanceBlock(Block):
-    """`powers` has the mean square of each data set, and `largest` each effect's limit."""
+    """The log-variance of each effect.
+
+    `powers` has the mean square of each data set, and `largest` each effect's limit.
+    """
 
     def __init__(self, design: Design, powers: RealArray, largest: RealArray) -> None:
         self.design, power = design, powers[design.dataset]

@@ -35,7 +35,7 @@ def gross(y: Samples, seen: Samples, layer: Samples) -> Samples:
     return found
 
 
-def soundness(
+def inlier_probability(
     weights: RealArray, residual: Samples, variance: RealArray, left: RealArray, seen: Samples
 ) -> RealArray:
     """The next weights. `left` is the part of a sound datum's noise that the fit leaves."""

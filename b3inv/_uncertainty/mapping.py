@@ -14,7 +14,7 @@ from .._geometry.layouts import BallLayout
 from .._inference.error_map import ErrorMap
 from .._inference.gaussian import GaussianPosterior
 from .._inference.learn import learn
-from .._inference.levels import extent_of, levels_of
+from .._inference.levels import extent_of, level_prior_for
 from .._inference.model import Model
 from .._inference.monitor import Monitor
 from .._inference.solution import Errors, Solution
@@ -54,7 +54,7 @@ def posterior_of(solution: Solution, space: Space) -> tuple[GaussianPosterior, b
         asked = dataclasses.replace(asked, datasets=(dataset,))
         if not isinstance(stated.layout, BallLayout):
             asked = dataclasses.replace(
-                asked, levels=levels_of(asked, extent_of(origin), model.ball.L)
+                asked, levels=level_prior_for(asked, extent_of(origin), model.ball.L)
             )
     return GaussianPosterior.of(asked, learn(asked, space, Monitor()), space), False
 

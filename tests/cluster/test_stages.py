@@ -70,7 +70,7 @@ def test_a_robust_survey_with_offsets_resumes_in_every_stage(tmp_path):
     assert contents["working"]["stage"] == "error bars"
     solution = solution_of(found)
     assert solution.checks[0].withheld > 0
-    assert (solution.model.learned.noises[0].soundness < 0.5).any()
+    assert (solution.model.learned.noises[0].inlier_probability < 0.5).any()
     assert solution.model.learned.effect_variances is not None
 
 

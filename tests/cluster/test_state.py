@@ -98,7 +98,7 @@ def test_a_restored_level_learner_lacks_nothing(survey):
     ("owner", "name", "path"),
     [
         (Learner, "last_step", "last_step[0]"),
-        (NoiseBlock, "soundness", "_noises[0].soundness[0]"),
+        (NoiseBlock, "inlier_probability", "_noises[0].inlier_probability[0]"),
     ],
 )
 def test_the_learner_is_searched_to_its_blocks(survey, monkeypatch, owner, name, path):

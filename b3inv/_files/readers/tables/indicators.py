@@ -63,7 +63,7 @@ def indicator_of(name: str, attrs: Attrs, units: str | None = None) -> Indicator
     return next(iter(by_units + by_name + by_word * is_open), None)
 
 
-def doubts_of_distance(name: str, units: str) -> list[str]:
+def distance_warnings(name: str, units: str) -> list[str]:
     """Of a column that is taken as the distance itself."""
     if re.match(r"(?i)(log|lg|ln)(10)?([\W_]|d|r|$)", name) or re.match("(?i)log|dex", units):
         return [

@@ -24,7 +24,7 @@ from ..roles import (
 from ..source import RADIANS, Options
 from ..suspects import without_fills
 from ..vertical import understood
-from .indicators import INDICATORS, Indicator, doubts_of_distance, in_parsecs, indicator_of
+from .indicators import INDICATORS, Indicator, distance_warnings, in_parsecs, indicator_of
 from .table import Table
 
 _SIDES = {"latitude": "NS", "longitude": "EW"}
@@ -122,7 +122,7 @@ class Located:
             parsecs = in_parsecs(self.indicator, name, levels, units, notes)
             return Vertical(parsecs, "pc", "distance", "distance")
         if options.sightlines:
-            notes += doubts_of_distance(name, units)
+            notes += distance_warnings(name, units)
         if options.sightlines or options.are_bins:
             attrs = {"vertical_kind": "distance"} | attrs
         return understood(name, attrs, levels, options, notes, self.frame)
