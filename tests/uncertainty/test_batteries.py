@@ -1,6 +1,7 @@
 """A quick part of the batteries of random problems. The benchmarks hold them whole."""
 
 import importlib
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -25,6 +26,9 @@ def test_integrals_have_bars_that_hold_and_no_false_verdicts(kind, monkeypatch):
 def test_samples_are_estimated_as_well_as_by_a_gaussian_process(monkeypatch):
     monkeypatch.syspath_prepend(shared_file("battery/run.py").parent)
     monkeypatch.setattr("sys.dont_write_bytecode", True)
+    # It has a module of the same name as one of ours, which is put back afterwards.
+    monkeypatch.setitem(sys.modules, "problems", None)
+    del sys.modules["problems"]
     battery = importlib.import_module("run")
     small = (each for each in map(battery.problem, range(40)) if len(each.table) < 200)
     scores = [battery.ours(each) | battery.rival(each) for each in small if not each.is_null]

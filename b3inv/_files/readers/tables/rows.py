@@ -169,7 +169,8 @@ def _plain_rows(header: Header) -> re.Pattern[str]:
         cell, begin, end = rf'(?: *+"[^"\n]*+"|[^{mark}"\n]*+)', "", f"(?:{mark} *+)*+"
     cells = f"(?:{cell}{mark}){{{probe}}}(?={number}){cell}(?:{mark}{cell}){{{width - probe - 1}}}"
     row = rf'(?!\s*(?:[{COMMENT_MARKS}`>]|"# )){begin}{cells}{end}\n'
-    return re.compile(f"(?:{row}){{1,50000}}+" if header.delimiter.isascii() else "(?!)")
+    # Before Python 3.11.5, a possessive repeat of this group would take a row that fails too.
+    return re.compile(f"(?>{row}){{1,50000}}" if header.delimiter.isascii() else "(?!)")
 
 
 def _shape(cell: str) -> str:
