@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from .._base.threads import single_threaded_blas
 from .._dense.samples import Scales
 from .._geometry.layouts import BallLayout, VolumeLayout
 from .._geometry.origin import Origin
@@ -100,7 +101,6 @@ def solved_densely(on_ball: Solution, asked: Model, settings: Settings, run: Ses
 
 def _learned(model: Model, run: Session) -> tuple[DenseFit, bool, bool]:
     """Returns the fit, whether it has settled, and whether the callback stopped it."""
-    from .._base.threads import single_threaded_blas
     from .._dense.learner import learn
 
     if (record := run.monitor.earlier_learning(_STAGE)) is not None:

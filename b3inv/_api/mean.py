@@ -107,8 +107,7 @@ def _along_sightlines(origin: Origin) -> MeanProfile | None:
 def _samples(observations: Observations, origin: Origin) -> tuple[RealArray, RealArray, RealArray]:
     """Returns the radius, the value less the given mean, and a weight, of each observed sample."""
     layout, seen, values = observations.layout, observations.observed, observations.values
-    if origin.mean is not None:
-        values = values - origin.mean(layout.verticals, layout.colatitudes, layout.longitudes)
+    values = values - origin.given_mean_on(layout)
     variance = np.square(1.0 if observations.sigma is None else observations.sigma)
     variance = variance / (1.0 if observations.weights is None else observations.weights)
     radii, variance = (

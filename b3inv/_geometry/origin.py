@@ -118,6 +118,12 @@ class Origin:
             values = values + np.log(self.disc(verticals, self.disc.sines(thetas, phis)))
         return values if self.mean is None else values + self.mean(verticals, thetas, phis)
 
+    def given_mean_on(self, layout: Layout) -> RealArray | float:
+        """Returns the part of m that the user gave, at a layout's places. It is 0 without one."""
+        if self.mean is None:
+            return 0.0
+        return self.mean(layout.verticals, layout.colatitudes, layout.longitudes)
+
     def mean_on_layout(self) -> RealArray | None:
         """Returns m where the field is reported, if there is any."""
         if self.background is None and self.mean is None:

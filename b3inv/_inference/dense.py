@@ -144,10 +144,7 @@ def data_of(model: Model) -> Data:
     for observations, dataset in zip(origin.every, model.datasets, strict=True):
         layout, seen, rows = observations.layout, dataset.seen, np.flatnonzero(dataset.seen)
         sites.append(_sites_of(origin, layout).take(rows))
-        own = observations.values
-        if origin.mean is not None:
-            own = own - origin.mean(layout.verticals, layout.colatitudes, layout.longitudes)
-        values.append(own[seen])
+        values.append((observations.values - origin.given_mean_on(layout))[seen])
         relative = observations.sigma
         if relative is None:
             relative = (

@@ -131,11 +131,8 @@ class Solution:
         """m + x, whose errors are normal: the field, or its logarithm."""
         model = self.model
         if self.dense is not None:
-            layout, given = model.origin.layout, model.origin.mean
-            field = self.dense.estimate(model.phi.field_places)
-            if given is not None:
-                field += given(layout.verticals, layout.colatitudes, layout.longitudes)
-            return read_only(field)
+            given = model.origin.given_mean_on(model.origin.layout)
+            return read_only(self.dense.estimate(model.phi.field_places) + given)
         field = model.phi.field_places.synthesis(self.coefficients, model.real)
         if model.background is not None:
             field += model.background

@@ -15,7 +15,7 @@ WORTHWHILE = 0.01  # of the squared error, or 0.04 dB
 # without noise would otherwise always grow to the budget.
 _SMALL_ERROR, MANY_MODES = 0.003, 60_000
 _WHOLE_SKY = 0.95
-_TAIL_SLOPE = -3.0  # of a spectrum of which only the sum is known
+TAIL_SLOPE = -3.0  # of a spectrum of which only the sum is known
 
 
 class Outlook(NamedTuple):
@@ -58,7 +58,7 @@ def outlook_of(
 
     excess = max(tail - radial - angular, 0)
     # A spectrum of this shape has the sum L² / 2π from L on.
-    spread = (further / ball.L) ** _TAIL_SLOPE * 2 * np.pi / ball.L**2
+    spread = (further / ball.L) ** TAIL_SLOPE * 2 * np.pi / ball.L**2
     of_tail = recovered(falls + excess * spread / variances[-1].sum()) / (error + excess)
     # What P leaves out is found about as well as the rest of the field is.
     known = 1 - (error - radial - angular) / (harmonics @ variances.sum(axis=1))

@@ -15,8 +15,7 @@ from .._base.coefficients import apply_blocks, draw, inner
 from .._geometry.evaluators import Evaluator
 from .._inference.error_map import ErrorMap
 from .._inference.gaussian import GaussianPosterior
-
-_TAIL_SLOPE = -3.0  # of the spectrum from L to 2L, which stands for all that lies beyond the band
+from .._priors.growth import TAIL_SLOPE
 
 
 class Spread(NamedTuple):
@@ -100,7 +99,7 @@ class Summaries:
             return None
         wide = Ball(**basis_of(ball) | {"L": 2 * ball.L}, threads=ball.threads)
         l, last = np.arange(wide.L), self._posterior.root[-1]
-        spectrum = np.where(l >= ball.L, (1.0 + l) ** _TAIL_SLOPE, 0)
+        spectrum = np.where(l >= ball.L, (1.0 + l) ** TAIL_SLOPE, 0)
         spectrum /= spectrum[degrees(wide.L)].sum() / (4 * math.pi)
         radii = self._places.places[0]
         levels, level = np.unique(radii, return_inverse=True)

@@ -331,10 +331,7 @@ class Uncertainty(Regional):
     def _found(self) -> Samples:
         """The estimate less any mean that the user gave, whose features are no finding."""
         origin, field = self._model.read_from, self._solution.modelled
-        if origin is None or origin.mean is None:
-            return field
-        layout = origin.layout
-        return field - origin.mean(layout.verticals, layout.colatitudes, layout.longitudes)
+        return field if origin is None else field - origin.given_mean_on(origin.layout)
 
     @functools.cached_property
     def _contrasts(self) -> Contrasts:
